@@ -1,0 +1,1 @@
+"""The scenario, the step, budgets and restart."""

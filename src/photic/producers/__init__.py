@@ -1,0 +1,1 @@
+"""The producer contract, and one package for each model."""

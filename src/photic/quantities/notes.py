@@ -1,0 +1,51 @@
+"""What a run assumed and which files it read, for `photic check` and the summary."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+# A file past this size is fingerprinted from samples, so that one site of an archive stays cheap.
+_LARGEST_HASHED_WHOLE = 64 * 2**20
+_SAMPLES = 16
+_SAMPLE_BYTES = 2**14
+
+
+@dataclass
+class Notes:
+    """Collects assumptions, warnings and input checksums. Each sentence is kept once."""
+
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    inputs: dict[Path, str] = field(default_factory=dict)
+
+    def assume(self, sentence: str) -> None:
+        """Record a default, or a reading of the input, that the user did not spell out."""
+        if sentence not in self.assumptions:
+            self.assumptions.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        """Record something that is probably wrong, with its cure. It is shown after every run."""
+        if sentence not in self.warnings:
+            self.warnings.append(sentence)
+
+    def record_input(self, path: Path) -> None:
+        """Record the checksum of a file, or of a folder such as a Zarr store, that the run depends on."""
+        path = path.resolve()
+        if path not in self.inputs:
+            self.inputs[path] = _checksum(path)
+
+
+def _checksum(path: Path) -> str:
+    if path.is_dir():
+        files = [(file, file.stat()) for file in sorted(path.rglob("*")) if file.is_file()]
+        listing = [(file.relative_to(path).as_posix(), at.st_size, at.st_mtime_ns) for file, at in files]
+        return f"sha256-of-listing:{hashlib.sha256(repr(listing).encode()).hexdigest()}"
+    status = path.stat()
+    with path.open("rb") as file:
+        if status.st_size <= _LARGEST_HASHED_WHOLE:
+            return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
+        digest = hashlib.sha256(f"{status.st_size} {status.st_mtime_ns}".encode())
+        for sample in range(_SAMPLES):
+            file.seek((status.st_size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))
+            digest.update(file.read(_SAMPLE_BYTES))
+    return f"sha256-of-samples:{digest.hexdigest()}"

@@ -1,0 +1,136 @@
+"""Units as people write them, converted through UDUNITS."""
+
+import re
+import unicodedata
+from functools import cache
+
+from cf_units import Unit, suppress_errors
+
+from photic.errors import InputError
+from photic.quantities.constants import ELEMENT_MASS, OXYGEN_MASS, PHOTONS_PER_JOULE, SEAWATER_DENSITY
+
+_GRAMS_PER_MILLIMOLE = {**ELEMENT_MASS, "oxygen": OXYGEN_MASS}
+_OXYGEN_MILLIMOLES_PER_LITRE_OF_GAS = 44.661
+
+# A unit may name what was weighed, as in "mg NO3/L": its substance, and its grams per millimole.
+_WEIGHED_AS = {
+    "NO3": ("nitrogen", 62.004e-3),
+    "NH4": ("nitrogen", 18.039e-3),
+    "NH3": ("nitrogen", 17.031e-3),
+    "PO4": ("phosphorus", 94.971e-3),
+    "SO4": ("sulfur", 96.06e-3),
+    "SiO2": ("silicon", 60.084e-3),
+    "CO2": ("carbon", 44.009e-3),
+    "O2": ("oxygen", OXYGEN_MASS),
+    **{
+        symbol: (element, ELEMENT_MASS[element])
+        for symbol, element in [
+            ("Si", "silicon"),
+            ("N", "nitrogen"),
+            ("P", "phosphorus"),
+            ("C", "carbon"),
+            ("S", "sulfur"),
+        ]
+    },
+}
+_SYMBOL = "|".join(_WEIGHED_AS)
+_LABELS = [
+    re.compile(rf"(?:(?<=g)|(?<=mol)|(?<=[umn]M))[ _-]?(?:(?:NO3|NH4|NH3|PO4|SO4)-)?({_SYMBOL})(?![A-Za-z])"),
+    re.compile(rf" as ({_SYMBOL})$"),
+]
+_ALIASES = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"(?i)(?:(?<=g)|(?<=mol))[ _-]?(?:photons?|quanta|chl[ _-]?a?|dw|dm|dry|wet)(?![a-z])", ""),
+        (r"(?i)^(?:°|º|deg(?:rees?)?)[ ._]*([cfk])(?:elsius|ahrenheit|elvin)?$", r"deg\1"),
+        (r"\b([umn]?)M\b", r"(\1mol/L)"),
+        (r"\b([um]?)(?:E|[Ee]insteins?)(?![A-Za-z])", r"\1mol"),
+        (r"\b([um]?)[Ee]q\b", r"\1mol"),
+        (r"(?i)\b(?:ly|langleys?)\b", "(41840 J m-2)"),
+        (r"(?i)^(?:psu|pss(?:-?78)?|ppt|‰|g/kg)$", "1e-3"),
+        (r"(?i)^(?:kn|kts?)$", "knot"),
+        (r"(?i)^mph$", "mile/h"),
+        (r"^(?:-|fraction|)$", "1"),
+        (r"^(?:°|deg|degT)$", "degree"),
+    ]
+]
+_BARE_DEGREES = {"c": "degC", "f": "degF", "k": "K"}
+
+
+def conversion(source: str, target: str, substance: str = "") -> tuple[float, float]:
+    """The scale and offset that turn a value in `source` units into `target` units.
+
+    `substance` (an element, "oxygen", "light" or "salinity") allows the conversions that need to
+    know it: mass to moles, per kilogram of seawater to per volume, and photons to energy.
+    """
+    return _conversion(source.strip(), target, substance)
+
+
+@cache
+def _conversion(source: str, target: str, substance: str) -> tuple[float, float]:
+    if source == target or (substance == "salinity" and source == "1"):
+        return 1.0, 0.0
+    wanted, _ = _parse(target)
+    if wanted.is_convertible("K"):
+        source = _BARE_DEGREES.get(source.lower(), source)
+    given, label = _parse(source)
+    weighed, grams = _WEIGHED_AS.get(label, (substance, _GRAMS_PER_MILLIMOLE.get(substance, 0.0)))
+    if substance in _GRAMS_PER_MILLIMOLE and weighed != substance:
+        raise InputError(f"'{source}' measures {weighed}, but this is {substance}", "Correct the unit")
+    if grams and grams != _GRAMS_PER_MILLIMOLE[weighed]:
+        given = _to_moles(given, grams)
+    for bridge in _bridges(weighed):
+        candidate = given if bridge is None else given * bridge
+        # UDUNITS also converts a unit to its reciprocal, which is never what is meant.
+        if candidate.is_convertible(wanted) and candidate.convert(2.0, wanted) > candidate.convert(
+            1.0, wanted
+        ):
+            offset = float(candidate.convert(0.0, wanted))
+            scale = (float(candidate.convert(1024.0, wanted)) - offset) / 1024.0
+            return float(f"{scale:.15g}"), float(f"{offset:.14g}")
+    raise InputError(
+        f"'{source}' has the wrong dimension: it cannot be converted to '{target}'",
+        f"Give it in {target}, or in another unit of the same kind",
+    )
+
+
+def _to_moles(unit: Unit, grams_per_millimole: float) -> Unit:
+    """A mass of a whole ion as moles, leaving a unit that already counts moles alone."""
+    return unit if "mol" in unit.definition else unit / Unit(f"{grams_per_millimole!r} g/mmol")
+
+
+def _bridges(substance: str) -> list[Unit | None]:
+    bridges: list[Unit | None] = [None]
+    if substance == "light":
+        photons = Unit(f"{PHOTONS_PER_JOULE} umol/J")
+        bridges += [photons, photons**-1]
+    if substance in _GRAMS_PER_MILLIMOLE:
+        molar_mass = Unit(f"{_GRAMS_PER_MILLIMOLE[substance]!r} g/mmol")
+        bridges += [molar_mass, molar_mass**-1]
+    if substance in _GRAMS_PER_MILLIMOLE or substance == "alkalinity":
+        bridges.append(Unit(f"{SEAWATER_DENSITY} kg/m3"))
+    if substance == "oxygen":
+        bridges.append(Unit(f"{_OXYGEN_MILLIMOLES_PER_LITRE_OF_GAS} mmol/L"))
+    return bridges
+
+
+def _parse(text: str) -> tuple[Unit, str]:
+    """A UDUNITS unit, and the chemical label that it carried, if any."""
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    plain = plain.replace("μ", "u").replace("−", "-").replace("·", " ")
+    label = ""
+    for pattern in _LABELS:
+        if found := pattern.search(plain):
+            label, plain = found[1], pattern.sub("", plain)
+    for pattern, replacement in _ALIASES:
+        plain = pattern.sub(replacement, plain)
+    try:
+        with suppress_errors():
+            unit = Unit(plain)
+    except ValueError:
+        unit = None
+    if unit is None or not unit.is_udunits() or unit.is_time_reference():
+        raise InputError(
+            f"'{text}' is not a known unit", "Write it like 'mmol m-3', 'mg N/L', 'degC' or 'm/s'"
+        )
+    return unit, label

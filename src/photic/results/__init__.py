@@ -1,0 +1,1 @@
+"""Datasets, files, summaries, plots and the report."""

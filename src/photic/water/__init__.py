@@ -1,0 +1,1 @@
+"""The grid, light, water chemistry, sediment and transport."""
