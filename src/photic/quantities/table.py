@@ -1,7 +1,7 @@
 """The base of every table in a scenario: unknown keys are refused and errors name their key."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -73,7 +73,7 @@ def _key(problem: ErrorDetails, given: Any) -> str:
             isinstance(given, list) and isinstance(part, int)
         ):
             parts.append(str(part))
-            given = given[part]
+            given = cast(Any, given)[part]
     if problem["type"] == "missing":
         parts.append(str(problem["loc"][-1]))
     return ".".join(parts)

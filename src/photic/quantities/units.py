@@ -35,7 +35,9 @@ _WEIGHED_AS = {
 }
 _SYMBOL = "|".join(_WEIGHED_AS)
 _LABELS = [
-    re.compile(rf"(?:(?<=g)|(?<=mol)|(?<=[umn]M))[ _-]?(?:(?:NO3|NH4|NH3|PO4|SO4)-)?({_SYMBOL})(?![A-Za-z])"),
+    re.compile(
+        rf"(?<![Dd]eg)(?:(?<=g)|(?<=mol)|(?<=[umn]M))[ _-]?(?:(?:NO3|NH4|NH3|PO4|SO4)-)?({_SYMBOL})(?![A-Za-z])"
+    ),
     re.compile(rf" as ({_SYMBOL})$"),
 ]
 _ALIASES = [
