@@ -29,6 +29,7 @@ class Quantity:
     positive: bool = False
     substance: str = ""
     varies: bool = False
+    difference: bool = False  # so that "2 K" is 2 degC
 
     def parse(self, given: object) -> PerColumn:
         """The value in the declared unit, checked against the range."""
@@ -58,6 +59,7 @@ class Quantity:
                 return float(found[1])
             unit = f"1{found[2]}" if found[2].startswith("/") else found[2]
             scale, offset = conversion(unit, self.unit, self.substance)
+            offset *= not self.difference
             # Rounding away the conversion's last bits makes "100 cm" and "1 m" the same number.
             return (
                 float(found[1])

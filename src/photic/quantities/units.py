@@ -68,6 +68,15 @@ def conversion(source: str, target: str, substance: str = "") -> tuple[float, fl
     return _conversion(source.strip(), target, substance)
 
 
+def converts(source: str, target: str, substance: str = "") -> bool:
+    """Whether `source` is a known unit that `conversion` can turn into `target`."""
+    try:
+        conversion(source, target, substance)
+    except InputError:
+        return False
+    return True
+
+
 @cache
 def _conversion(source: str, target: str, substance: str) -> tuple[float, float]:
     if source == target or (substance == "salinity" and source == "1"):

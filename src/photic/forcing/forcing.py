@@ -1,0 +1,199 @@
+"""Every driver of a run, on the model's columns, layers and clock."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from photic.errors import InputError, suggestion, under_key
+from photic.forcing.entries import DriverEntry, SourceOptions
+from photic.forcing.feeds import DerivedFeed, Feed
+from photic.forcing.opening import open_feed
+from photic.forcing.places import Places
+from photic.forcing.sources import read_entry, read_sources, with_source
+from photic.quantities.arrays import Array
+from photic.quantities.constants import PAR_SHARE_OF_SHORTWAVE
+from photic.quantities.drivers import DRIVERS, Driver
+from photic.quantities.notes import Notes
+from photic.quantities.time import Clock, Step
+
+
+def _par(shortwave: Array, out: Array) -> None:
+    np.multiply(shortwave, PAR_SHARE_OF_SHORTWAVE, out)
+
+
+# A derived driver: the drivers that it comes from, how, and what the run says about it.
+_DERIVED = {
+    "par": (
+        ("shortwave",),
+        _par,
+        f"PAR below the surface is {PAR_SHARE_OF_SHORTWAVE:g} of shortwave; nothing is taken off for "
+        "reflection (scale = 0.94 would take off 6 %).",
+    ),
+    "current_speed": (
+        ("current_east", "current_north"),
+        np.hypot,
+        "The current's speed is that of its mean east and north components over each step.",
+    ),
+}
+
+
+class Forcing:
+    """Reads and checks a scenario's [forcing] and [sources], and keeps one buffer a driver up to date."""
+
+    def __init__(
+        self,
+        entries: Mapping[str, object],
+        sources: Mapping[str, object],
+        clock: Clock,
+        places: Places,
+        folder: Path,
+        notes: Notes,
+    ) -> None:
+        self.values: dict[str, Array] = {}
+        self._clock, self._places, self._folder, self._notes = clock, places, folder, notes
+        self._sources = read_sources(sources)
+        self._entries: dict[str, DriverEntry] = {}  # with their sources' options and defaults
+        self._feeds: dict[str, Feed] = {}
+        self._varying: list[tuple[str, Feed]] = []
+        self._derived: list[tuple[str, tuple[str, ...], DerivedFeed]] = []
+        self._unreported: set[str] = set()
+        self._step = clock.step(0)
+        self._moved_depths: Array | None = None
+        _check_names(entries)
+        for name, entry in entries.items():
+            self.values[name] = self._open(name, DRIVERS[name], entry, f"forcing.{name}")
+        self._named = list(entries)
+        for name, (parts, function, remark) in _DERIVED.items():
+            if parts[0] in entries:
+                feed = self._feeds[name] = DerivedFeed(function, *(self._feeds[part] for part in parts))
+                self._derived.append((name, parts, feed))
+                self.values[name] = feed.buffer
+                notes.assume(remark)
+        self.given = frozenset(self.values)
+        self._unreported |= self.given
+        self.changed = set(self.given)
+
+    def require(self, name: str, needed_by: str) -> Array:
+        """The buffer of a driver that `needed_by` cannot do without."""
+        if name not in self.values:
+            driver = DRIVERS[name]
+            if driver.default is None:
+                other = f", or give {' and '.join(_DERIVED[name][0])}" if name in _DERIVED else ""
+                raise InputError(
+                    f"{needed_by} needs {name}, which the scenario does not give",
+                    f"Add {name} to [forcing], as a constant in {driver.unit} or from a file{other}",
+                    key=f"forcing.{name}",
+                )
+            shape = self._places.depths.shape if driver.layered else self._places.columns
+            self.values[name] = np.full(shape, float(driver.default))
+            self._feeds[name] = Feed(self.values[name])
+            self._unreported.add(name)
+            self._notes.assume(
+                f"forcing.{name} is not given, so it is {driver.quantity.label(driver.default)}."
+            )
+        return self.values[name]
+
+    def add(self, driver: Driver, entry: object, key: str) -> Array:
+        """The buffer of one more series, which goes by `key` in `changed`, `entry` and `value_at`."""
+        self._unreported.add(key)
+        return self._open(key, driver, entry, key)
+
+    def update(self, step: Step) -> None:
+        """Fill the buffers with their means over a step. The first update reports all as changed."""
+        start, end = float(step.start), float(step.end)
+        changed, self._unreported = self._unreported, set()
+        for name, feed in self._varying:
+            if feed.update(start, end):
+                changed.add(name)
+        for name, parts, derived in self._derived:
+            if not changed.isdisjoint(parts):
+                derived.derive()
+                changed.add(name)
+        self.changed = changed
+        self._step = step
+
+    def value_at(self, name: str, instant: float) -> Array:
+        """A new array with a driver's values at an instant."""
+        return self._feeds[name].at(float(instant))
+
+    def move_layers(self, depths: Array) -> None:
+        """Have later updates sample profiles at these centres (column, layer), in m below the surface."""
+        self._moved_depths = depths
+        for _, feed in self._varying:
+            feed.move_layers(depths)
+
+    def entry(self, name: str) -> DriverEntry | None:
+        """What the scenario gives for a driver, with its source's options and the defaults."""
+        return self._entries.get(name)
+
+    def written(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The [forcing] and [sources] tables, with defaults filled in and absolute paths."""
+        sources = {name: self._written(options) for name, options in self._sources.items()}
+        return {name: self.written_entry(name) for name in self._named}, sources
+
+    def written_entry(self, name: str) -> object:
+        """One driver's part of `written`, or that of a series that was added."""
+        entry = self._entries[name]
+        table = self._written(entry)
+        if entry.source is not None:
+            shared = self._written(self._sources[entry.source])
+            table = {key: value for key, value in table.items() if shared.get(key) != value}
+        return table["value"] if set(table) == {"value"} else table
+
+    def finish(self) -> None:
+        """Refuse sources that nothing reads. Call it once every series has been added."""
+        used = {entry.source for entry in self._entries.values()}
+        for name in self._sources:
+            if name not in used:
+                raise InputError(
+                    "nothing uses this source",
+                    f'Remove it, or add source = "{name}" to a driver',
+                    key=f"sources.{name}",
+                )
+
+    def _open(self, name: str, driver: Driver, given: object, key: str) -> Array:
+        entry = read_entry(given, key)
+        with under_key(key):
+            entry = with_source(entry, self._sources)
+            feed, entry = open_feed(driver, entry, key, self._clock, self._places, self._folder, self._notes)
+            if self._moved_depths is not None:
+                feed.move_layers(self._moved_depths)
+            feed.update(float(self._step.start), float(self._step.end))
+        self._entries[name], self._feeds[name] = entry, feed
+        if feed.varies:
+            self._varying.append((name, feed))
+        return feed.buffer
+
+    def _written(self, options: SourceOptions) -> dict[str, Any]:
+        table = options.written()
+        if options.file is not None:
+            table["file"] = os.path.abspath(self._folder / Path(options.file).expanduser())  # noqa: PTH100
+        for key, value in table.items():
+            if isinstance(value, np.ndarray):
+                table[key] = {"per_column": value.tolist()}
+            elif isinstance(value, np.generic):
+                table[key] = value.item()
+        return table
+
+
+def _check_names(entries: Mapping[str, object]) -> None:
+    for name in entries:
+        if name not in DRIVERS:
+            raise InputError("unknown driver", suggestion(name, DRIVERS), key=f"forcing.{name}")
+    for name, (parts, _, _) in _DERIVED.items():
+        present = [part for part in parts if part in entries]
+        if present and name in entries:
+            raise InputError(
+                f"both {name} and {present[0]} are given, and one follows from the other",
+                "Remove one of them",
+                key=f"forcing.{name}",
+            )
+        if present and (absent := [part for part in parts if part not in entries]):
+            raise InputError(
+                f"{present[0]} is given without {absent[0]}",
+                f"Add {absent[0]}, as 0 if need be, or give {name} instead",
+                key=f"forcing.{absent[0]}",
+            )

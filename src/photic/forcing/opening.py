@@ -1,0 +1,227 @@
+"""Turns one driver's entry into a feed, deciding and reporting whatever the scenario left open."""
+
+from pathlib import Path
+
+import numpy as np
+
+from photic.errors import InputError, under_key
+from photic.forcing.adjustment import Adjustment, one_a_column
+from photic.forcing.diel import DielFeed, hours_after_noon
+from photic.forcing.entries import DriverEntry
+from photic.forcing.feeds import Feed, SeriesFeed
+from photic.forcing.places import Places
+from photic.forcing.readers import read_series
+from photic.forcing.records import WINDOW_VALUES, Records
+from photic.forcing.series import Series
+from photic.forcing.timeline import lay_out, median_spacing
+from photic.quantities.arrays import Array
+from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.drivers import Driver
+from photic.quantities.notes import Notes
+from photic.quantities.quantity import Quantity
+from photic.quantities.time import Clock, format_duration, format_instant
+from photic.quantities.units import conversion, converts
+
+_LIGHT = ("par", "shortwave")
+_NEARLY_A_DAY = 20 * 3600.0
+
+
+def open_feed(
+    driver: Driver, entry: DriverEntry, key: str, clock: Clock, places: Places, folder: Path, notes: Notes
+) -> tuple[Feed, DriverEntry]:
+    """The feed of an entry that has its source's options, and that entry with its defaults filled in."""
+    if entry.diel and driver.name not in _LIGHT:
+        entry = entry.model_copy(update={"diel": None})  # a source's option is for its light alone
+    adjustment = Adjustment.read(entry, driver, places.columns)
+    if entry.variable is None:
+        feed = Feed(_constant(entry, adjustment, places))
+        if driver.name in _LIGHT and entry.diel is None:
+            entry = entry.model_copy(update={"diel": True})
+    else:
+        remarks = Notes(inputs=notes.inputs)
+        series = read_series(entry, driver, places, folder, remarks)
+        try:
+            feed, entry = _series_feed(series, entry, adjustment, clock, places, remarks)
+        except InputError as error:
+            error.file = error.file or series.file
+            raise
+        for sentence in remarks.assumptions:
+            notes.assume(f"{key}: {sentence}.")
+        for sentence in remarks.warnings:
+            notes.warn(f"{key}: {sentence}.")
+    if entry.diel and clock.step_seconds < SECONDS_PER_DAY:
+        notes.assume(f"{key}: taken as daily means, and spread over the hours of daylight (diel = true).")
+        feed = DielFeed(feed, places)
+    return feed, entry
+
+
+def _constant(entry: DriverEntry, adjustment: Adjustment, places: Places) -> Array:
+    driver = adjustment.driver
+    if entry.background is not None and entry.amplitude is not None:
+        if driver.name != "diffusivity":
+            raise InputError(
+                "only diffusivity can be a cosine profile", "Give a value or a file", key="profile"
+            )
+        with under_key("background"):
+            background = one_a_column(entry.background, places.columns)[:, None]
+        with under_key("amplitude"):
+            amplitude = one_a_column(entry.amplitude, places.columns)[:, None]
+        bed = _layer_bottoms(places.depths)[:, -1:]
+        phase = 2 * np.pi * np.divide(places.depths, bed, out=np.zeros(places.depths.shape), where=bed > 0)
+        values = background + amplitude / 2 * (1 - np.cos(phase))
+    else:
+        value = entry.value
+        if entry.units is not None:
+            with under_key("units"):
+                scale, offset = conversion(entry.units, driver.unit, driver.substance)
+            value = (
+                Quantity(entry.units, substance=driver.substance, varies=True).parse(value) * scale + offset
+            )
+        values = one_a_column(driver.quantity.parse(value), places.columns)[:, None]
+    if impossible := adjustment.first_impossible(values.min(axis=1), values.max(axis=1)):
+        raise adjustment.refusal("with its scale and offset, the value comes to", impossible[2])
+    values = adjustment.apply(values)
+    return np.array(
+        np.broadcast_to(values, places.depths.shape) if driver.layered else values[:, 0], order="C"
+    )
+
+
+def _series_feed(
+    series: Series, entry: DriverEntry, adjustment: Adjustment, clock: Clock, places: Places, notes: Notes
+) -> tuple[Feed, DriverEntry]:
+    driver, spacing = adjustment.driver, median_spacing(series.times)
+    entry = _with_defaults(entry, series, driver, spacing)
+    units = _units(entry, series, driver, notes)
+    with under_key("units"):
+        factors = _conversion(units, driver, series.interval or spacing, entry)
+    timeline = lay_out(series, entry, spacing, clock)
+    records = Records(series, timeline, factors, held=entry.interpolation == "previous")
+    mended = records.check(adjustment)
+    notes.assumptions.insert(0, _description(series, entry, units, driver, spacing))
+    for remark in [*timeline.remarks, *mended]:
+        notes.assume(remark)
+    if driver.name in _LIGHT and 0 < spacing < _NEARLY_A_DAY:
+        _check_against_sun(records, entry, spacing, places, notes)
+    if entry.max_gap is None and spacing:
+        entry = entry.model_copy(update={"max_gap": timeline.max_gap / SECONDS_PER_DAY})
+    feed = SeriesFeed(records, adjustment, _levels(series, driver, places, notes), places.depths)
+    return feed, entry.model_copy(update={"units": units})
+
+
+def _with_defaults(entry: DriverEntry, series: Series, driver: Driver, spacing: float) -> DriverEntry:
+    light = driver.name in _LIGHT
+    stamp = entry.stamp or series.stamp
+    if light and not stamp and not entry.interpolation and spacing == SECONDS_PER_DAY:
+        stamp = "start" if series.dated else "middle"  # each day then gets exactly its own dose
+    elif light and not stamp and _is_dose(entry.units or series.units or "", driver):
+        stamp = "start" if series.dated else "end"
+    stamp = stamp or "instant"
+    diel = entry.diel
+    if light and diel is None:
+        diel = not 0 < (series.interval or spacing) < _NEARLY_A_DAY
+    decided = {
+        "stamp": stamp,
+        "interpolation": entry.interpolation or ("previous" if light and stamp != "instant" else "linear"),
+        "outside": entry.outside or "error",
+        "diel": diel,
+    }
+    return entry.model_copy(update=decided)
+
+
+def _units(entry: DriverEntry, series: Series, driver: Driver, notes: Notes) -> str:
+    stated = series.units
+    if entry.units is None:
+        if stated is None and driver.unit not in ("1", "1e-3"):
+            raise InputError(
+                f"the file does not state the unit of '{series.variable}'",
+                f'Add it, such as units = "{driver.unit}"',
+                key="units",
+            )
+        return stated or driver.unit
+    if stated and all(converts(unit, driver.unit, driver.substance) for unit in (stated, entry.units)):
+        ours, theirs = (conversion(unit, driver.unit, driver.substance) for unit in (entry.units, stated))
+        if not np.allclose(ours, theirs, rtol=1e-3, atol=0):
+            notes.warn(
+                f"the file gives '{series.variable}' in {stated}, but it is read in {entry.units} as the "
+                "scenario says. Remove `units` if the file is right"
+            )
+    return entry.units
+
+
+def _is_dose(units: str, driver: Driver) -> bool:
+    """Whether light is given as an amount for each record, such as J m-2, and not as a rate."""
+    return driver.name in _LIGHT and converts(units, "J m-2", driver.substance)
+
+
+def _conversion(units: str, driver: Driver, interval: float, entry: DriverEntry) -> tuple[float, float]:
+    if _is_dose(units, driver) and interval:
+        return conversion(units, "J m-2", driver.substance)[0] / interval, 0.0
+    if driver.name in _LIGHT and converts(units, "lux"):
+        raise InputError(
+            f"'{units}' measures brightness to the eye, which has no fixed ratio to {driver.name}",
+            "Calibrate the logger, and give that sensor's `units` with the factor as `scale`",
+        )
+    return conversion(units, driver.unit, driver.substance)
+
+
+def _description(series: Series, entry: DriverEntry, units: str, driver: Driver, spacing: float) -> str:
+    converted = "" if units == driver.unit else f", converted to {driver.unit}"
+    read = f"'{series.variable}' of {series.file.name}, in {units}{converted}"
+    if not len(series.times):
+        return read
+    span = f"{format_instant(series.times[0])} to {format_instant(series.times[-1])}"
+    meaning = "an instant"
+    if entry.stamp != "instant":
+        meaning = f"the mean over {format_duration(series.interval or spacing)}, stamped at its {entry.stamp}"
+    return (
+        f"{read}; {len(series.times):,} records from {span}, usually {format_duration(spacing)} apart; "
+        f"each is {meaning}; interpolation is {entry.interpolation}"
+    )
+
+
+def _check_against_sun(
+    records: Records, entry: DriverEntry, spacing: float, places: Places, notes: Notes
+) -> None:
+    if entry.diel:
+        notes.warn(
+            f"light measured every {format_duration(spacing)} already has its daily cycle, and diel = true "
+            "adds a second. Remove `diel`"
+        )
+    series = records.series
+    count = min(len(records.times), max(WINDOW_VALUES // 64 // series.sites, 200))
+    times = records.times[:count] + (spacing / 2 if records.held else 0)
+    light = records.complete(0, count)[:, series.site_of_column[0], 0]
+    longitude = float(places.longitude[0])
+    if hours := hours_after_noon(times, np.maximum(light, 0), longitude):
+        notes.warn(
+            f"the light peaks {abs(hours):.1f} h {'after' if hours > 0 else 'before'} solar noon at "
+            f"longitude {longitude:g}. Check `timezone` and site.longitude"
+        )
+
+
+def _levels(series: Series, driver: Driver, places: Places, notes: Notes) -> Array | None:
+    """The depths (site, level) that the records stand for, or None if they hold at every depth."""
+    if series.depths is None or series.levels == 1:
+        return None
+    levels, layers = np.array(series.depths, order="C"), places.depths.shape[1]
+    if not driver.layered:
+        return levels
+    centres = places.depths[np.unique(series.site_of_column, return_index=True)[1]]
+    if 2 < layers <= series.levels:
+        matching = np.isclose(levels[:, :layers], _layer_bottoms(centres), rtol=1e-6).all(axis=1)
+        levels[matching, :layers] = centres[matching]
+        if matching.any():
+            notes.assume("the file's depths are the bottoms of the layers, so each layer takes its own level")
+            return levels
+    notes.assume(
+        f"{series.levels} depths from {levels.min():.4g} to {levels.max():.4g} m are interpolated to the "
+        "layers' centres, and the outermost values are held beyond them"
+    )
+    return levels
+
+
+def _layer_bottoms(centres: Array) -> Array:
+    bottoms = 2.0 * centres
+    for layer in range(1, centres.shape[1]):
+        bottoms[:, layer] -= bottoms[:, layer - 1]
+    return bottoms

@@ -1,0 +1,43 @@
+"""What every reader hands on: one variable at the sites that a run needs, as the file has it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photic.forcing.entries import Stamp
+from photic.quantities.arrays import Array
+
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass
+class Series:
+    """Records of one variable in time order. A repeated time is a jump."""
+
+    file: Path
+    variable: str
+    times: Array  # (record,) instants; empty for a field that does not change
+    units: str | None
+    read: Callable[[Indices], Array]  # rising record numbers -> (record, site, level), NaN where missing
+    site_of_column: Indices
+    depths: Array | None = None  # (site, level) m below the surface, rising
+    stamp: Stamp | None = None  # where the file says that values are means, the stamp's place in them
+    interval: float | None = None  # s that each mean covers, if not the spacing of the stamps
+    lines: Indices | None = None  # of each record in a text file
+    dated: bool = False  # every stamp is a midnight, so it names a day
+    may_fall_dry: bool = False  # so that missing values are no gap
+
+    @property
+    def sites(self) -> int:
+        """How many places are read."""
+        return int(self.site_of_column.max()) + 1
+
+    @property
+    def levels(self) -> int:
+        """How many depths are read."""
+        return 1 if self.depths is None else int(self.depths.shape[1])
