@@ -34,12 +34,12 @@ class InputError(ValueError):
 
 
 @contextmanager
-def under_key(prefix: str) -> Iterator[None]:
-    """Place every InputError raised inside under the scenario key `prefix`."""
+def under_key(prefix: str, unless: tuple[str, ...] = ()) -> Iterator[None]:
+    """Place every InputError raised inside under the key `prefix`, unless it is in one of those tables."""
     try:
         yield
     except InputError as error:
-        if not f"{error.key}.".startswith(f"{prefix}."):
+        if not f"{error.key}.".startswith(tuple(f"{table}." for table in (prefix, *unless))):
             error.key = f"{prefix}.{error.key}".strip(".")
         raise
 

@@ -25,9 +25,7 @@ class Driver:
         return Quantity(self.unit, self.minimum, self.maximum, substance=self.substance, varies=True)
 
 
-def _pool(
-    name: str, description: str, substance: str, cf_species: str, default: float | None = None
-) -> Driver:
+def _pool(name: str, description: str, substance: str, cf_species: str, default: float | None = None) -> Driver:
     standard_name = f"mole_concentration_of_{cf_species}_in_sea_water" if cf_species else ""
     return Driver(name, "mmol m-3", description, 0, 1e5, True, substance, default, standard_name)
 
@@ -68,9 +66,7 @@ _DRIVERS = (
     Driver("extinction", "m-1", "Extinction of PAR by the water and what it carries", 0, 100),
     Driver("current_speed", "m s-1", "Current speed", 0, 15, standard_name="sea_water_speed"),
     Driver("current_east", "m s-1", "Eastward current", -15, 15, standard_name="eastward_sea_water_velocity"),
-    Driver(
-        "current_north", "m s-1", "Northward current", -15, 15, standard_name="northward_sea_water_velocity"
-    ),
+    Driver("current_north", "m s-1", "Northward current", -15, 15, standard_name="northward_sea_water_velocity"),
     Driver("diffusivity", "m2 s-1", "Vertical diffusivity", 0, 100),
     _surface("wave_height", "m", "Significant wave height", 0, 30, "sea_surface_wave_significant_height"),
     _surface("wave_period", "s", "Wave period", 0, 40),

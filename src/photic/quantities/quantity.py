@@ -61,11 +61,7 @@ class Quantity:
             scale, offset = conversion(unit, self.unit, self.substance)
             offset *= not self.difference
             # Rounding away the conversion's last bits makes "100 cm" and "1 m" the same number.
-            return (
-                float(found[1])
-                if (scale, offset) == (1, 0)
-                else float(f"{float(found[1]) * scale + offset:.14g}")
-            )
+            return float(found[1]) if (scale, offset) == (1, 0) else float(f"{float(found[1]) * scale + offset:.14g}")
         shown = "a list of values" if isinstance(given, list | np.ndarray) else repr(given)
         raise InputError(
             f"{shown} is not a quantity",

@@ -69,9 +69,7 @@ def _key(problem: ErrorDetails, given: Any) -> str:
     """The dotted key of a problem, without the names that pydantic gives to a union's alternatives."""
     parts = []
     for part in problem["loc"]:
-        if (isinstance(given, Mapping) and part in given) or (
-            isinstance(given, list) and isinstance(part, int)
-        ):
+        if (isinstance(given, Mapping) and part in given) or (isinstance(given, list) and isinstance(part, int)):
             parts.append(str(part))
             given = cast(Any, given)[part]
     if problem["type"] == "missing":

@@ -93,9 +93,7 @@ def _conversion(source: str, target: str, substance: str) -> tuple[float, float]
     for bridge in _bridges(weighed):
         candidate = given if bridge is None else given * bridge
         # UDUNITS also converts a unit to its reciprocal, which is never what is meant.
-        if candidate.is_convertible(wanted) and candidate.convert(2.0, wanted) > candidate.convert(
-            1.0, wanted
-        ):
+        if candidate.is_convertible(wanted) and candidate.convert(2.0, wanted) > candidate.convert(1.0, wanted):
             offset = float(candidate.convert(0.0, wanted))
             scale = (float(candidate.convert(1024.0, wanted)) - offset) / 1024.0
             return float(f"{scale:.15g}"), float(f"{offset:.14g}")
@@ -141,7 +139,5 @@ def _parse(text: str) -> tuple[Unit, str]:
     except ValueError:
         unit = None
     if unit is None or not unit.is_udunits() or unit.is_time_reference():
-        raise InputError(
-            f"'{text}' is not a known unit", "Write it like 'mmol m-3', 'mg N/L', 'degC' or 'm/s'"
-        )
+        raise InputError(f"'{text}' is not a known unit", "Write it like 'mmol m-3', 'mg N/L', 'degC' or 'm/s'")
     return unit, label

@@ -1,0 +1,159 @@
+"""Light passing down each column, shaded by the water and by every producer."""
+
+import math
+
+import numpy as np
+
+from photic.compiled import compiled, over_columns
+from photic.forcing.forcing import Forcing
+from photic.quantities.arrays import Array, per_column
+from photic.quantities.notes import Notes
+from photic.quantities.variables import DEPTH, Output, Variable
+from photic.water.grid import Grid
+from photic.water.optics import (
+    CLEAR_WATER_EXTINCTION,
+    lorenzen_extinction,
+    mean_transmission,
+    riley_extinction,
+)
+from photic.water.settings import WaterSettings
+
+
+class Light:
+    """Broadband PAR in W m-2, as the mean over the present step. The arrays are updated in place."""
+
+    # The drivers whose change alters how much light gets through.
+    optical_drivers = frozenset({"extinction", "chlorophyll"})
+
+    def __init__(self, grid: Grid, forcing: Forcing, settings: WaterSettings, notes: Notes) -> None:
+        self.grid, self.forcing = grid, forcing
+        columns, layers = grid.columns, grid.layers
+        self.surface = forcing.require("par", "light in the water")  # (column,), just below the surface
+        self.at_edges = np.zeros((columns, layers + 1))  # [:, k] is the top of layer k
+        self.mean = np.zeros((columns, layers))  # averaged over each layer's thickness
+        self.at_bed = np.zeros(columns)
+        self.extinction = np.zeros((columns, layers))  # m-1, the producers' shade included
+        self.state: dict[str, Array] = {
+            "dose": np.zeros((columns, layers)),
+            "surface_dose": np.zeros(columns),
+        }
+
+        # The same as shares of the surface's light, which need working out only when the water changes.
+        self.edge_share = np.ones((columns, layers + 1))
+        self.mean_share = np.ones((columns, layers))
+        self.bed_share = np.ones(columns)
+        self._shades: list[Array] = []
+        self._pigments: list[Array] = []
+        self._nothing = np.zeros((columns, layers))
+        self._up_to_date = False
+        self._set_up_optics(settings, notes)
+
+    def _set_up_optics(self, settings: WaterSettings, notes: Notes) -> None:
+        self._riley = settings.optics == "riley"
+        self._measured = "extinction" in self.forcing.given
+        background = settings.background_extinction
+        if self._measured:
+            self._water = self.forcing.require("extinction", "light in the water")
+            self._chlorophyll = self.forcing.values.get("chlorophyll", self._nothing)
+            if background is not None:
+                notes.warn("water.background_extinction has no effect, because forcing.extinction replaces it.")
+            return
+        if background is None:
+            background = CLEAR_WATER_EXTINCTION
+            notes.assume(
+                f"The water dims light by {background} m-1, as the clearest ocean does, plus its chlorophyll. "
+                "For coastal water give forcing.extinction or water.background_extinction."
+            )
+        self._water = self._nothing + per_column(background, self.grid.columns)[:, None]
+        self._chlorophyll = self.forcing.require("chlorophyll", "light in the water")
+
+    def add_shade(self) -> Array:
+        """A (column, layer) array in which a producer keeps its optical depth (extinction times thickness)."""
+        return self._add(self._shades, "shade")
+
+    def add_pigment(self) -> Array:
+        """A (column, layer) array in which a producer keeps the chlorophyll that it adds, in mg m-3."""
+        return self._add(self._pigments, "pigment")
+
+    def _add(self, arrays: list[Array], kind: str) -> Array:
+        arrays.append(self.state.setdefault(f"{kind}_{len(arrays)}", np.zeros_like(self._nothing)))
+        return arrays[-1]
+
+    def _sum(self, arrays: list[Array]) -> Array:
+        return sum(arrays[1:], arrays[0]) if arrays else self._nothing
+
+    def invalidate(self) -> None:
+        """Have the next update work out the transmission afresh."""
+        self._up_to_date = False
+
+    def update(self, days: float, shade_changed: bool) -> None:
+        """Pass the surface's light down the columns, and add `days` of it to the dose."""
+        grid = self.grid
+        if shade_changed or not self._up_to_date or not self.optical_drivers.isdisjoint(self.forcing.changed):
+            self._transmit(self._sum(self._shades), self._sum(self._pigments))
+            self._up_to_date = True
+        over_columns(
+            _illuminate, grid.columns, grid.layers // 8,
+            self.surface, self.edge_share, self.mean_share, self.bed_share, days,
+            self.at_edges, self.mean, self.at_bed, self.state["dose"], self.state["surface_dose"],
+        )  # fmt: skip
+
+    def _transmit(self, shade: Array, pigment: Array) -> None:
+        """Fill in the extinction and the three shares."""
+        grid = self.grid
+        over_columns(
+            _transmit, grid.columns, grid.layers,
+            grid.thickness, grid.bed_depth, self._water, self._chlorophyll, self._measured, self._riley,
+            shade, pigment, self.extinction, self.edge_share, self.mean_share, self.bed_share,
+        )  # fmt: skip
+
+    def variables(self) -> list[Variable]:
+        """The light's outputs."""
+        surface = Output("W m-2", "PAR just below the surface", mean=True, detail=True)
+        layered = Output("W m-2", "PAR in the layer", DEPTH, mean=True, detail=True)
+        return [
+            Variable("par", surface, lambda: self.state["surface_dose"]),
+            Variable("layer_par", layered, lambda: self.state["dose"]),
+        ]
+
+
+@compiled
+def _transmit(
+    first: int, last: int,
+    thickness: Array, bed_depth: Array, water: Array, chlorophyll: Array, measured: bool, riley: bool,
+    shade: Array, pigment: Array, extinction: Array, edge_share: Array, mean_share: Array, bed_share: Array,
+) -> None:  # fmt: skip
+    for column in range(first, last):
+        share, depth, unshaded = 1.0, 0.0, 0.0
+        for layer in range(thickness.shape[1]):
+            forced, height = chlorophyll[column, layer], thickness[column, layer]
+            total = forced + pigment[column, layer]
+            by_algae = riley_extinction(total) if riley else lorenzen_extinction(total)
+            if measured:  # a measured extinction already holds the forced chlorophyll
+                by_algae -= riley_extinction(forced) if riley else lorenzen_extinction(forced)
+            unshaded = water[column, layer] + by_algae
+            optical_depth = unshaded * height + shade[column, layer]
+            extinction[column, layer] = optical_depth / height if height > 0 else unshaded
+            mean_share[column, layer] = share * mean_transmission(optical_depth)
+            share *= math.exp(-optical_depth)
+            edge_share[column, layer + 1] = share
+            depth += height
+        # Water below a grid that stops short of the bed is taken to be like its lowest layer.
+        bed_share[column] = share * math.exp(-unshaded * max(0.0, bed_depth[column] - depth))
+
+
+@compiled
+def _illuminate(
+    first: int, last: int,
+    surface: Array, edge_share: Array, mean_share: Array, bed_share: Array, days: float,
+    at_edges: Array, mean: Array, at_bed: Array, dose: Array, surface_dose: Array,
+) -> None:  # fmt: skip
+    for column in range(first, last):
+        light = surface[column]
+        surface_dose[column] += light * days
+        at_edges[column, 0] = light
+        at_bed[column] = light * bed_share[column]
+        for layer in range(mean.shape[1]):
+            at_edges[column, layer + 1] = light * edge_share[column, layer + 1]
+            mean[column, layer] = light * mean_share[column, layer]
+            dose[column, layer] += mean[column, layer] * days

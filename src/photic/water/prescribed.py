@@ -1,0 +1,30 @@
+"""Water that is whatever the forcing says."""
+
+from photic.forcing.forcing import Forcing
+from photic.quantities.arrays import Array
+from photic.quantities.time import Step
+from photic.water.grid import Grid
+from photic.water.pools import WATER_POOLS
+from photic.water.reservoir import Reservoir
+
+
+class Water(Reservoir):
+    """Prescribed water under a moving surface, and the base of the kinds that respond."""
+
+    def __init__(self, grid: Grid, forcing: Forcing) -> None:
+        super().__init__(WATER_POOLS, grid.columns, grid.layers)
+        self.grid, self.forcing = grid, forcing
+        self.tidal = "water_level" in forcing.given
+
+    def has(self, driver: str) -> bool:
+        """Whether the scenario gives this driver, or the water simulates it."""
+        return driver in self.carried or driver in self.forcing.given
+
+    def driver(self, name: str, needed_by: str) -> Array:
+        """A driver as producers meet it: the water's own value where it has one, else the forcing's."""
+        return self.carried[name] if name in self.carried else self.forcing.require(name, needed_by)
+
+    def advance(self, step: Step) -> None:
+        """Move the surface to where it stands at the end of the step."""
+        if self.tidal:
+            self.grid.set_level(self.forcing.value_at("water_level", step.end))
