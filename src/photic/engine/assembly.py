@@ -1,0 +1,68 @@
+"""Building the grid, the water and the producers that a scenario asks for."""
+
+from photic.engine.scenario import Scenario
+from photic.errors import InputError, suggestion, under_key
+from photic.forcing.forcing import Forcing
+from photic.producers.contract import Environment, Producer, ProducerSettings
+from photic.producers.registry import find_model, model_names
+from photic.quantities.notes import Notes
+from photic.quantities.table import Table
+from photic.water.grid import Grid, GridSettings
+from photic.water.light import Light
+from photic.water.prescribed import Water
+from photic.water.sediment import Sediment
+
+Planned = dict[str, tuple[type[Producer], ProducerSettings]]
+
+
+def plan_producers(scenario: Scenario) -> Planned:
+    """Each producer's model and settings, sorted by name so that their order changes no bit."""
+    if not scenario.tables.producers:
+        raise InputError(
+            "the scenario has nothing to grow",
+            'Add [producers.kelp] with model = "sugar_kelp"',
+            key="producers",
+        )
+    planned = {}
+    for name, table in sorted(scenario.tables.producers.items()):
+        with under_key(f"producers.{name}.model"):
+            if "model" not in table:
+                raise InputError("this key is required but missing", f"Name one of: {', '.join(model_names())}")
+            model = find_model(str(table["model"]))
+        planned[name] = (model, model.Settings.read(table, f"producers.{name}"))
+    return planned
+
+
+def build_grid(scenario: Scenario) -> tuple[Grid, Table]:
+    """The grid, and its validated table."""
+    if scenario.kind == "map":
+        raise InputError("a map runs in blocks, and cannot be stepped by hand", "Use photic.run", key="grid.kind")
+    if scenario.kind != "column":
+        cure = suggestion(scenario.kind, ["column", "3d", "map"])
+        raise InputError(f"there is no grid of kind '{scenario.kind}'", cure, key="grid.kind")
+    settings = GridSettings.read(scenario.tables.grid, "grid")
+    return Grid(scenario.tables.site, settings.layers, settings.depth, scenario.columns), settings
+
+
+def build_environment(scenario: Scenario, grid: Grid, planned: Planned, notes: Notes) -> Environment:
+    """Everything that surrounds the producers, as it is at the start."""
+    tables = scenario.tables
+    clock = tables.time.clock()
+    forcing = Forcing(tables.forcing, tables.sources, clock, grid.places(), scenario.folder, notes)
+    if "water_level" in forcing.given:
+        grid.set_level(forcing.value_at("water_level", clock.start))
+    water = Water(grid, forcing)
+    sediment = Sediment(tables.sediment, grid.columns)
+    lit = any(model.uses_light for model, _ in planned.values())
+    light = Light(grid, forcing, tables.water, notes) if lit else None
+    return Environment(clock, grid, forcing, water, sediment, light, notes, scenario.folder)
+
+
+def build_producers(planned: Planned, environment: Environment) -> list[Producer]:
+    """The producers, before any event."""
+    producers = []
+    for name, (model, settings) in planned.items():
+        with under_key(f"producers.{name}", unless=("forcing", "sources", "time", "site", "grid", "water", "sediment")):
+            producers.append(model(name, settings, environment))
+    environment.forcing.finish()
+    return producers

@@ -1,0 +1,102 @@
+"""Element budgets. Each term is summed from its own flux, never found as a remainder."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from photic.producers.contract import Environment, Producer
+from photic.quantities.arrays import Array
+from photic.quantities.constants import ELEMENT_MASS
+from photic.water.reservoir import Reservoir
+
+
+@dataclass
+class Budget:
+    """One element's books, in g m-2 by column. Terms are positive into the system."""
+
+    initial: Array
+    final: Array
+    gross: Array  # every flux without its sign, those inside the system too
+    terms: dict[str, Array] = field(default_factory=dict)
+
+    def book(self, name: str, amount: Array) -> None:
+        """Add to a named term."""
+        self.terms[name] = self.terms.get(name, 0.0) + amount
+
+    def summarised(self, weights: Array) -> dict[str, float]:
+        """The weighted mean over the columns, with the residual."""
+
+        def mean(values: Array) -> float:
+            return float(np.average(values, weights=weights))
+
+        residual = mean(self.final - self.initial - sum(self.terms.values()))
+        scale = mean(self.gross) or mean(self.initial)
+        return {
+            "initial": mean(self.initial),
+            "final": mean(self.final),
+            **{name: mean(amount) for name, amount in self.terms.items() if amount.any()},
+            "residual": residual,
+            "relative_residual": abs(residual) / scale if scale else float(residual != 0),
+        }
+
+
+class Ledger:
+    """The budgets of a run. The system is the producers, and the pools that water and sediment carry."""
+
+    def __init__(self, environment: Environment, producers: list[Producer]) -> None:
+        """Take the present state as the initial one."""
+        self._environment, self._producers = environment, producers
+        for producer in producers:
+            producer.outside.amount[...] = 0.0  # what was planted at the start is initial stock, not a flux
+        self._initial = self._inventory()
+
+    def _inventory(self) -> dict[str, Array]:
+        held: dict[str, Array] = {}
+        parts: list[Reservoir | Producer] = [self._environment.water, self._environment.sediment, *self._producers]
+        for part in parts:
+            for element, grams in part.inventory().items():
+                held[element] = held.get(element, 0.0) + grams
+        return held
+
+    def budgets(self) -> dict[str, Budget]:
+        """The books so far, for every element, whether the run involves it or not."""
+        environment, final = self._environment, self._inventory()
+        nothing = np.zeros(environment.grid.columns)
+        budgets = {
+            element: Budget(self._initial.get(element, nothing), final.get(element, nothing), nothing.copy())
+            for element in ELEMENT_MASS
+        }
+        for producer in self._producers:
+            _book_accounts(budgets, producer, environment)
+        for reservoir in (environment.water, environment.sediment):
+            _book_boundaries(budgets, reservoir)
+        return budgets
+
+
+def _book_accounts(budgets: dict[str, Budget], producer: Producer, environment: Environment) -> None:
+    for account, carried in (
+        (producer.water, environment.water.carried),
+        (producer.sediment, environment.sediment.carried),
+        (producer.outside, {}),
+    ):
+        for slot, (exchange, pool) in enumerate(zip(account.exchanges, account.pools, strict=True)):
+            grams = account.total(slot).sum(axis=1) * ELEMENT_MASS[pool.element]
+            budgets[pool.element].gross += np.abs(grams)
+            if pool.name not in carried:
+                budgets[pool.element].book(f"{producer.name}_{exchange.process}", exchange.sign * grams)
+
+
+def _book_boundaries(budgets: dict[str, Budget], reservoir: Reservoir) -> None:
+    for element, terms in reservoir.boundary_terms().items():
+        for name, grams in terms.items():
+            budgets[element].gross += np.abs(grams)
+            budgets[element].book(name, grams)
+
+
+def summarise_budgets(budgets: dict[str, Budget], weights: Array) -> dict[str, dict[str, float]]:
+    """The budgets as the summary holds them: nitrogen, carbon, and any other element that is present."""
+    return {
+        element: budget.summarised(weights)
+        for element, budget in budgets.items()
+        if element in ("nitrogen", "carbon") or budget.gross.any() or budget.initial.any() or budget.final.any()
+    }

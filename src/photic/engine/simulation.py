@@ -1,0 +1,143 @@
+"""One simulation, stepped through time."""
+
+from bisect import bisect_right
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from photic.engine.assembly import build_environment, build_grid, build_producers, plan_producers
+from photic.engine.budget import Ledger, summarise_budgets
+from photic.engine.recorder import Recorder
+from photic.engine.scenario import Scenario, ScenarioSource
+from photic.engine.tally import Outcome, Tally
+from photic.errors import InputError, suggestion
+from photic.quantities.arrays import Array
+from photic.quantities.notes import Notes
+from photic.quantities.time import Step, as_datetime
+
+
+class Simulation:
+    """A scenario, validated and ready to be stepped by hand.
+
+    `step`, `finished`, `time`, `variables`, `budgets` and `simulation[name]` are the public interface.
+    """
+
+    def __init__(self, scenario: ScenarioSource) -> None:
+        self.scenario = scenario = Scenario.load(scenario)
+        self.notes = Notes()
+        with scenario.located():
+            planned = plan_producers(scenario)
+            self.grid, self._grid_settings = build_grid(scenario)
+            self.environment = build_environment(scenario, self.grid, planned, self.notes)
+            self.producers = build_producers(planned, self.environment)
+            self.clock = self.environment.clock
+            self.recorder = Recorder(self.environment, self.producers, scenario.tables.output.variables)
+            for producer in self.producers:
+                producer.fire_events(-np.inf, self.clock.start)
+        self._note_defaults()
+        self.steps_done = 0
+        self.tallies = [Tally(producer, self.recorder) for producer in self.producers]
+        self._events = [np.unique(producer.event_times()).tolist() for producer in self.producers]
+        self._ledger = Ledger(self.environment, self.producers)
+        self._pass_light(0.0)
+        self.record = self._take_record()  # the latest one, by variable
+
+    def _note_defaults(self) -> None:
+        tables = self.scenario.tables
+        for table, key, sentence in (
+            (tables.time, "step", "The step is 1 h."),
+            (tables.time, "output", "Output is written once a day, or once a step if that is longer."),
+            (tables.site, "longitude", "The longitude is 0, so solar noon falls at 12:00 UTC."),
+            (self._grid_settings, "layers", f"The water has {self.grid.layers} equal layers."),
+            (
+                tables.water,
+                "mode",
+                "The water is prescribed: what grows in it does not deplete or change it.",
+            ),
+        ):
+            if key not in table.model_fields_set:
+                self.notes.assume(sentence)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run has reached its end."""
+        return self.steps_done >= self.clock.steps
+
+    @property
+    def time(self) -> datetime:
+        """The time of the present state, in UTC."""
+        return as_datetime(self.clock.instant(self.steps_done))
+
+    @property
+    def variables(self) -> list[str]:
+        """The names that `simulation[name]` takes."""
+        return list(self.recorder.variables)
+
+    def __getitem__(self, name: str) -> Array:
+        """An output variable now, with the column as its first axis."""
+        if name not in self.recorder.variables:
+            raise InputError(f"there is no variable '{name}'", suggestion(name, self.variables))
+        return self.recorder.read(name).copy()
+
+    def budgets(self) -> dict[str, dict[str, float]]:
+        """Each element's budget so far, in g m-2, as in the summary."""
+        return summarise_budgets(self._ledger.budgets(), self.grid.area)
+
+    def step(self) -> bool:
+        """Take one step, and say whether it ended at one of the output's times."""
+        if self.finished:
+            raise InputError("the run has already reached its end", "Check `finished`, or give a later time.end")
+        environment, step = self.environment, self.clock.step(self.steps_done)
+        water, sediment = environment.water, environment.sediment
+        if water.tidal:
+            environment.forcing.move_layers(self.grid.centres())
+        environment.forcing.update(step)
+        self._pass_light(step.days)
+        for producer in self.producers:
+            producer.demand(step)
+        water.share_out(step)
+        sediment.share_out(step)
+        for producer in self.producers:
+            producer.grow(step)
+        water.advance(step)
+        sediment.advance(step)
+        self._fire_events(step)
+        self.steps_done += 1
+        self.recorder.move_to(step.end)
+        if self.steps_done % self.clock.steps_per_record and not self.finished:
+            return False
+        self.record = self._take_record()
+        return True
+
+    def _pass_light(self, days: float) -> None:
+        if (light := self.environment.light) is not None:
+            shade_changed = self.environment.water.tidal
+            for producer in self.producers:
+                shade_changed |= producer.cast_shade()
+            light.update(days, shade_changed)
+
+    def _fire_events(self, step: Step) -> None:
+        for producer, times, tally in zip(self.producers, self._events, self.tallies, strict=True):
+            if bisect_right(times, step.start) != bisect_right(times, step.end):
+                tally.note_peak(producer.dry_weight())  # the record will show only what a harvest left
+                producer.fire_events(step.start, step.end)
+
+    def _take_record(self) -> dict[str, Array]:
+        for tally in self.tallies:
+            tally.note_record(initial=self.steps_done == 0)
+        return self.recorder.take_record()
+
+    def outcome(self) -> Outcome:
+        """The budgets and each producer's answers so far, by column."""
+        outcomes = {each.name: tally.outcome() for each, tally in zip(self.producers, self.tallies, strict=True)}
+        return Outcome(self.grid.area, self._ledger.budgets(), outcomes)
+
+    def written(self) -> dict[str, Any]:
+        """The scenario with every default filled in, and with paths that work from any folder."""
+        tables = self.scenario.tables.written()
+        tables["time"]["output"] = f"{self.clock.output_seconds!r} s"
+        tables["grid"] = self._grid_settings.written()
+        tables["forcing"], tables["sources"] = self.environment.forcing.written()
+        tables["producers"] = {producer.name: producer.written() for producer in self.producers}
+        return {name: table for name, table in tables.items() if table != {}}

@@ -1,0 +1,200 @@
+"""What a producer is: declarations, and the few methods that the step calls."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from photic.errors import InputError, suggestion, under_key
+from photic.forcing.forcing import Forcing
+from photic.producers.declarations import Finding, State, output
+from photic.quantities.arrays import Array, PerColumn
+from photic.quantities.notes import Notes
+from photic.quantities.parameters import ParameterSet
+from photic.quantities.table import Table
+from photic.quantities.time import Clock, Step, format_duration
+from photic.quantities.variables import Coordinate, Output
+from photic.water.account import Account, Exchange
+from photic.water.grid import Grid
+from photic.water.light import Light
+from photic.water.pools import OUTSIDE_POOLS
+from photic.water.prescribed import Water
+from photic.water.sediment import Sediment
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True)
+class Environment:
+    """Everything around a producer. Its arrays keep their identity, so a producer may hold on to them."""
+
+    clock: Clock
+    grid: Grid
+    forcing: Forcing
+    water: Water
+    sediment: Sediment
+    light: Light | None  # None if no producer in the run uses light
+    notes: Notes
+    folder: Path  # that the scenario's paths are relative to
+
+
+class ProducerSettings(Table):
+    """A [producers.NAME] table. A model adds its placement and events in a subclass."""
+
+    model: str
+    preset: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+
+class Producer(ABC):
+    """A model of one kind of plant or alga, in every column at once.
+
+    Each step calls `cast_shade`, `demand` and `grow`, then `fire_events` if any are due. Everything
+    that evolves lives in `state`, so that a checkpoint holds it, and every gram that enters or leaves
+    is entered in an account, so that the budget can check it. No column may affect another.
+    """
+
+    title: ClassVar[str]
+    citation: ClassVar[str]
+    Settings: ClassVar[type[ProducerSettings]] = ProducerSettings
+    declared_parameters: ClassVar[ParameterSet]
+    presets: ClassVar[Mapping[str, Mapping[str, float]]] = {}  # departures from the parameters' defaults
+    default_preset: ClassVar[str | None] = None
+    declared_states: ClassVar[tuple[State, ...]]
+    needed_drivers: ClassVar[tuple[str, ...]] = ()
+    optional_drivers: ClassVar[tuple[str, ...]] = ()  # in `drivers` only if the scenario gives them
+    uses_light: ClassVar[bool] = True
+    water_exchanges: ClassVar[tuple[Exchange, ...]] = ()
+    sediment_exchanges: ClassVar[tuple[Exchange, ...]] = ()
+    outside_exchanges: ClassVar[tuple[Exchange, ...]] = ()  # their pool is an element, in one layer
+    longest_step: ClassVar[float] = np.inf  # s
+
+    def __init__(self, name: str, settings: ProducerSettings, environment: Environment) -> None:
+        """Validate the settings and allocate the state. Errors name keys relative to the producer's table."""
+        self.name, self.settings, self.environment = name, settings, environment
+        self.grid = grid = environment.grid
+        if environment.clock.step_seconds > self.longest_step:
+            raise InputError(
+                f"{settings.model} cannot take a step of {format_duration(environment.clock.step_seconds)}",
+                f"Set time.step to {format_duration(self.longest_step)} or less",
+            )
+        self.parameters = self.declared_parameters.pack(self.parameter_values())
+        given = [driver for driver in self.optional_drivers if environment.water.has(driver)]
+        self.drivers = {driver: self.require(driver) for driver in (*self.needed_drivers, *given)}
+        # The share of each column's area that the producer occupies. Where it is 0, start with nothing.
+        self.coverage = np.ones(grid.columns)
+        self.water = environment.water.open_account(self.water_exchanges)
+        self.sediment = environment.sediment.open_account(self.sediment_exchanges)
+        self.outside = Account(self.outside_exchanges, OUTSIDE_POOLS, grid.columns, 1)
+        sizes = {"depth": grid.layers, "sediment_depth": environment.sediment.layers, **self.sizes()}
+        # An entry may be replaced by a larger array, also by a restart: look it up in every step.
+        self.state: dict[str, Any] = {
+            state.name: np.zeros((grid.columns, *(sizes[name] for name in state.dimensions)), state.dtype)
+            for state in self.declared_states
+        }
+
+    def parameter_values(self) -> dict[str, PerColumn]:
+        """The scenario's parameters over its preset's. Override it to add defaults that depend on them."""
+        preset = self.settings.preset or self.default_preset
+        if preset is not None and preset not in self.presets:
+            raise InputError(f"there is no preset '{preset}'", suggestion(preset, self.presets), key="preset")
+        if preset and not self.settings.preset:
+            self.environment.notes.assume(f"{self.name} uses the preset {preset}.")
+        with under_key("parameters"):
+            given = self.declared_parameters.read(self.settings.parameters, self.environment.notes)
+        return {**(self.presets[preset] if preset else {}), **given}
+
+    def require(self, driver: str) -> Array:
+        """A driver's array, or an error saying that this producer needs it."""
+        return self.environment.water.driver(driver, f"{self.name} ({self.settings.model})")
+
+    @property
+    def light(self) -> Light:
+        """The light in the columns."""
+        assert self.environment.light is not None, "set uses_light on the producer"
+        return self.environment.light
+
+    def sizes(self) -> dict[str, int]:
+        """The lengths of the states' own dimensions, at the start."""
+        return {}
+
+    def cast_shade(self) -> bool:
+        """Refresh the arrays from `light.add_shade` and `light.add_pigment`; say whether they changed."""
+        return False
+
+    @abstractmethod
+    def demand(self, step: Step) -> None:
+        """Set the accounts' `demand`, leaving the biomass as it is."""
+
+    @abstractmethod
+    def grow(self, step: Step) -> None:
+        """Grow on `demand` times `share`, adding what was taken and released to the accounts' `amount`."""
+
+    def event_times(self) -> Array:
+        """Every instant at which something is planted, cut or replaced, in any column."""
+        return np.empty(0)
+
+    def fire_events(self, after: float, until: float) -> None:
+        """Carry out the events with `after` < instant <= `until`. Those due at the start set the initial state."""
+
+    def inventory(self) -> dict[str, Array]:
+        """The g m-2 of each element in the producer, by column, from the states' declared content."""
+        held: dict[str, Array] = {}
+        for state in self.declared_states:
+            for element, content in state.content.items():
+                amount = self.state[state.name].reshape(self.grid.columns, -1).sum(axis=1)
+                grams = content(self.parameters) if callable(content) else content
+                held[element] = held.get(element, 0.0) + amount * grams
+        return held
+
+    def leaf_area(self) -> Array:
+        """One-sided leaf area per m² of the column, as (column, layer): what drags on the current."""
+        return np.zeros((self.grid.columns, self.grid.layers))
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        """The outputs' own dimensions. In the result each is prefixed with the producer's name."""
+        return {}
+
+    def written(self) -> dict[str, Any]:
+        """The producer's table with every default filled in. Running it must give the same bits."""
+        preset = self.settings.preset or self.default_preset
+        table = {**self.settings.written(), **({"preset": preset} if preset else {})}
+        return {**table, "parameters": self.declared_parameters.written(self.parameters)}
+
+    @classmethod
+    def findings(cls, name: str, dataset: xarray.Dataset) -> dict[str, Finding]:
+        """Answers that need the whole finished run. Outputs may be missing from a large one."""
+        return {}
+
+    @classmethod
+    def declared_outputs(cls) -> dict[str, tuple[Output, str]]:
+        """Each output by name, with the attribute that switches it on, if any.
+
+        Those named `limitation_*` run from 0 (no growth) to 1 (no limit).
+        """
+        return {
+            name: (member.output, member.when)
+            for owner in reversed(cls.__mro__)
+            for name, member in vars(owner).items()
+            if isinstance(getattr(member, "output", None), Output)
+        }
+
+    @output("g m-2", "Dry weight")
+    @abstractmethod
+    def dry_weight(self) -> Array:
+        """Grams of dry matter per m² of water surface, by column."""
+
+    @output("g m-2", "Carbon in the tissue")
+    def carbon(self) -> Array:
+        return self.inventory()["carbon"]
+
+    @output("g m-2", "Nitrogen in the tissue")
+    def nitrogen(self) -> Array:
+        return self.inventory()["nitrogen"]

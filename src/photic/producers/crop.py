@@ -1,0 +1,121 @@
+"""What every farmed producer shares: planting and harvest dates, and the yield in growers' units."""
+
+from abc import abstractmethod
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from photic.errors import InputError
+from photic.producers.contract import Environment, Producer, ProducerSettings
+from photic.producers.declarations import State, output
+from photic.quantities.arrays import Array, PerColumn, per_column
+from photic.quantities.constants import ELEMENT_MASS
+from photic.quantities.quantity import Quantity
+from photic.quantities.time import Instants, format_instant
+from photic.water.account import loss
+
+_TONNES_PER_HECTARE = 0.01  # in 1 g m-2
+_KILOGRAMS_PER_HECTARE = 10.0
+
+# A crop adds these to its states, and books what it cuts as loss("harvest", element) to the outside.
+HARVEST_STATES = (
+    State("harvested_dry", "g m-2", "Dry weight harvested so far"),
+    State("harvested_wet", "g m-2", "Wet weight harvested so far"),
+)
+
+
+class CropSettings(ProducerSettings):
+    """The keys that every crop has."""
+
+    planting: Instants | None = None  # by default the start of the run
+    harvest: list[Instants] = Field(default_factory=list)
+    line_spacing: Annotated[PerColumn, Quantity("m", positive=True, varies=True)] | None = None
+
+    @field_validator("harvest", mode="before")
+    @classmethod
+    def _allow_one_date(cls, given: object) -> object:
+        return given if isinstance(given, list | tuple) else [given]
+
+
+class Crop(Producer):
+    """A producer that is planted and harvested."""
+
+    settings: CropSettings
+
+    def __init__(self, name: str, settings: CropSettings, environment: Environment) -> None:
+        super().__init__(name, settings, environment)
+        columns, start = self.grid.columns, environment.clock.start
+        self.planting = per_column(start if settings.planting is None else settings.planting, columns)
+        self.harvests = [per_column(date, columns) for date in settings.harvest]
+        # Metres of growing line under each m² of water that the crop occupies.
+        self.line_density = None if settings.line_spacing is None else per_column(1 / settings.line_spacing, columns)
+        self._check_dates()
+
+    def _check_dates(self) -> None:
+        clock, notes = self.environment.clock, self.environment.notes
+        span = f"{format_instant(clock.start)} to {format_instant(clock.end)}"
+        if (outside := (self.planting < clock.start) | (self.planting >= clock.end)).any():
+            raise InputError(
+                f"{format_instant(self.planting[outside][0])} is outside the run, {span}",
+                "Plant within the run, or move its start or end",
+                key="planting",
+            )
+        for dates in self.harvests:
+            if (dates <= self.planting).all():
+                raise InputError(
+                    f"{format_instant(dates[0])} is not after the planting on {format_instant(self.planting[0])}",
+                    "Harvest later, or plant earlier",
+                    key="harvest",
+                )
+            if (dates > clock.end).any():
+                notes.warn(
+                    f"The harvest of {self.name} on {format_instant(dates.max())} falls after the run ({span}) "
+                    "and does not happen. Extend time.end to include it."
+                )
+
+    @abstractmethod
+    def plant(self, where: Array) -> None:
+        """Seed the columns where `where` is 1, booking the seed as a gain from the outside."""
+
+    @abstractmethod
+    def cut(self, where: Array) -> None:
+        """Harvest the columns where `where` is 1."""
+
+    def event_times(self) -> Array:
+        return np.concatenate([self.planting, *self.harvests])
+
+    def fire_events(self, after: float, until: float) -> None:
+        for dates, action in [(self.planting, self.plant), *((dates, self.cut) for dates in self.harvests)]:
+            if (due := (after < dates) & (dates <= until) & (dates >= self.planting)).any():
+                action(due.astype(np.float64))
+
+    def _harvested(self, element: str) -> Array:
+        slot = self.outside_exchanges.index(loss("harvest", element))
+        return self.outside.total(slot)[:, 0] * ELEMENT_MASS[element]
+
+    @property
+    def on_lines(self) -> bool:
+        """Whether a yield per metre of line can be given."""
+        return self.line_density is not None
+
+    @output("g m-2", "Dry weight harvested so far")
+    def harvested_dry_weight(self) -> Array:
+        return np.array(self.state["harvested_dry"])
+
+    @output("t ha-1", "Wet weight harvested", summary=True)
+    def wet_yield(self) -> Array:
+        return np.array(self.state["harvested_wet"]) * _TONNES_PER_HECTARE
+
+    @output("kg m-1", "Wet weight harvested per metre of line", summary=True, when="on_lines")
+    def line_yield(self) -> Array:
+        assert self.line_density is not None
+        return np.array(self.state["harvested_wet"]) / 1000 / self.line_density
+
+    @output("kg ha-1", "Nitrogen removed at harvest", summary=True)
+    def nitrogen_removed(self) -> Array:
+        return self._harvested("nitrogen") * _KILOGRAMS_PER_HECTARE
+
+    @output("kg ha-1", "Carbon removed at harvest", summary=True)
+    def carbon_removed(self) -> Array:
+        return self._harvested("carbon") * _KILOGRAMS_PER_HECTARE
