@@ -1,0 +1,118 @@
+"""Sugar kelp's parameters and presets."""
+
+# ruff: noqa: E501  (a table, with one parameter a line)
+
+from functools import partial
+
+from photic.quantities.parameters import SWITCH, Parameter, ParameterSet
+
+_broch = partial(Parameter, source="Broch and Slagstad (2012), as in MALG's table 4.1")
+_malg = partial(Parameter, source="MALG manual (Deltares 2019)")
+_later = partial(Parameter, source="Later work, as quoted by OceanBioME.jl")
+_ours = partial(Parameter, source="Photic's choice")
+_PER_HOUR = "g dm-2 h-1"
+
+# fmt: off
+PARAMETERS = ParameterSet(
+    # The frond
+    _broch("area_density", 60, "g m-2", "Structure in a square metre of frond", ("ArDenMAL", "k_A"), minimum=1, maximum=1e4),
+    _broch("structural_carbon", 0.2, "g g-1", "Carbon in the structure", ("CDRatMALS", "CDRatMAL", "c_s"), maximum=1, positive=True),
+    _broch("structural_nitrogen_to_carbon", 0.05, "g g-1", "N:C ratio of the structure", ("NCRatMALS", "NCRatMAL"), maximum=1, positive=True),
+    _malg("structural_phosphorus_to_carbon", 0.005, "g g-1", "P:C ratio of the structure", ("PCRatMALS", "PCRatMAL"), maximum=1, positive=True),
+    _broch("nitrogen_reserve_mass", 2.72, "g g-1", "Mass of nitrogen reserves per gram of nitrogen", ("Kn", "K_N"), minimum=1, maximum=20),
+    _broch("carbon_reserve_mass", 2.1213, "g g-1", "Mass of carbon reserves per gram of carbon", ("Kc", "K_C"), minimum=1, maximum=20),
+    _broch("dry_to_wet", 0.0785, "g g-1", "Dry over wet weight of the structure", ("Kdw", "K_dw"), maximum=1, positive=True),
+    # Growth and erosion
+    _broch("small_frond_growth", 0.1085, "d-1", "Extra growth rate of a very small frond", ("m1",), maximum=5),
+    _broch("large_frond_growth", 0.03, "d-1", "Growth rate of a large frond", ("m2",), maximum=5),
+    _broch("critical_area", 0.06, "m2", "Frond area at which the extra growth has fallen to 1/e", ("MALS0", "A0"), positive=True),
+    _broch("photoperiod_amplitude", 0.85, "1", "Half the range of the photoperiod factor", ("a1",), maximum=10),
+    _broch("photoperiod_minimum", 0.3, "1", "Lowest photoperiod factor", ("a2",), maximum=10),
+    _broch("erosion_exponent", 22, "m-2", "How fast erosion rises with frond area", ("mrtMAL", "epsilon"), published_unit="dm-2"),
+    _malg("fast_detritus_share", 0.75, "1", "Share of eroded tissue that decays fast; the rest decays slowly", ("FrPO1MAL",), maximum=1),
+    # Nutrients
+    _broch("minimum_nitrogen_reserve", 0.01, "g g-1", "Nitrogen reserve at which growth stops", ("MALNmin", "n_min"), maximum=1, positive=True),
+    _broch("maximum_nitrogen_reserve", 0.022, "g g-1", "Nitrogen reserve at which uptake stops", ("MALNmax", "n_max"), maximum=1, positive=True),
+    _broch("maximum_nitrogen_uptake", 0.336, "g m-2 d-1", "Fastest nitrogen uptake per frond area", ("JNmax", "J_max"), positive=True, substance="nitrogen"),
+    _broch("nitrogen_half_saturation", 0.056, "g m-3", "Nitrogen concentration that halves uptake", ("Ksn", "K"), positive=True, substance="nitrogen"),
+    _broch("current_scale", 0.03, "m s-1", "Current at which uptake reaches 63 % of its maximum", ("Vel65", "U65"), positive=True),
+    _malg("ammonium_threshold", 0.01, "g m-3", "Ammonium concentration above which only ammonium is taken", positive=True, substance="nitrogen"),
+    _malg("phosphorus_store", 0, "1", "Whether phosphorus is stored, and can limit growth", ("DoLocUpP",), choices=SWITCH),
+    _malg("minimum_phosphorus_reserve", 0.001, "g g-1", "Phosphorus reserve at which growth stops", ("MALPmin",), maximum=1, positive=True),
+    _malg("maximum_phosphorus_reserve", 0.0022, "g g-1", "Phosphorus reserve at which uptake stops", ("MALPmax",), maximum=1, positive=True),
+    _malg("maximum_phosphorus_uptake", 0.336, "g m-2 d-1", "Fastest phosphate uptake per frond area (a placeholder)", ("JPmax",), substance="phosphorus"),
+    _malg("phosphorus_half_saturation", 0.0126, "g m-3", "Phosphate concentration that halves uptake", ("Ksp",), positive=True, substance="phosphorus"),
+    # Carbon
+    _broch("minimum_carbon_reserve", 0.01, "g g-1", "Carbon reserve at which growth stops and tissue is respired", ("MALCmin", "c_min"), maximum=1, positive=True),
+    _broch("photosynthetic_efficiency", 0.09, "g m-2 d-1/(umol m-2 s-1)", "Initial slope of photosynthesis against light", ("alpha0", "alpha"), positive=True, published_unit=f"{_PER_HOUR}/(umol m-2 s-1)"),
+    _broch("saturating_light", 200, "umol m-2 s-1", "Light at which photosynthesis peaks", ("Isat", "I_sat"), positive=True, substance="light", published_unit="W m-2"),
+    _broch("reference_photosynthesis", 2.928, "g m-2 d-1", "Peak photosynthesis per frond area at the reference temperature", ("P1",), positive=True, substance="carbon", published_unit=_PER_HOUR),
+    _broch("photosynthesis_reference_temperature", 285, "K", "Reference temperature of photosynthesis", ("Tp1",), minimum=260, maximum=320),
+    _broch("photosynthesis_arrhenius", 1694, "K", "Arrhenius temperature of photosynthesis", ("Tap", "T_AP"), maximum=1e5),
+    _broch("cold_arrhenius", 27774, "K", "Arrhenius temperature of its decline in the cold", ("Tapl", "T_APL"), maximum=1e5),
+    _broch("heat_arrhenius", 25924, "K", "Arrhenius temperature of its decline in the heat", ("Taph", "T_APH"), maximum=1e5),
+    _malg("cold_limit", 271, "K", "Temperature at which cold halves photosynthesis", ("T_PL",), minimum=250, maximum=320),
+    _malg("heat_limit", 296, "K", "Temperature at which heat halves photosynthesis", ("T_PH",), minimum=260, maximum=330),
+    _broch("reference_respiration", 0.6684, "g m-2 d-1", "Basal respiration per frond area at the reference temperature", ("R1",), maximum=1e3, substance="carbon", published_unit=_PER_HOUR),
+    _later("activity_respiration", 0, "g m-2 d-1", "Respiration that goes with full growth, and again with full uptake", maximum=1e3, substance="carbon"),
+    _broch("respiration_reference_temperature", 285, "K", "Reference temperature of respiration", ("Tr1",), minimum=260, maximum=320),
+    _broch("respiration_arrhenius", 11033, "K", "Arrhenius temperature of respiration", ("Tar", "T_AR"), maximum=5e4),
+    _broch("exudation_exponent", 0.5, "g g-1", "How fast exudation rises with the carbon reserve", ("exuMALC", "gamma")),
+    # Length and shade
+    _ours("length_factor", 5, "1", "Frond length squared over frond area; about 13 for narrow farmed blades", ("k_L",), positive=True),
+    _malg("maximum_length", 1.6, "m", "Greatest frond length", ("LmaxMAL", "L_max"), positive=True),
+    _ours("self_shading", 0, "1", "Optical depth of a square metre of frond per square metre of water", ("k_shade",), maximum=10),
+    _malg("length_from_biomass", 0, "1", "Whether length follows the biomass per square metre, as in eq 2.1", choices=SWITCH),
+    _malg("linear_density", 120, "g m-3", "Structure per square metre of water for each metre of length", ("LinDenMAL",), positive=True),
+    _malg("length_correction", 0, "1", "Whether a sparse culture is given at least 0.15 m of length", ("LinDenCor",), choices=SWITCH),
+    _malg("stretch", 1, "1", "Factor on the length from eq 2.1", ("F_stretch",), positive=True),
+    # Harvest at a rate
+    _malg("constant_harvest", 0, "g m-2 d-1", "Structure harvested each day", ("K0HrvMALS",)),
+    _malg("proportional_harvest", 0, "d-1", "Share of the structure harvested each day", ("K1HrvMALS",)),
+    # Other forms of the rate laws
+    _malg("sine_photoperiod", 0, "1", "Whether the photoperiod factor is MALG's sine; a1 and a2 then default to 1.02 and 0.12", choices=SWITCH),
+    _later("still_water_uptake", 0, "1", "Whether uptake goes on in still water, at 28 % of its maximum", choices=SWITCH),
+    _later("separate_ammonium_uptake", 0, "1", "Whether ammonium has its own uptake, and feeds growth without being stored", choices=SWITCH),
+    _later("ammonium_half_saturation", 0.0182, "g m-3", "Ammonium concentration that halves its separate uptake", positive=True, substance="nitrogen"),
+    _later("ammonium_uptake_ratio", 1.2, "1", "Fastest separate ammonium uptake over that of nitrate"),
+    Parameter("salinity_response", 0, "1", "Whether low salinity slows growth", source="Broch et al. (2019), from memory and unchecked", choices=SWITCH),
+    ignored=("P2", "R2", "Tp2", "Tr2", "FrPO2MAL"),
+)
+# fmt: on
+
+SINE_PHOTOPERIOD_DEFAULTS = {"photoperiod_amplitude": 1.02, "photoperiod_minimum": 0.12}
+
+# Parameters that do nothing unless their switch is on.
+SWITCHED_BY = {
+    "length_from_biomass": ("linear_density", "length_correction", "stretch"),
+    "separate_ammonium_uptake": ("ammonium_half_saturation", "ammonium_uptake_ratio"),
+    "phosphorus_store": (
+        "structural_phosphorus_to_carbon",
+        "minimum_phosphorus_reserve",
+        "maximum_phosphorus_reserve",
+        "maximum_phosphorus_uptake",
+        "phosphorus_half_saturation",
+    ),
+}
+
+PRESETS: dict[str, dict[str, float]] = {
+    "broch2012": {},
+    # Broch et al. (2013) with SugarKelp.jl's refit of the Arrhenius temperatures; only sound as a whole.
+    "broch2013": {
+        "area_density": 50,
+        "critical_area": 0.045,
+        "small_frond_growth": 0.1692,
+        "large_frond_growth": 0.0468,
+        "minimum_nitrogen_reserve": 0.0126,
+        "maximum_nitrogen_reserve": 0.0216,
+        "structural_nitrogen_to_carbon": 0.073,
+        "photosynthetic_efficiency": 0.0996,
+        "saturating_light": 90,
+        "reference_respiration": 0.13368,
+        "activity_respiration": 0.2664,
+        "photosynthesis_arrhenius": 1737.727,
+        "cold_arrhenius": 4547.89,
+        "heat_arrhenius": 1414.87,
+        "respiration_arrhenius": 11033.89,
+    },
+}
