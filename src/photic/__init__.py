@@ -1,1 +1,27 @@
 """Photic simulates what grows in sunlit water, and what that does to the water."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from photic.errors import InputError
+from photic.version import __version__
+
+if TYPE_CHECKING:
+    from photic.api import run
+    from photic.engine.simulation import Simulation
+    from photic.results.result import Result
+
+__all__ = ["InputError", "Result", "Simulation", "__version__", "run"]
+
+# Imported on first use, so that the command line starts without Numba or xarray.
+_HOMES = {"run": "photic.api", "Simulation": "photic.engine.simulation", "Result": "photic.results.result"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'photic' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

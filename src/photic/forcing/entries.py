@@ -76,9 +76,7 @@ class DriverEntry(SourceOptions):
         given = {key for key, value in self if value is not None}
         origins = [key for key in ("value", "profile", "source", "file") if key in given]
         if not origins:
-            raise InputError(
-                "nothing says where the values come from", "Add `value`, or `file` and `variable`"
-            )
+            raise InputError("nothing says where the values come from", "Add `value`, or `file` and `variable`")
         allowed = {
             "value": {"value", "units", "diel", "scale", "offset", "minimum"},
             "profile": {"profile", "background", "amplitude", "scale", "offset", "minimum"},

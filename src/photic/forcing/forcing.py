@@ -91,9 +91,7 @@ class Forcing:
             self.values[name] = np.full(shape, float(driver.default))
             self._feeds[name] = Feed(self.values[name])
             self._unreported.add(name)
-            self._notes.assume(
-                f"forcing.{name} is not given, so it is {driver.quantity.label(driver.default)}."
-            )
+            self._notes.assume(f"forcing.{name} is not given, so it is {driver.quantity.label(driver.default)}.")
         return self.values[name]
 
     def add(self, driver: Driver, entry: object, key: str) -> Array:

@@ -15,17 +15,13 @@ def valid_neighbours(values: Array) -> tuple[Indices, Indices]:
     return before, after
 
 
-def filled(
-    values: Array, positions: Array, *, held: bool = False, ends: bool = True, widest: float = np.inf
-) -> Array:
+def filled(values: Array, positions: Array, *, held: bool = False, ends: bool = True, widest: float = np.inf) -> Array:
     """Interpolate over NaN along the first axis, which lies at `positions`. `ends` holds the outer values."""
     before, after = valid_neighbours(values)
     inside = (before >= 0) & (after < len(values))
     before, after = np.where(before < 0, after, before), np.where(after == len(values), before, after)
     before, after = before.clip(0, len(values) - 1), after.clip(0, len(values) - 1)
-    at = np.broadcast_to(
-        positions.reshape(positions.shape + (1,) * (values.ndim - positions.ndim)), values.shape
-    )
+    at = np.broadcast_to(positions.reshape(positions.shape + (1,) * (values.ndim - positions.ndim)), values.shape)
     low, high = np.take_along_axis(at, before, 0), np.take_along_axis(at, after, 0)
     first, second = np.take_along_axis(values, before, 0), np.take_along_axis(values, after, 0)
     weight = np.divide(at - low, high - low, out=np.zeros(values.shape), where=(high > low) & (not held))

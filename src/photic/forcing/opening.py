@@ -59,9 +59,7 @@ def _constant(entry: DriverEntry, adjustment: Adjustment, places: Places) -> Arr
     driver = adjustment.driver
     if entry.background is not None and entry.amplitude is not None:
         if driver.name != "diffusivity":
-            raise InputError(
-                "only diffusivity can be a cosine profile", "Give a value or a file", key="profile"
-            )
+            raise InputError("only diffusivity can be a cosine profile", "Give a value or a file", key="profile")
         with under_key("background"):
             background = one_a_column(entry.background, places.columns)[:, None]
         with under_key("amplitude"):
@@ -74,16 +72,12 @@ def _constant(entry: DriverEntry, adjustment: Adjustment, places: Places) -> Arr
         if entry.units is not None:
             with under_key("units"):
                 scale, offset = conversion(entry.units, driver.unit, driver.substance)
-            value = (
-                Quantity(entry.units, substance=driver.substance, varies=True).parse(value) * scale + offset
-            )
+            value = Quantity(entry.units, substance=driver.substance, varies=True).parse(value) * scale + offset
         values = one_a_column(driver.quantity.parse(value), places.columns)[:, None]
     if impossible := adjustment.first_impossible(values.min(axis=1), values.max(axis=1)):
         raise adjustment.refusal("with its scale and offset, the value comes to", impossible[2])
     values = adjustment.apply(values)
-    return np.array(
-        np.broadcast_to(values, places.depths.shape) if driver.layered else values[:, 0], order="C"
-    )
+    return np.array(np.broadcast_to(values, places.depths.shape) if driver.layered else values[:, 0], order="C")
 
 
 def _series_feed(
@@ -179,9 +173,7 @@ def _description(series: Series, entry: DriverEntry, units: str, driver: Driver,
     )
 
 
-def _check_against_sun(
-    records: Records, entry: DriverEntry, spacing: float, places: Places, notes: Notes
-) -> None:
+def _check_against_sun(records: Records, entry: DriverEntry, spacing: float, places: Places, notes: Notes) -> None:
     if entry.diel:
         notes.warn(
             f"light measured every {format_duration(spacing)} already has its daily cycle, and diel = true "

@@ -18,9 +18,7 @@ WINDOW_VALUES = 2**20  # of one driver in memory at a time
 class Records:
     """The values at a timeline's knots."""
 
-    def __init__(
-        self, series: Series, timeline: Timeline, conversion: tuple[float, float], held: bool
-    ) -> None:
+    def __init__(self, series: Series, timeline: Timeline, conversion: tuple[float, float], held: bool) -> None:
         self.series = series
         self.times = timeline.times
         self.held = held

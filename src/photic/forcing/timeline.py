@@ -38,9 +38,7 @@ def median_spacing(times: Array) -> float:
 def lay_out(series: Series, entry: DriverEntry, spacing: float, clock: Clock) -> Timeline:
     """The knots of a run. `entry` has its stamp, interpolation and outside decided."""
     if not len(series.times):
-        return Timeline(
-            np.zeros(1), np.zeros(1, np.intp), math.inf, ["it has no time axis, so it is constant"]
-        )
+        return Timeline(np.zeros(1), np.zeros(1, np.intp), math.inf, ["it has no time axis, so it is constant"])
     times, first, last = _knots(series, entry, spacing)
     records = np.arange(len(times))
     remarks = []

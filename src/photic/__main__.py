@@ -1,0 +1,5 @@
+"""`python -m photic`."""
+
+from photic.cli.app import main
+
+main()

@@ -1,0 +1,63 @@
+"""A summary's answers in words and round figures, for the terminal, the report and notebooks."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+_HARVEST_KEYS = ("wet_yield", "line_yield", "harvested_dry_weight", "nitrogen_removed", "carbon_removed")
+_BIOMASS_KEYS = ("peak_dry_weight", "final_dry_weight")
+
+
+def figure(value: float | None) -> str:
+    """A number to three significant digits, without an exponent unless it is tiny or huge."""
+    if value is None or not math.isfinite(value):
+        return "none"
+    if 1000 <= abs(float(f"{value:.3g}")) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.3g}"
+
+
+def answer_rows(producer: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """Description, figure and unit of each of a producer's answers, the most wanted first."""
+    labels = producer["labels"]
+    harvest = [key for key in _HARVEST_KEYS if key in labels and producer["harvested_dry_weight"]]
+    others = [key for key in labels if key not in (*_HARVEST_KEYS, *_BIOMASS_KEYS)]
+    rows = []
+    for key in (*harvest, *others, *_BIOMASS_KEYS):
+        description, unit = labels[key]["description"], labels[key]["unit"]
+        values = producer[key] if isinstance(producer[key], Mapping) else {"": producer[key]}
+        for part, value in values.items():
+            rows.append(
+                (
+                    f"{description}, {part}" if part else description,
+                    figure(value),
+                    "" if unit == "1" else unit,
+                )
+            )
+    if "wet_yield" in labels and not harvest:
+        rows.append(("Harvested, and nitrogen and carbon removed", "0", ""))
+    return rows
+
+
+def limits_in_words(producer: Mapping[str, Any]) -> str:
+    """What limited growth, and for which share of the time."""
+    shares = [(cause.replace("_", " "), share) for cause, share in producer["limited_by"].items() if share >= 0.005]
+    return ", ".join(f"{cause} {100 * share:.0f} %" for cause, share in shares)
+
+
+def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """The short table of a run: what it is about, the quantity, and its value."""
+    rows = []
+    for name, producer in summary["producers"].items():
+        rows += [(name, description, f"{value} {unit}".strip()) for description, value, unit in answer_rows(producer)]
+        if limits := limits_in_words(producer):
+            rows.append((name, "Growth was most limited by", limits))
+    for element, budget in summary["budgets"].items():
+        rows.append(
+            (
+                "budget",
+                f"{element.capitalize()} residual",
+                f"{budget['relative_residual']:.1e} of the gross flux",
+            )
+        )
+    return rows

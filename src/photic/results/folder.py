@@ -1,0 +1,70 @@
+"""An output folder, whose files appear whole or not at all."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from photic.errors import InputError
+
+WRITTEN_HEADER = "# Written by Photic: the scenario that gave this result, with every default filled in.\n"
+_NEARLY_FULL = 2**20  # bytes
+
+
+class OutputFolder:
+    """Files are drafted in a hidden folder, and moved into place once all of them are complete."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.work = path / ".photic-unfinished"  # also holds what --resume needs
+        self.drafts = self.work / "drafts"
+
+    @contextmanager
+    def writing(self, fresh: bool = False) -> Iterator[None]:
+        """Make the folders, and turn any failure to write into a clear error. `fresh` drops unfinished work."""
+        try:
+            shutil.rmtree(self.work if fresh else self.drafts, ignore_errors=True)
+            self.drafts.mkdir(parents=True, exist_ok=True)
+            yield
+        except (OSError, RuntimeError) as error:
+            # The NetCDF library reports a full disk only as an "HDF error".
+            if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
+                raise
+            explained = self._explain(error)
+            shutil.rmtree(self.drafts, ignore_errors=True)
+            raise explained from None
+
+    def _explain(self, error: Exception) -> InputError:
+        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        if full or (self.path.is_dir() and shutil.disk_usage(self.path).free < _NEARLY_FULL):
+            cause, cure = (
+                "the disk is full",
+                "Free some space and run again with --resume, or write elsewhere",
+            )
+        else:
+            cause = f"the results cannot be written ({getattr(error, 'strerror', None) or error})"
+            cure = "Choose a folder that you may write to, with enough space"
+        return InputError(cause, f"{cure}. Earlier results are untouched", file=self.path)
+
+    def scenario_name(self) -> str:
+        """The name for the resolved scenario, which must not replace one that a person wrote."""
+        existing = self.path / "scenario.toml"
+        if existing.is_file() and not existing.read_bytes().startswith(WRITTEN_HEADER.encode()):
+            return "scenario.resolved.toml"
+        return existing.name
+
+    def publish(self) -> None:
+        """Move every draft into place, the summary last, and clear the unfinished work away."""
+        drafts = sorted(self.drafts.iterdir(), key=lambda draft: draft.name == "summary.json")
+        for draft in drafts:
+            if draft.is_file():
+                with draft.open("rb+") as file:
+                    os.fsync(file.fileno())
+        for draft in drafts:
+            target = self.path / draft.name
+            if draft.is_dir() and target.exists():
+                target.rename(self.work / f"replaced-{draft.name}")
+            draft.replace(target)
+        shutil.rmtree(self.work, ignore_errors=True)

@@ -1,0 +1,101 @@
+"""The shape of a result, and records laid out as a CF dataset."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray
+
+from photic.engine.simulation import Simulation
+from photic.quantities.arrays import Array
+from photic.quantities.time import Clock
+from photic.quantities.variables import Coordinate, Output
+from photic.version import __version__
+
+RESULT_FORMAT = 1
+
+# CF puts every other dimension to the left of these.
+_AXES = ("time", "depth", "sediment_depth", "y", "x")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The variables of a result and their dimensions."""
+
+    title: str
+    clock: Clock
+    outputs: Mapping[str, Output]
+    coordinates: Mapping[str, Coordinate]  # of every dimension but time
+    column_dimensions: tuple[str, ...]  # that the columns fold into
+    auxiliary: Mapping[str, xarray.Variable] = field(default_factory=dict)  # further coordinates
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Layout":
+        """The layout of one simulation's result."""
+        recorder, columns = simulation.recorder, simulation.grid.column_coordinates()
+        return cls(
+            simulation.scenario.tables.title,
+            simulation.clock,
+            {name: recorder.variables[name].output for name in recorder.selected},
+            {**recorder.coordinates, **columns},
+            tuple(columns),
+        )
+
+    def record_type(self) -> np.dtype[np.void]:
+        """One record: each variable as (column, ...)."""
+        columns = int(np.prod(self._sizes(self.column_dimensions)))
+        return np.dtype(
+            [(name, "<f8", (columns, *self._sizes(each.dimensions))) for name, each in self.outputs.items()]
+        )
+
+    def _sizes(self, dimensions: tuple[str, ...]) -> list[int]:
+        return [len(self.coordinates[name].values) for name in dimensions]
+
+    def times(self, first: int, count: int) -> Array:
+        """Seconds from the start to each of `count` records."""
+        steps = np.arange(first, first + count) * self.clock.steps_per_record
+        return np.where(steps >= self.clock.steps, self.clock.end - self.clock.start, steps * self.clock.step_seconds)
+
+    def dataset(self, records: Any, first: int = 0) -> xarray.Dataset:
+        """Consecutive records, from number `first`, as a dataset that shares their memory."""
+        variables = {}
+        for name, output in self.outputs.items():
+            dimensions = ("time", *self.column_dimensions, *output.dimensions)
+            values = records[name].reshape(len(records), *self._sizes(dimensions[1:]))
+            ordered = sorted(dimensions, key=lambda each: _AXES.index(each) if each in _AXES else -1)
+            variables[name] = xarray.Variable(dimensions, values, _attributes(output)).transpose(*ordered)
+        used = {dimension for variable in variables.values() for dimension in variable.dims} | {"depth"}
+        coordinates = {"time": self._time(first, len(records)), **self.auxiliary}
+        for name, coordinate in self.coordinates.items():
+            if name in used:
+                coordinates[name] = xarray.Variable(name, np.asarray(coordinate.values), coordinate.attributes)
+        attributes = {
+            "Conventions": "CF-1.11",
+            "title": self.title,
+            "source": f"Photic {__version__}",
+            "history": f"Simulated with Photic {__version__}",
+            "photic_format": np.int32(RESULT_FORMAT),
+        }
+        return xarray.Dataset(variables, coordinates, attributes)
+
+    def _time(self, first: int, count: int) -> xarray.Variable:
+        microseconds = np.round((self.clock.start + self.times(first, count)) * 1e6).astype("int64")
+        attributes = {
+            "standard_name": "time",
+            "long_name": "Time",
+            "axis": "T",
+            "units_metadata": "leap_seconds: none",
+        }
+        return xarray.Variable("time", microseconds.astype("datetime64[us]"), attributes)
+
+
+def _attributes(output: Output) -> dict[str, str]:
+    attributes = {"long_name": output.description, "units": output.unit}
+    if output.standard_name:
+        attributes["standard_name"] = output.standard_name
+    if output.unit in ("degC", "K"):
+        attributes["units_metadata"] = "temperature: on_scale"
+    if output.mean:
+        attributes["comment"] = "Mean over the interval that ends at the time stamp; 0 in the first record"
+    return attributes

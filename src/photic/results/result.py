@@ -1,0 +1,91 @@
+"""A finished run."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+import xarray
+
+from photic.results.answers import summary_rows
+from photic.results.folder import WRITTEN_HEADER, OutputFolder
+from photic.results.netcdf import write_netcdf
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STRETCH_BYTES = 32 * 2**20
+
+
+class Result:
+    """What `photic.run` returns: `dataset` (xarray), `summary` (a dictionary), `save` and `plot`."""
+
+    def __init__(self, dataset: xarray.Dataset, summary: dict[str, Any], scenario: Mapping[str, Any]) -> None:
+        self.dataset = dataset
+        self.summary = summary
+        self._scenario = scenario  # with every default filled in
+
+    def save(self, folder: str | os.PathLike[str], *, csv: bool = False) -> None:
+        """Write result.nc, summary.json, report.html and scenario.toml; with `csv`, also timeseries.csv."""
+        output = OutputFolder(Path(folder))
+        records = self.dataset.sizes["time"]
+        count = max(1, records * _STRETCH_BYTES // max(1, self.dataset.nbytes))
+        with output.writing():
+            stretches = (self.dataset.isel(time=slice(first, first + count)) for first in range(0, records, count))
+            write_netcdf(output.drafts / "result.nc", stretches, records)
+            draft_companions(output, self.dataset, self.summary, self._scenario, csv)
+            output.publish()
+
+    def plot(self, variable: str | None = None) -> Figure:
+        """A Matplotlib figure of one variable, or by default of growth and what limited it."""
+        from photic.results.plots import overview_figure, variable_figure
+
+        if variable is None:
+            return overview_figure(self.dataset, self.summary)
+        return variable_figure(self.dataset, variable)
+
+    def __repr__(self) -> str:
+        rows = summary_rows(self.summary)
+        widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
+        lines = [f"  {name:<{widths[0]}}  {what:<{widths[1]}}  {value}" for name, what, value in rows]
+        return "\n".join([f"Photic result: {self.summary['title']}", *lines])
+
+    def _repr_html_(self) -> str:
+        cell = '<td style="text-align: left">{}</td>'
+        rows = ("".join(cell.format(escape(each)) for each in row) for row in summary_rows(self.summary))
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<table><caption>{escape(self.summary['title'])}</caption>{body}</table>"
+
+
+def draft_companions(
+    output: OutputFolder,
+    dataset: xarray.Dataset,
+    summary: Mapping[str, Any],
+    scenario: Mapping[str, Any],
+    csv: bool,
+) -> None:
+    """Draft the files that go with the dataset: the summary, the scenario, the report and the time series."""
+    from photic.results.report import render_report
+    from photic.results.timeseries import write_timeseries
+
+    text = json.dumps(_strict_json(summary), indent=2, ensure_ascii=False, allow_nan=False)
+    (output.drafts / "summary.json").write_text(f"{text}\n", encoding="utf-8")
+    (output.drafts / output.scenario_name()).write_bytes((WRITTEN_HEADER + tomli_w.dumps(scenario)).encode())
+    (output.drafts / "report.html").write_text(render_report(dataset, summary), encoding="utf-8")
+    if csv:
+        write_timeseries(output.drafts / "timeseries.csv", dataset)
+
+
+def _strict_json(value: Any) -> Any:
+    """JSON has no NaN: a missing answer is null."""
+    if isinstance(value, Mapping):
+        return {str(key): _strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict_json(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,45 @@
+"""The summary: a run's answers, budgets and assumptions, as `summary.json` holds them."""
+
+from typing import Any
+
+import numpy as np
+import xarray
+
+from photic.engine.budget import summarise_budgets
+from photic.engine.tally import Outcome, ProducerOutcome
+from photic.producers.registry import find_model
+from photic.quantities.arrays import Array
+from photic.quantities.notes import Notes
+from photic.results.layout import RESULT_FORMAT
+from photic.version import __version__
+
+
+def summarise(outcome: Outcome, dataset: xarray.Dataset, notes: Notes) -> dict[str, Any]:
+    """Budgets are g m-2 over all columns. A producer's answers are means over the area that it occupies."""
+    return {
+        "format": RESULT_FORMAT,
+        "version": __version__,
+        "title": dataset.attrs["title"],
+        "columns": len(outcome.area),
+        "producers": {name: _producer(name, each, outcome.area, dataset) for name, each in outcome.producers.items()},
+        "budgets": summarise_budgets(outcome.budgets, outcome.area),
+        "assumptions": list(notes.assumptions),
+        "warnings": list(notes.warnings),
+        "inputs": {str(path): checksum for path, checksum in notes.inputs.items()},
+    }
+
+
+def _producer(name: str, outcome: ProducerOutcome, area: Array, dataset: xarray.Dataset) -> dict[str, Any]:
+    occupied = float(np.sum(area * outcome.coverage))
+    values: dict[str, Any] = {}
+    labels = {}
+    for key, (output, by_column) in outcome.answers.items():
+        values[key] = float(np.nansum(by_column * area)) / occupied if occupied else 0.0
+        labels[key] = {"description": output.description, "unit": output.unit}
+    for key, finding in find_model(outcome.model).findings(name, dataset).items():
+        values[key] = finding.value
+        labels[key] = {"description": finding.description, "unit": finding.unit}
+    records = {cause: float(np.sum(counts * area)) for cause, counts in outcome.limited_by.items()}
+    ranked = sorted(records.items(), key=lambda item: -item[1])
+    limited_by = {cause: count / sum(records.values()) for cause, count in ranked if count}
+    return {"model": outcome.model, **values, "limited_by": limited_by, "labels": labels}
