@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from photic.compiled import compiled
-from photic.forcing.feeds import Feed, distinct_rows
+from photic.forcing.feeds import Feed
 from photic.forcing.places import Places
-from photic.forcing.series import Indices
+from photic.forcing.series import Indices, distinct_rows
 from photic.forcing.sun import day_length, daylight_share
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY

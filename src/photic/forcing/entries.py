@@ -35,6 +35,7 @@ class TableOptions(Table):
 
     file: Annotated[str, PlainValidator(_path)] | None = None
     sheet: str | None = None
+    encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     missing: list[float | str] | float | str | None = None
     where: dict[str, Any] | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from photic.forcing.adjustment import Adjustment
 from photic.forcing.kernels import mean_over, onto_depths
 from photic.forcing.records import WINDOW_VALUES, Records
-from photic.forcing.series import Indices
+from photic.forcing.series import distinct_rows
 from photic.quantities.arrays import Array
 
 
@@ -139,18 +139,3 @@ class SeriesFeed(Feed):
         self._from = times[first] if first else -np.inf
         self._until = np.nextafter(times[last - 1], -np.inf) if last < len(times) else np.inf
         self._from, self._until = float(self._from), float(self._until)
-
-
-def distinct_rows(traits: list[Array | Indices]) -> tuple[Indices, Indices]:
-    """Group the columns that agree in every trait: a column of each group, and each column's group.
-
-    Groups are numbered by their first column, so columns that all differ keep their order.
-    """
-    group = np.zeros(len(traits[0]), np.intp)
-    for trait in traits:
-        if (trait != trait[0]).any() and group.max() + 1 < len(group):
-            codes = np.unique(trait, return_inverse=True)[1]
-            group = np.unique(group * len(group) + codes, return_inverse=True)[1]
-    firsts = np.unique(group, return_index=True)[1]
-    order = np.argsort(firsts)
-    return firsts[order], np.argsort(order)[group]

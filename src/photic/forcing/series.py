@@ -1,9 +1,9 @@
 """What every reader hands on: one variable at the sites that a run needs, as the file has it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,3 +41,18 @@ class Series:
     def levels(self) -> int:
         """How many depths are read."""
         return 1 if self.depths is None else int(self.depths.shape[1])
+
+
+def distinct_rows(traits: Sequence[NDArray[Any]]) -> tuple[Indices, Indices]:
+    """Group the items that agree in every trait: the first item of each group, and each item's group.
+
+    Groups are numbered by their first item, so items that all differ keep their order.
+    """
+    group = np.zeros(len(traits[0]), np.intp)
+    for trait in traits:
+        if (trait != trait[0]).any() and group.max() + 1 < len(group):
+            codes = np.unique(trait, return_inverse=True)[1]
+            group = np.unique(group * len(group) + codes, return_inverse=True)[1]
+    firsts = np.unique(group, return_index=True)[1]
+    order = np.argsort(firsts)
+    return firsts[order], np.argsort(order)[group]

@@ -35,6 +35,11 @@ def median_spacing(times: Array) -> float:
     return float(np.median(spacings)) if len(spacings) else 0.0
 
 
+def longest_gap_allowed(entry: DriverEntry, spacing: float) -> float:
+    """`max_gap` in seconds."""
+    return entry.max_gap * SECONDS_PER_DAY if entry.max_gap else _SPACINGS_IN_A_GAP * spacing
+
+
 def lay_out(series: Series, entry: DriverEntry, spacing: float, clock: Clock) -> Timeline:
     """The knots of a run. `entry` has its stamp, interpolation and outside decided."""
     if not len(series.times):
@@ -61,7 +66,7 @@ def lay_out(series: Series, entry: DriverEntry, spacing: float, clock: Clock) ->
     if high < len(times) and times[high] == clock.end:
         high = int(np.searchsorted(times, clock.end, "right")) - 1
     times, records = times[low : high + 1], records[low : high + 1]
-    max_gap = entry.max_gap * SECONDS_PER_DAY if entry.max_gap else _SPACINGS_IN_A_GAP * spacing
+    max_gap = longest_gap_allowed(entry, spacing)
     if len(times) > 1:
         widest = int(np.argmax(np.diff(times)))
         before, after = times[widest : widest + 2]

@@ -78,6 +78,16 @@ def converts(source: str, target: str, substance: str = "") -> bool:
 
 
 @cache
+def is_unit(text: str) -> bool:
+    """Whether a text can be read as a unit."""
+    try:
+        _parse(text)
+    except InputError:
+        return False
+    return True
+
+
+@cache
 def _conversion(source: str, target: str, substance: str) -> tuple[float, float]:
     if source == target or (substance == "salinity" and source == "1"):
         return 1.0, 0.0

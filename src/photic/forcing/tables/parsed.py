@@ -1,0 +1,185 @@
+"""A file split into named columns and rows of data, kept for the next simulation that reads it."""
+
+import re
+import threading
+import time
+import unicodedata
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from photic.errors import InputError, suggestion
+from photic.forcing.series import Indices
+from photic.forcing.tables.dates import is_date
+from photic.forcing.tables.fields import WHITESPACE, Cells, Fields
+from photic.forcing.tables.layout import COMMENT_MARKS, find_layout
+from photic.forcing.tables.numbers import is_number
+from photic.forcing.tables.providers import Provider, recognise
+from photic.forcing.tables.text import read_text
+from photic.quantities.units import is_unit
+
+_Result = TypeVar("_Result")
+
+_MOST_KEPT = 16
+_MOST_BYTES_KEPT = 256 * 2**20
+_SETTLED_NANOSECONDS = 50_000_000  # a file any newer could change again within its time stamp's tick
+_UNIT_IN_NAME = (
+    re.compile(r"(?P<name>[^,(]+), *(?P<unit>[^(]+?) *\(.*S/N.*"),
+    re.compile(r"(?P<name>.+?)[ _]*\[(?P<unit>.+)\]"),
+    re.compile(r"(?P<name>.+?)[ _]*\( *(?P<unit>(?:[^()]|\([^()]*\))+?) *\)"),
+    re.compile(r"(?P<name>[^,]+), *(?P<unit>.+)"),
+)
+_DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "space"}
+
+_kept: dict[Hashable, "ParsedTable"] = {}
+_lock = threading.Lock()
+
+
+def plain(name: str) -> str:
+    """A name or a label without regard to case, padding, or how µ was typed."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("μ", "u").split())
+
+
+class ParsedTable:
+    """The part of reading a table that no option but `sheet` and `encoding` bears on."""
+
+    def __init__(self, path: Path, sheet: str | None, encoding: str | None) -> None:
+        text, self.remarks = read_text(path, sheet, encoding)
+        self.layout = find_layout(text)
+        self.names = self.layout.names
+        self.fields = Fields(text, self.layout.delimiter)
+        self.rows = self._data_rows()
+        generic = Provider(f"{_DELIMITER_NAMES[self.layout.delimiter]}-separated table")
+        self.provider = recognise(self.layout, self.fields.row(self.rows[0])) or generic
+        self.short_names, self.units = zip(*map(self._name_and_unit, range(len(self.names))), strict=True)
+        self._results: dict[Hashable, Any] = {}
+
+    def find(self, name: str) -> int | None:
+        """The column with a name: exactly, or else loosely, or else without its unit."""
+        loosely = plain(name)
+        meanings = [self.provider.meanings.get(each.lower(), "").split(",")[0] for each in self.names]
+        for names, wanted in (
+            (self.names, name),
+            (map(plain, self.names), loosely),
+            (map(plain, self.short_names), loosely),
+            (map(plain, meanings), loosely),
+        ):
+            columns = [column for column, each in enumerate(names) if each and each == wanted]
+            if len(columns) > 1:
+                raise InputError(
+                    f"'{name}' could be column {' or '.join(f'{each + 1} ({self.names[each]})' for each in columns[:4])}",
+                    "Give the name in full, or rename one of the columns",
+                    line=int(self.fields.lines[self.layout.header_row]),
+                )
+            if columns:
+                return columns[0]
+        return None
+
+    def column(self, name: str) -> int:
+        """As `find`, for a column that must be there."""
+        if (column := self.find(name)) is None:
+            raise InputError(
+                f"there is no column '{name}'",
+                suggestion(name, filter(None, self.names)),
+                line=int(self.fields.lines[self.layout.header_row]),
+            )
+        return column
+
+    def cells(self, column: int, rows: Indices) -> Cells:
+        """A column's cells in some of the rows."""
+        return self.fields.cells(column, rows)
+
+    def remember(self, key: Hashable, work: Callable[[], _Result]) -> _Result:
+        """The result of `work`, which is done once for each key."""
+        if key not in self._results:
+            self._results[key] = work()
+        result: _Result = self._results[key]
+        return result
+
+    def _name_and_unit(self, column: int) -> tuple[str, str | None]:
+        name = self.names[column]
+        stated = self.layout.units[column] or self.provider.units.get(name.lower())
+        if found := next(filter(None, (pattern.fullmatch(name) for pattern in _UNIT_IN_NAME)), None):
+            unit = found["unit"]
+            return found["name"].strip(), stated or (unit if is_unit(unit) or " since " in unit else None)
+        return name, stated
+
+    def _data_rows(self) -> Indices:
+        """The rows below the header, less comments, empty rows, repeats of the header and a footer."""
+        fields, layout, named = self.fields, self.layout, len(self.names)
+        rows = np.arange(layout.first_row, len(fields.lines))
+        starts = fields.cells(0, rows, widest=8)
+        skipped = np.isin(starts.astype("S1"), [mark.encode() for mark in COMMENT_MARKS]) & (
+            starts != b"#N/A"
+        )
+        if layout.kinds[0] == "t":  # a label may start with such a mark, as in "#3"
+            skipped &= fields.widths[rows] < named
+        empty = np.flatnonzero(starts == b"")
+        for column in range(1, int(fields.widths[rows[empty]].max(initial=0))):
+            empty = empty[fields.cells(column, rows[empty]) == b""]
+        skipped[empty] = True
+        for row in range(layout.header_row, layout.first_row):
+            start, whole = fields.cells(0, np.array([row]), widest=8)[0], fields.row(row)
+            alike = np.flatnonzero((starts == start) & ~skipped)
+            alike = alike[fields.cells(1, rows[alike]) == fields.cells(1, np.array([row]))[0]]
+            skipped[[index for index in alike if fields.row(rows[index]) == whole]] = True
+        rows = rows[~skipped]
+        while len(rows) > 1 and self._is_footer(fields.row(rows[-1])):
+            rows = rows[:-1]
+        if not len(rows):
+            raise InputError("there are no rows of data", "Save or download the file again")
+        self._refuse_shifted(rows)
+        return rows
+
+    def _is_footer(self, row: list[str]) -> bool:
+        """Whether a last row is a remark or a total: words where a date or a number belongs."""
+        if (
+            self.layout.kinds[0] not in "dn"
+            or not re.match(r"[^\W\d]{3}|[-=*]{3}", row[0])
+            or is_date(row[0])
+        ):
+            return False
+        is_total = re.match(r"(?i)(total|sum|mean|average|min|max|count)", row[0]) is not None
+        return is_total or self.layout.delimiter == WHITESPACE or not any(map(is_number, row[1:]))
+
+    def _refuse_shifted(self, rows: Indices) -> None:
+        fields, named = self.fields, len(self.names)
+        widths = fields.widths[rows]
+        if self.layout.delimiter == WHITESPACE:
+            shifted, cure = rows[widths != named], "Write NaN for a missing value, and quote text with spaces"
+        else:
+            # A header that ends in delimiters leaves room for remarks beside the table.
+            room = (
+                named
+                if self.layout.kinds[named : named + 1] == "n"
+                else int(fields.widths[self.layout.header_row])
+            )
+            long = rows[widths > room]
+            filled = [
+                long[fields.cells(column, long) != b""]
+                for column in range(room, min(widths.max(), room + 50))
+            ]
+            shifted = np.sort(np.concatenate([long[:0], *filled]))
+            cure = "Name every column, and put quotes round any cell that holds the delimiter, such as a decimal comma"
+        if len(shifted):
+            raise InputError(
+                f"this row has {fields.widths[shifted[0]]} fields, but the header names {named}",
+                cure,
+                line=int(fields.lines[shifted[0]]),
+            )
+
+
+def parse(path: Path, sheet: str | None, encoding: str | None) -> ParsedTable:
+    """The parsed file, from the cache if it has not changed."""
+    status = path.stat()
+    key = (path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns, sheet, encoding)
+    settled = abs(time.time_ns() - status.st_ctime_ns) > _SETTLED_NANOSECONDS
+    with _lock:
+        table = _kept.pop(key, None) or ParsedTable(path, sheet, encoding)
+        if settled:
+            _kept[key] = table
+        while len(_kept) > _MOST_KEPT or sum(each.fields.size for each in _kept.values()) > _MOST_BYTES_KEPT:
+            del _kept[next(iter(_kept))]
+    return table

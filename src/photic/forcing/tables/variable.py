@@ -1,0 +1,223 @@
+"""One variable of a table as a series: a single column, or a long or wide profile."""
+
+import re
+
+import numpy as np
+
+from photic.errors import InputError, under_key
+from photic.forcing.entries import DriverEntry
+from photic.forcing.holes import filled
+from photic.forcing.series import Indices, Series
+from photic.forcing.tables.parsed import plain
+from photic.forcing.tables.table import DataTable
+from photic.forcing.timeline import longest_gap_allowed, median_spacing
+from photic.quantities.arrays import Array
+from photic.quantities.notes import Notes
+from photic.quantities.time import format_instant
+from photic.quantities.units import conversion
+
+DEPTH_NAME = re.compile(r"(?:sample|sampling|sensor)?[ _.]?depth(?:[ _.]?(?:m|meters?|metres?))?|z|z_m")
+SITE_NAME = re.compile(r"(?:site|station|location|buoy)[ _.]?(?:id|no|code|name|number)?")
+
+_POSITION_NAME = re.compile(r"lat|latitude|lon|longitude|x|y|layer|level|altitude|.*depth.*")
+_REPLICATE_NAME = re.compile(r"rep.*|sample.*|bottle.*|.*(?:note|comment|flag).*")
+_MOST_PROFILE_VALUES = 50_000_000
+
+
+def table_series(table: DataTable, entry: DriverEntry, columns: int, notes: Notes) -> Series:
+    """The variable that an entry names, for a run of so many columns."""
+    variable = str(entry.variable)
+    with under_key("variable"):
+        names, depths = wide_columns(table, variable) if "{depth}" in variable else ([variable], None)
+        values = np.column_stack([table.numbers(name) for name in names])
+        units = {table.unit(name) for name in names}
+    if len(units) > 1 and not entry.units:
+        raise InputError(f"the columns of '{variable}' differ in their units", "Give them all one unit")
+    times = table.times()
+    rows = _in_time_order(table, variable, times, values)
+    _refuse_several_sites(table, entry, rows)
+    times, values, lines = times[rows], values[rows], table.lines[rows]
+    if depths is None and (depth := entry.depth or _depth_column(table, variable, times, notes)):
+        with under_key("depth"):
+            times, depths, values = _profiles(table, entry, depth, rows, times, values[:, 0], notes)
+        series_lines = None
+    else:
+        kept = _without_repeats(table, entry, rows, times, values, notes)
+        times, values, series_lines = times[kept], values[kept], lines[kept]
+    if depths is not None and np.isnan(values).any():
+        values = _bridged_in_time(times, values, entry)
+        notes.assume("values missing from a profile are filled in from their neighbours in time or depth")
+    return Series(
+        file=table.path,
+        variable=variable,
+        times=times,
+        units=units.pop(),
+        read=values[:, None, :].__getitem__,
+        site_of_column=np.zeros(columns, np.intp),
+        depths=None if depths is None else depths[None],
+        lines=series_lines,
+        dated=table.read_times().dated,
+    )
+
+
+def wide_columns(table: DataTable, variable: str) -> tuple[list[str], Array]:
+    """The columns that a name such as "temp_{depth}" stands for, and their depths, from the surface down."""
+    pattern = re.compile(re.escape(plain(variable)).replace(r"\{depth\}", r"(-?\d+(?:[.,]\d+)?)", 1))
+    depths = {
+        name: abs(float(found[1].replace(",", ".")))
+        for name, short in zip(table.parsed.names, table.parsed.short_names, strict=True)
+        if (found := pattern.fullmatch(plain(name)) or pattern.fullmatch(plain(short)))
+    }
+    if not depths:
+        raise InputError(
+            f"no column is named like '{variable}'",
+            f"Put {{depth}} where the names have the depth in metres; they are {', '.join(table.names[:12])}",
+        )
+    if len(set(depths.values())) < len(depths):
+        raise InputError(f"two columns of '{variable}' are at the same depth", "Remove one of them")
+    return sorted(depths, key=depths.__getitem__), np.array(sorted(depths.values()))
+
+
+def _in_time_order(table: DataTable, variable: str, times: Array, values: Array) -> Indices:
+    """The rows that hold a value. Those with one stamp stay in the order in which they were measured."""
+    rows = np.flatnonzero(~np.isnan(values).all(axis=1))
+    if not len(rows):
+        raise InputError(f"'{variable}' holds no values", "Choose another column", key="variable")
+    if (undated := np.isnan(times[rows])).any():
+        raise InputError(
+            "this row has a value but no date",
+            "Add its date, or remove the row",
+            line=int(table.lines[rows[np.argmax(undated)]]),
+        )
+    steps = np.diff(times[rows])
+    if not (backwards := np.count_nonzero(steps < 0)):
+        return rows
+    if backwards > np.count_nonzero(steps > 0):
+        rows = rows[::-1]
+    return rows[np.argsort(times[rows], kind="stable")]
+
+
+def _refuse_several_sites(table: DataTable, entry: DriverEntry, rows: Indices) -> None:
+    for name in _unfiltered(table, entry):
+        if SITE_NAME.fullmatch(plain(name)):
+            labels, label_of_row = table.labels(name)
+            used = {
+                plain(labels[each]): labels[each] for each in np.unique(label_of_row[rows]) if labels[each]
+            }
+            if len(used) > 1:
+                raise _mixture(name, list(used.values()))
+
+
+def _unfiltered(table: DataTable, entry: DriverEntry) -> list[str]:
+    """The columns that the entry makes no use of."""
+    parsed = table.parsed
+    used = {parsed.find(name) for name in [*(entry.where or {}), str(entry.variable), entry.depth or ""]}
+    used.update(table.read_times().columns)
+    return [
+        name
+        for column, name in enumerate(parsed.names)
+        if name and column not in used and parsed.names.count(name) == 1
+    ]
+
+
+def _mixture(name: str, labels: list[str]) -> InputError:
+    shown = ", ".join(labels[:6]) + (", ..." if len(labels) > 6 else "")
+    other = f', or add depth = "{name}" to read a profile' if "depth" in plain(name) else ""
+    return InputError(
+        f"the rows mix several series, which differ in '{name}' ({shown})",
+        f'Choose with where = {{ "{name}" = "{labels[0]}" }}{other}',
+    )
+
+
+def _depth_column(table: DataTable, variable: str, times: Array, notes: Notes) -> str | None:
+    """The column of depths that explains why most stamps repeat."""
+    repeats = np.diff(times) == 0
+    if 3 * np.count_nonzero(repeats) < len(times):
+        return None
+    for name, short in zip(table.parsed.names, table.parsed.short_names, strict=True):
+        if DEPTH_NAME.fullmatch(plain(short)) and plain(variable) not in (plain(name), plain(short)):
+            notes.assume(f"'{name}' is taken as the depth of each row")
+            return name
+    return None
+
+
+def _without_repeats(
+    table: DataTable, entry: DriverEntry, rows: Indices, times: Array, values: Array, notes: Notes
+) -> Indices | slice:
+    """Drop rows that only repeat the one before; a stamp that repeats with another value is a jump."""
+    repeats = np.flatnonzero(np.diff(times) == 0) + 1
+    if not len(repeats):
+        return slice(None)
+    same = ((values[repeats] == values[repeats - 1]) | np.isnan(values[repeats])).all(axis=1)
+    if len(jumps := repeats[~same]):
+        _refuse_interleaved(table, entry, rows[jumps - 1], rows[jumps], len(rows))
+        notes.assume(
+            f"stamps that repeat with another value are jumps from the first to the last: {len(jumps):,}, "
+            f"starting {format_instant(times[jumps[0]])} (line {table.lines[rows[jumps[0]]]})"
+        )
+    if same.any():
+        notes.assume(f"rows that repeat another are left out: {np.count_nonzero(same):,}")
+    return np.delete(np.arange(len(times)), repeats[same])
+
+
+def _refuse_interleaved(
+    table: DataTable, entry: DriverEntry, firsts: Indices, seconds: Indices, rows: int
+) -> None:
+    """Refuse pairs of rows with one stamp if they are many, and a label or a position tells them apart."""
+    if 4 * len(firsts) < rows:
+        return
+    for name in _unfiltered(table, entry):
+        is_label = table.parsed.layout.kinds[table.parsed.column(name)] == "t"
+        if (
+            is_label or _POSITION_NAME.fullmatch(plain(name).split(" (")[0])
+        ) and not _REPLICATE_NAME.fullmatch(plain(name)):
+            labels, label_of_row = table.labels(name)
+            if np.mean(label_of_row[firsts] != label_of_row[seconds]) > 0.45 and 2 * len(labels) <= len(
+                table
+            ):
+                raise _mixture(name, labels)
+
+
+def _profiles(
+    table: DataTable, entry: DriverEntry, depth: str, rows: Indices, times: Array, values: Array, notes: Notes
+) -> tuple[Array, Array, Array]:
+    """Times, depths and values (time, depth) from a row for each."""
+    depths = table.numbers(depth)[rows] * conversion(table.unit(depth) or "m", "m")[0]
+    if (lacking := ~np.isfinite(depths)).any():
+        raise InputError(
+            "this row has a value but no depth", "Add it", line=int(table.lines[rows[np.argmax(lacking)]])
+        )
+    if depths.max() <= 0 and depths.min() < 0:
+        depths = -depths
+        notes.assume(f"'{depth}' is negative, and is taken as the height above the surface")
+    stamps, stamp_of_row = np.unique(times, return_inverse=True)
+    levels, level_of_row = np.unique(depths, return_inverse=True)
+    if (size := len(stamps) * len(levels)) > _MOST_PROFILE_VALUES:
+        raise InputError(
+            f"{len(stamps):,} times by {len(levels):,} depths make {size:,} values, and the limit is {_MOST_PROFILE_VALUES:,}",
+            "Round the depths, and give each cast one time",
+        )
+    cells = stamp_of_row * len(levels) + level_of_row
+    order = np.argsort(cells, kind="stable")
+    repeats = np.flatnonzero((np.diff(cells[order]) == 0) & (np.diff(values[order]) != 0))
+    profiles = np.full(size, np.nan)
+    profiles[cells] = values
+    if len(repeats):
+        _refuse_interleaved(table, entry, rows[order[repeats]], rows[order[repeats + 1]], len(rows))
+        notes.assume(f"values at the same time and depth are averaged: {len(repeats):,}")
+        profiles[cells] = np.bincount(cells, values)[cells] / np.bincount(cells)[cells]
+    return stamps, levels, profiles.reshape(len(stamps), len(levels))
+
+
+def _bridged_in_time(times: Array, values: Array, entry: DriverEntry) -> Array:
+    """Fill short holes at the depths of standing sensors. A cast's own depths are left to be filled in depth."""
+    counts = np.count_nonzero(~np.isnan(values), axis=0)
+    values = values.copy()
+    if np.median(counts) >= min(4, len(times) - 1) > 1:
+        for level in np.flatnonzero((2 * counts >= counts.max()) & (counts < len(times))):
+            own = values[:, level]
+            widest = longest_gap_allowed(entry, median_spacing(times[~np.isnan(own)]))
+            values[:, level] = filled(
+                own, times, held=entry.interpolation == "previous", ends=False, widest=widest
+            )
+    return values
