@@ -44,6 +44,16 @@ def under_key(prefix: str, unless: tuple[str, ...] = ()) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def in_file(file: str | PathLike[str]) -> Iterator[None]:
+    """Place every InputError raised inside that names no file in `file`."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or file
+        raise
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The cure for an unknown name: the nearest known one, or else a list of them."""
     known = {choice.lower(): choice for choice in choices}

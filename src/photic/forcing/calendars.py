@@ -40,9 +40,7 @@ def decode_times(counts: Array, units: str, calendar: str = "standard") -> tuple
             'Write it like "days since 2024-01-01"',
         )
     if not (np.abs(seconds := counts * conversion(unit, "s")[0]) < 2.5e11).all():
-        raise InputError(
-            f"some times are missing, or are no dates in '{units}'", "Check the times and their units"
-        )
+        raise InputError(f"some times are missing, or are no dates in '{units}'", "Check the times and their units")
     seconds = seconds + sum(
         float(found[part] or 0) * length for part, length in (("hour", 3600), ("minute", 60), ("second", 1))
     )
@@ -58,8 +56,7 @@ def decode_times(counts: Array, units: str, calendar: str = "standard") -> tuple
     if not is_real:
         years, days = np.divmod(seconds // SECONDS_PER_DAY, 365)
         new_year, next_year = (
-            (years + more).astype(np.int64).astype("M8[Y]").astype("M8[D]").astype(np.int64)
-            for more in (0, 1)
+            (years + more).astype(np.int64).astype("M8[Y]").astype("M8[D]").astype(np.int64) for more in (0, 1)
         )
         leap_day = (next_year - new_year == 366) & (days >= 59)
         seconds = (new_year + days + leap_day) * SECONDS_PER_DAY + seconds % SECONDS_PER_DAY

@@ -1,8 +1,9 @@
 """The keys of a [sources.NAME] table and of a driver's table."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from photic.errors import InputError
 from photic.quantities.arrays import PerColumn
@@ -30,6 +31,10 @@ def _path(given: Any) -> str:
     return str(given)
 
 
+def _listed(given: object) -> object:
+    return given if isinstance(given, list | tuple) else [given]
+
+
 class TableOptions(Table):
     """How to read a table: the keys that forcing shares with other tables, such as observations."""
 
@@ -37,12 +42,16 @@ class TableOptions(Table):
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    missing: list[float | str] | float | str | None = None
+    missing: Annotated[list[float | str], BeforeValidator(_listed)] | None = None
     where: dict[str, Any] | None = None
     time: str | list[str] | None = None
     time_units: str | None = None
     timezone: str | None = None
     date_order: Annotated[DateOrder, PlainValidator(_date_order)] | None = None
+
+    def missing_numbers(self) -> list[float]:
+        """The codes in `missing` that are numbers."""
+        return [float(code) for code in self.missing or [] if re.fullmatch(r"[-+]?\d+\.?\d*(e[-+]?\d+)?", str(code))]
 
 
 class SourceOptions(TableOptions):

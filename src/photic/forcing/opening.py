@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from photic.errors import InputError, under_key
+from photic.errors import InputError, in_file, under_key
 from photic.forcing.adjustment import Adjustment, one_a_column
 from photic.forcing.diel import DielFeed, hours_after_noon
 from photic.forcing.entries import DriverEntry
@@ -12,7 +12,7 @@ from photic.forcing.feeds import Feed, SeriesFeed
 from photic.forcing.places import Places
 from photic.forcing.readers import read_series
 from photic.forcing.records import WINDOW_VALUES, Records
-from photic.forcing.series import Series
+from photic.forcing.series import LIGHT, Series, is_dose
 from photic.forcing.timeline import lay_out, median_spacing
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
@@ -22,7 +22,6 @@ from photic.quantities.quantity import Quantity
 from photic.quantities.time import Clock, format_duration, format_instant
 from photic.quantities.units import conversion, converts
 
-_LIGHT = ("par", "shortwave")
 _NEARLY_A_DAY = 20 * 3600.0
 
 
@@ -30,21 +29,18 @@ def open_feed(
     driver: Driver, entry: DriverEntry, key: str, clock: Clock, places: Places, folder: Path, notes: Notes
 ) -> tuple[Feed, DriverEntry]:
     """The feed of an entry that has its source's options, and that entry with its defaults filled in."""
-    if entry.diel and driver.name not in _LIGHT:
+    if entry.diel and driver.name not in LIGHT:
         entry = entry.model_copy(update={"diel": None})  # a source's option is for its light alone
     adjustment = Adjustment.read(entry, driver, places.columns)
     if entry.variable is None:
         feed = Feed(_constant(entry, adjustment, places))
-        if driver.name in _LIGHT and entry.diel is None:
+        if driver.name in LIGHT and entry.diel is None:
             entry = entry.model_copy(update={"diel": True})
     else:
         remarks = Notes(inputs=notes.inputs)
-        series = read_series(entry, driver, places, folder, remarks)
-        try:
+        series = read_series(entry, driver, places, clock, folder, remarks)
+        with in_file(series.file):
             feed, entry = _series_feed(series, entry, adjustment, clock, places, remarks)
-        except InputError as error:
-            error.file = error.file or series.file
-            raise
         for sentence in remarks.assumptions:
             notes.assume(f"{key}: {sentence}.")
         for sentence in remarks.warnings:
@@ -87,14 +83,14 @@ def _series_feed(
     entry = _with_defaults(entry, series, driver, spacing)
     units = _units(entry, series, driver, notes)
     with under_key("units"):
-        factors = _conversion(units, driver, series.interval or spacing, entry)
+        factors = _conversion(units, driver, series.summed_over or series.interval or spacing)
     timeline = lay_out(series, entry, spacing, clock)
     records = Records(series, timeline, factors, held=entry.interpolation == "previous")
     mended = records.check(adjustment)
     notes.assumptions.insert(0, _description(series, entry, units, driver, spacing))
     for remark in [*timeline.remarks, *mended]:
         notes.assume(remark)
-    if driver.name in _LIGHT and 0 < spacing < _NEARLY_A_DAY:
+    if driver.name in LIGHT and 0 < spacing < _NEARLY_A_DAY:
         _check_against_sun(records, entry, spacing, places, notes)
     if entry.max_gap is None and spacing:
         entry = entry.model_copy(update={"max_gap": timeline.max_gap / SECONDS_PER_DAY})
@@ -103,19 +99,20 @@ def _series_feed(
 
 
 def _with_defaults(entry: DriverEntry, series: Series, driver: Driver, spacing: float) -> DriverEntry:
-    light = driver.name in _LIGHT
+    light = driver.name in LIGHT
     stamp = entry.stamp or series.stamp
     if light and not stamp and not entry.interpolation and spacing == SECONDS_PER_DAY:
         stamp = "start" if series.dated else "middle"  # each day then gets exactly its own dose
-    elif light and not stamp and _is_dose(entry.units or series.units or "", driver):
+    elif light and not stamp and is_dose(entry.units or series.units, driver):
         stamp = "start" if series.dated else "end"
     stamp = stamp or "instant"
+    abutting = stamp != "instant" and (series.interval or spacing) > 0.9 * spacing
     diel = entry.diel
     if light and diel is None:
         diel = not 0 < (series.interval or spacing) < _NEARLY_A_DAY
     decided = {
         "stamp": stamp,
-        "interpolation": entry.interpolation or ("previous" if light and stamp != "instant" else "linear"),
+        "interpolation": entry.interpolation or ("previous" if light and abutting else "linear"),
         "outside": entry.outside or "error",
         "diel": diel,
     }
@@ -142,15 +139,10 @@ def _units(entry: DriverEntry, series: Series, driver: Driver, notes: Notes) -> 
     return entry.units
 
 
-def _is_dose(units: str, driver: Driver) -> bool:
-    """Whether light is given as an amount for each record, such as J m-2, and not as a rate."""
-    return driver.name in _LIGHT and converts(units, "J m-2", driver.substance)
-
-
-def _conversion(units: str, driver: Driver, interval: float, entry: DriverEntry) -> tuple[float, float]:
-    if _is_dose(units, driver) and interval:
+def _conversion(units: str, driver: Driver, interval: float) -> tuple[float, float]:
+    if is_dose(units, driver) and interval:
         return conversion(units, "J m-2", driver.substance)[0] / interval, 0.0
-    if driver.name in _LIGHT and converts(units, "lux"):
+    if driver.name in LIGHT and converts(units, "lux"):
         raise InputError(
             f"'{units}' measures brightness to the eye, which has no fixed ratio to {driver.name}",
             "Calibrate the logger, and give that sensor's `units` with the factor as `scale`",

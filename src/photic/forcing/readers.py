@@ -1,42 +1,83 @@
-"""Reads a driver's variable from a table or a NetCDF file."""
+"""Finds the files that an entry names, and reads them as what their content shows them to be."""
 
+import glob
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from photic.errors import InputError
+from photic.errors import InputError, in_file
 from photic.forcing.entries import DriverEntry
+from photic.forcing.grids.store import holds_grids
+from photic.forcing.grids.variable import grid_series
 from photic.forcing.places import Places
 from photic.forcing.series import Series
-from photic.forcing.tables.table import read_table
+from photic.forcing.tables.table import missing_file, read_table
 from photic.forcing.tables.variable import table_series
 from photic.quantities.drivers import Driver
 from photic.quantities.notes import Notes
+from photic.quantities.time import Clock
 
 
-def read_series(entry: DriverEntry, driver: Driver, places: Places, folder: Path, notes: Notes) -> Series:
+def find_files(name: str, folder: Path) -> list[Path]:
+    """The file with a name, or those that match it as a pattern. Either slash divides folders."""
+    if "://" in name:
+        raise InputError(f"'{name}' is an address, not a file", "Download it, and name the copy", key="file")
+    spellings = [Path(each).expanduser() for each in (name, name.replace("\\", "/"))]
+    for spelling in spellings:
+        if (folder / spelling).exists():
+            return [folder / spelling]
+    if matches := glob.glob(str(spellings[1]), root_dir=folder, recursive=True):  # noqa: PTH207
+        return [folder / match for match in sorted(matches)]
+    raise missing_file(folder / spellings[1])
+
+
+def are_grids(paths: list[Path]) -> bool:
+    """Whether the files are NetCDF or Zarr, and not tables."""
+    gridded = [holds_grids(path) for path in paths]
+    if any(gridded) and not all(gridded):
+        raise InputError(
+            f"the pattern matches {paths[gridded.index(False)].name} as well as NetCDF or Zarr", "Narrow it", key="file"
+        )
+    return gridded[0]
+
+
+def read_series(entry: DriverEntry, driver: Driver, places: Places, clock: Clock, folder: Path, notes: Notes) -> Series:
     """The variable that an entry names, at the places' sites."""
-    import pandas as pd
+    paths = find_files(str(entry.file), folder)
+    if are_grids(paths):
+        return grid_series(paths, entry, driver, places, clock, notes)
+    parts = []
+    for path in paths:
+        with in_file(path):
+            parts.append(table_series(read_table(path, entry, notes), entry, places.columns, notes))
+    return parts[0] if len(parts) == 1 else _joined(parts, notes)
 
-    path, name = folder / str(entry.file), str(entry.variable)
-    if not path.is_file():
-        raise InputError("there is no such file", "Check the path", file=path, key="file")
-    notes.record_input(path)
-    sites = np.zeros(places.columns, np.intp)
-    units = depths = None
-    if path.suffix == ".nc":
-        import xarray as xr
 
-        with xr.open_dataset(path) as dataset:
-            field = dataset[name].load()
-        if "latitude" in field.dims:
-            field = field.sel(latitude=places.latitude[0], longitude=places.longitude[0], method="nearest")
-        units, values, stamps = field.attrs.get("units"), field.to_numpy(), pd.DatetimeIndex(field["time"])
-        depths = field["depth"].to_numpy() if "depth" in field.dims else None
-    else:
-        return table_series(read_table(path, entry, notes), entry, places.columns, notes)
-    times = stamps.as_unit("ms").asi8 / 1e3
-    block = values.astype(float).reshape(len(times), 1, -1)
-    levels = None if depths is None else depths.astype(float)[None]
-    dated = bool((stamps == stamps.normalize()).all())
-    return Series(path, name, times, units, block.__getitem__, sites, levels, dated=dated)
+def _joined(parts: list[Series], notes: Notes) -> Series:
+    """Tables that follow one another in time, such as one for each year."""
+    parts = sorted(parts, key=lambda part: part.times[0])
+    first = parts[0]
+    for before, part in pairwise(parts):
+        alike = part.units == first.units and np.array_equal(part.depths, first.depths)  # type: ignore[arg-type]
+        if not alike or (part.times[0] < before.times[-1] and not _agree(before, part)):
+            difference = "they overlap in time, with other values" if alike else "their units or depths differ"
+            raise InputError(
+                f"this file cannot be joined to {before.file.name}: {difference}",
+                "Narrow the pattern in `file`, or make the files alike",
+                file=part.file,
+            )
+    notes.assume(f"{len(parts)} files are joined in time")
+    times = np.concatenate([part.times for part in parts])
+    order = np.argsort(times, kind="stable")
+    values = np.concatenate([part.read(np.arange(len(part.times))) for part in parts])[order]
+    return replace(
+        first, times=times[order], read=values.__getitem__, lines=None, dated=all(part.dated for part in parts)
+    )
+
+
+def _agree(first: Series, second: Series) -> bool:
+    """Whether two downloads have the same values where they overlap."""
+    _, ours, theirs = np.intersect1d(first.times, second.times, return_indices=True)
+    return len(ours) > 0 and np.array_equal(first.read(ours), second.read(theirs), equal_nan=True)

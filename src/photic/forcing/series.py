@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 
 from photic.forcing.entries import Stamp
 from photic.quantities.arrays import Array
+from photic.quantities.drivers import Driver
+from photic.quantities.units import converts
+
+LIGHT = ("par", "shortwave")
 
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -28,6 +32,7 @@ class Series:
     depths: Array | None = None  # (site, level) m below the surface, rising
     stamp: Stamp | None = None  # where the file says that values are means, the stamp's place in them
     interval: float | None = None  # s that each mean covers, if not the spacing of the stamps
+    summed_over: float | None = None  # s over which a dose of light was summed, if not the interval
     lines: Indices | None = None  # of each record in a text file
     dated: bool = False  # every stamp is a midnight, so it names a day
     may_fall_dry: bool = False  # so that missing values are no gap
@@ -41,6 +46,11 @@ class Series:
     def levels(self) -> int:
         """How many depths are read."""
         return 1 if self.depths is None else int(self.depths.shape[1])
+
+
+def is_dose(units: str | None, driver: Driver) -> bool:
+    """Whether light is given as an amount for each record, such as J m-2, and not as a rate."""
+    return driver.name in LIGHT and converts(units or "", "J m-2", driver.substance)
 
 
 def distinct_rows(traits: Sequence[NDArray[Any]]) -> tuple[Indices, Indices]:

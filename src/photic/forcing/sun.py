@@ -27,9 +27,7 @@ def declination(day_of_year: float) -> float:
 def day_length(latitude: float, day_of_year: float) -> float:
     """Hours from sunrise to sunset at a latitude in degrees north."""
     place, sun = math.radians(latitude), declination(day_of_year)
-    cosine = (math.sin(_SUNSET_ALTITUDE) - math.sin(place) * math.sin(sun)) / (
-        math.cos(place) * math.cos(sun)
-    )
+    cosine = (math.sin(_SUNSET_ALTITUDE) - math.sin(place) * math.sin(sun)) / (math.cos(place) * math.cos(sun))
     return 24 / math.pi * math.acos(min(1.0, max(-1.0, cosine)))
 
 

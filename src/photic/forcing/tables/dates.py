@@ -115,9 +115,7 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 def _month(name: str) -> int:
-    return next(
-        (number for number, month in enumerate(_MONTHS.split(), 1) if month.startswith(name.lower())), 0
-    )
+    return next((number for number, month in enumerate(_MONTHS.split(), 1) if month.startswith(name.lower())), 0)
 
 
 def _by_shape(codes: NDArray[np.uint8], cells: Cells) -> list[tuple[int, Indices | slice]]:
@@ -162,9 +160,7 @@ def _time_of_day(block: NDArray[np.uint8], found: re.Match[str]) -> tuple[Array,
 
 def _days(parts: NDArray[np.int32], unordered: Mask, order: str) -> Array:
     if unordered.any():
-        parts = np.where(
-            unordered, parts[{"dmy": [0, 1, 2], "mdy": [0, 2, 1], "ymd": [2, 1, 0]}[order]], parts
-        )
+        parts = np.where(unordered, parts[{"dmy": [0, 1, 2], "mdy": [0, 2, 1], "ymd": [2, 1, 0]}[order]], parts)
     return days_since_1970(*parts)
 
 
@@ -178,9 +174,7 @@ def _choose(days: dict[str, Array], cells: Cells, lines: Indices, continuous: bo
             error.cure = "Correct it, or check date_order"
         raise error
     if continuous:
-        possible = [
-            order for order in possible if np.abs(np.diff(days[order])).max(initial=0) <= 1
-        ] or possible
+        possible = [order for order in possible if np.abs(np.diff(days[order])).max(initial=0) <= 1] or possible
     for other in possible[1:]:
         if (differing := np.flatnonzero(days[other] != days[possible[0]])).size:
             raise InputError(

@@ -72,10 +72,7 @@ class Fields:
     def texts(self, column: int, rows: Indices) -> list[str]:
         """A column's cells as text, whole."""
         starts, ends = self._bounds(column, rows)
-        return [
-            _unquoted(self._text[start:end])
-            for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
-        ]
+        return [_unquoted(self._text[start:end]) for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
     def row(self, row: int) -> list[str]:
         """A row's cells as text."""
@@ -111,9 +108,7 @@ def _quotes(text: bytes, data: NDArray[np.uint8], delimiter: str) -> Indices:
     # Some are padded, or are part of the text, as in 5" mesh.
     border = rb"\s" if delimiter == WHITESPACE else re.escape(delimiter.encode()) + rb"\n"
     field = re.compile(rb'(?<![^%b]) *+("(?:[^"]|"")*+") *(?![^%b])' % (border, border))
-    return np.array([(found.start(1), found.end(1) - 1) for found in field.finditer(text)], np.intp).reshape(
-        -1
-    )
+    return np.array([(found.start(1), found.end(1) - 1) for found in field.finditer(text)], np.intp).reshape(-1)
 
 
 def _unquoted(cell: bytes) -> str:

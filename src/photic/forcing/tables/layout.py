@@ -70,9 +70,7 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
         bare = rows[index][0].lstrip(COMMENT_MARKS + " ")
         rows[index] = ([bare] if bare else [] if delimiter == WHITESPACE else ["#"]) + rows[index][1:]
     kinds = ["".join(map(_kind, row)) for row in rows]
-    body = _body(
-        {index: row for index, row in enumerate(kinds) if index not in comments and len(row) >= least_columns}
-    )
+    body = _body({index: row for index, row in enumerate(kinds) if index not in comments and len(row) >= least_columns})
     if not body:
         return None
     width = Counter(len(kinds[index]) for index in body).most_common(1)[0][0]
@@ -95,9 +93,7 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
 
     # Rows of numbers above the header are metadata; a table of dates has none.
     candidates = [
-        index
-        for index in range(body[0] if _DATE in columns else body[-1])
-        if merit(index)[0] and _TEXT in kinds[index]
+        index for index in range(body[0] if _DATE in columns else body[-1]) if merit(index)[0] and _TEXT in kinds[index]
     ]
     if not candidates:
         return None
@@ -106,9 +102,7 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
     below = [index for index in range(header + 1, first_row) if any(rows[index])]
     captions = list(
         takewhile(
-            lambda index: (
-                index in comments or not re.search("[dn]", kinds[index]) or _holds_units(rows[index])
-            ),
+            lambda index: index in comments or not re.search("[dn]", kinds[index]) or _holds_units(rows[index]),
             below,
         )
     )
@@ -146,25 +140,15 @@ def _body(kinds: dict[int, str]) -> list[int]:
     """The rows that look like data: those with a date in the usual column, or else those with a number."""
     valued = [index for index, row in kinds.items() if _DATE in row or _NUMBER in row]
     dated = Counter(kinds[index].find(_DATE) for index in valued[-9:])
-    column = next(
-        (column for column, count in dated.most_common() if column >= 0 and 3 * count >= dated.total()), None
-    )
-    return (
-        valued
-        if column is None
-        else [index for index in valued if kinds[index][column : column + 1] == _DATE]
-    )
+    column = next((column for column, count in dated.most_common() if column >= 0 and 3 * count >= dated.total()), None)
+    return valued if column is None else [index for index in valued if kinds[index][column : column + 1] == _DATE]
 
 
-def _header(
-    candidates: list[int], rows: list[list[str]], merit: Callable[[int], tuple[int, int]], columns: str
-) -> int:
+def _header(candidates: list[int], rows: list[list[str]], merit: Callable[[int], tuple[int, int]], columns: str) -> int:
     """Among the rows above the data, the names: not a title above them, nor the units below."""
     fullest = max(merit(index)[1] for index in candidates)
     full = [index for index in candidates if merit(index)[1] >= fullest - (fullest > 2)]
-    plain = [
-        index for index in full if not (index - 1 in candidates and _holds_units(rows[index]))
-    ] or candidates
+    plain = [index for index in full if not (index - 1 in candidates and _holds_units(rows[index]))] or candidates
     column = max(columns.find(_DATE), 0)
     timed = [index for index in plain if any(map(TIME_WORDS.search, rows[index][column : column + 1]))]
     return max(reversed(timed or plain), key=lambda index: merit(index)[1])
@@ -178,11 +162,7 @@ def _holds_units(row: list[str]) -> bool:
     if any(re.fullmatch(r"(?i)date|time|date.?time|days?|year|month", cell) for cell in cells):
         return len(cells) > 1 and all(cell[0] in "([" for cell in cells[1:])
     known = [cell for cell in cells if _is_caption(cell.strip("()[] "))]
-    return (
-        2 * len(known) >= len(cells)
-        and not any(is_date(cell) for cell in cells)
-        and not all(map(is_number, known))
-    )
+    return 2 * len(known) >= len(cells) and not any(is_date(cell) for cell in cells) and not all(map(is_number, known))
 
 
 def _is_caption(cell: str) -> bool:

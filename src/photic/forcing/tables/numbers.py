@@ -83,10 +83,7 @@ def parse_numbers(
         words = NO_DATA | {word.strip().casefold() for word in no_data}
         rest, their_lines = cells[odd], lines[odd]
         firsts, group = groups(rest)
-        read = [
-            _parse(rest[first].decode(errors="replace"), marks, words, int(their_lines[first]))
-            for first in firsts
-        ]
+        read = [_parse(rest[first].decode(errors="replace"), marks, words, int(their_lines[first])) for first in firsts]
         values[odd] = np.array(read)[group]
     return values
 

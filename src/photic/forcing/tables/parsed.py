@@ -111,9 +111,7 @@ class ParsedTable:
         fields, layout, named = self.fields, self.layout, len(self.names)
         rows = np.arange(layout.first_row, len(fields.lines))
         starts = fields.cells(0, rows, widest=8)
-        skipped = np.isin(starts.astype("S1"), [mark.encode() for mark in COMMENT_MARKS]) & (
-            starts != b"#N/A"
-        )
+        skipped = np.isin(starts.astype("S1"), [mark.encode() for mark in COMMENT_MARKS]) & (starts != b"#N/A")
         if layout.kinds[0] == "t":  # a label may start with such a mark, as in "#3"
             skipped &= fields.widths[rows] < named
         empty = np.flatnonzero(starts == b"")
@@ -135,11 +133,7 @@ class ParsedTable:
 
     def _is_footer(self, row: list[str]) -> bool:
         """Whether a last row is a remark or a total: words where a date or a number belongs."""
-        if (
-            self.layout.kinds[0] not in "dn"
-            or not re.match(r"[^\W\d]{3}|[-=*]{3}", row[0])
-            or is_date(row[0])
-        ):
+        if self.layout.kinds[0] not in "dn" or not re.match(r"[^\W\d]{3}|[-=*]{3}", row[0]) or is_date(row[0]):
             return False
         is_total = re.match(r"(?i)(total|sum|mean|average|min|max|count)", row[0]) is not None
         return is_total or self.layout.delimiter == WHITESPACE or not any(map(is_number, row[1:]))
@@ -151,16 +145,9 @@ class ParsedTable:
             shifted, cure = rows[widths != named], "Write NaN for a missing value, and quote text with spaces"
         else:
             # A header that ends in delimiters leaves room for remarks beside the table.
-            room = (
-                named
-                if self.layout.kinds[named : named + 1] == "n"
-                else int(fields.widths[self.layout.header_row])
-            )
+            room = named if self.layout.kinds[named : named + 1] == "n" else int(fields.widths[self.layout.header_row])
             long = rows[widths > room]
-            filled = [
-                long[fields.cells(column, long) != b""]
-                for column in range(room, min(widths.max(), room + 50))
-            ]
+            filled = [long[fields.cells(column, long) != b""] for column in range(room, min(widths.max(), room + 50))]
             shifted = np.sort(np.concatenate([long[:0], *filled]))
             cure = "Name every column, and put quotes round any cell that holds the delimiter, such as a decimal comma"
         if len(shifted):

@@ -33,10 +33,7 @@ def _each(names: str, value: _Value) -> dict[str, _Value]:
 _NDBC = Provider(
     "NDBC",
     zone="UTC",
-    units=_each("wspd gst", "m/s")
-    | _each("wvht", "m")
-    | _each("dpd apd", "s")
-    | _each("atmp wtmp dewp", "degC"),
+    units=_each("wspd gst", "m/s") | _each("wvht", "m") | _each("dpd apd", "s") | _each("atmp wtmp dewp", "degC"),
     no_data=_each("wspd gst wvht dpd apd vis tide ptdy otmp sal o2ppm clcon turb ph", 99.0)
     | _each("wd wdir mwd atmp wtmp dewp", 999.0)
     | _each("bar pres srad1 swrad lwrad", 9999.0),

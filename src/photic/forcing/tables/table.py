@@ -1,13 +1,11 @@
 """Reads any table: forcing, observations, site lists."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from photic.errors import InputError, suggestion, under_key
+from photic.errors import InputError, in_file, suggestion, under_key
 from photic.forcing.entries import TableOptions
 from photic.forcing.series import Indices, Mask
 from photic.forcing.tables.fields import groups
@@ -45,7 +43,7 @@ class DataTable:
 
     def __init__(self, path: Path, options: TableOptions, notes: Notes) -> None:
         self.path, self._options, self._notes = path, options, notes
-        with self._in_file():
+        with in_file(self.path):
             self.parsed = parse(path, options.sheet, options.encoding)
             notes.record_input(path)
             self.names = [name for name in self.parsed.names if name]
@@ -53,9 +51,7 @@ class DataTable:
             self._rows = self.parsed.rows
             with under_key("where"):
                 for name, wanted in (options.where or {}).items():
-                    self._chosen[self._chosen] = self._matching(
-                        name, wanted if isinstance(wanted, list) else [wanted]
-                    )
+                    self._chosen[self._chosen] = self._matching(name, wanted if isinstance(wanted, list) else [wanted])
                     self._rows = self.parsed.rows[self._chosen]
         self.lines = self.parsed.fields.lines[self._rows]
         for remark in self.parsed.remarks:
@@ -65,22 +61,22 @@ class DataTable:
         return len(self._rows)
 
     def __contains__(self, name: str) -> bool:
-        with self._in_file():
+        with in_file(self.path):
             return self.parsed.find(name) is not None
 
     def unit(self, name: str) -> str | None:
         """The unit that the file or its provider states for a column."""
-        with self._in_file():
+        with in_file(self.path):
             return self.parsed.units[self.parsed.column(name)]
 
     def texts(self, name: str) -> list[str]:
         """A column as text, without padding."""
-        with self._in_file():
+        with in_file(self.path):
             return self.parsed.fields.texts(self.parsed.column(name), self._rows)
 
     def labels(self, name: str) -> tuple[list[str], Indices]:
         """A column's distinct texts, and which of them each row has."""
-        with self._in_file():
+        with in_file(self.path):
             column = self.parsed.column(name)
         firsts, group = groups(self.parsed.cells(column, self._rows))
         return self.parsed.fields.texts(column, self._rows[firsts]), group
@@ -88,7 +84,7 @@ class DataTable:
     def numbers(self, name: str) -> Array:
         """A column as read-only numbers, NaN where there is no data or the provider rejected it."""
         options = self._options
-        with self._in_file():
+        with in_file(self.path):
             column = self.parsed.column(name)
             key = (column, options.decimal, repr(options.missing), repr(options.where))
             values, remarks = self.parsed.remember(key, lambda: self._numbers(column))
@@ -104,7 +100,7 @@ class DataTable:
         """The times of all the file's rows, and how they were read."""
         options = self._options
         key = (repr(options.time), options.time_units, options.timezone, options.date_order, options.decimal)
-        with self._in_file():
+        with in_file(self.path):
             times = self.parsed.remember(key, lambda: read_times(self.parsed, options))
         for sentence in times.notes.assumptions:
             self._notes.assume(sentence)
@@ -114,22 +110,18 @@ class DataTable:
 
     def _numbers(self, column: int) -> tuple[Array, list[str]]:
         layout, provider, name = self.parsed.layout, self.parsed.provider, self.parsed.names[column]
-        missing = self._options.missing
-        listed = [] if missing is None else missing if isinstance(missing, list) else [missing]
-        words = [str(each) for each in listed]
+        words = [str(each) for each in self._options.missing or []]
         cells = self.parsed.cells(column, self._rows)
         usual = layout.decimal or (
             "," if layout.delimiter == ";" and (np.strings.find(cells, b",") >= 0).any() else None
         )
         lines = self.parsed.fields.lines[self._rows]
         try:
-            values = parse_numbers(
-                cells, lines, self._options.decimal, usual, [*words, *provider.no_data_words]
-            )
+            values = parse_numbers(cells, lines, self._options.decimal, usual, [*words, *provider.no_data_words])
         except InputError as error:
             error.cause = f"in the column '{name}', {error.cause}"
             raise
-        stated = [float(word) for word in words if re.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?", word)]
+        stated = self._options.missing_numbers()
         values[np.isin(values, [*stated, provider.no_data.get(name.lower(), np.nan)])] = np.nan
         remarks = []
         # In a column that really runs this low, such as a tidal discharge, these are values.
@@ -163,18 +155,8 @@ class DataTable:
         sought = [_comparable(str(each)) for each in wanted]
         for each, key in zip(wanted, sought, strict=True):
             if key not in keys:
-                raise InputError(
-                    f"no row has {name} = '{each}'", suggestion(str(each), labels[:1000]), key=name
-                )
+                raise InputError(f"no row has {name} = '{each}'", suggestion(str(each), labels[:1000]), key=name)
         return np.array([key in sought for key in keys])[label_of_row]
-
-    @contextmanager
-    def _in_file(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            error.file = error.file or self.path
-            raise
 
 
 def _comparable(label: str) -> str | float:

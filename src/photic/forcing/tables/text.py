@@ -106,9 +106,7 @@ def _as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     try:
         return raw if raw.isascii() else raw.decode().encode(), []
     except UnicodeDecodeError:
-        page = max(
-            _CODE_PAGES, key=lambda page: len(_UNIT_SIGNS.findall(raw[:20000].decode(page, "replace")))
-        )
+        page = max(_CODE_PAGES, key=lambda page: len(_UNIT_SIGNS.findall(raw[:20000].decode(page, "replace"))))
         return raw.decode(page, "replace").encode(), [f"the text is not UTF-8, and is read as {page}"]
 
 
@@ -121,9 +119,7 @@ def _worksheet(raw: bytes, sheet: str | None) -> tuple[bytes, list[str]]:
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
             sheets = {each.title.strip().casefold(): each for each in book.worksheets}
             if sheet is not None and sheet.strip().casefold() not in sheets:
-                raise InputError(
-                    f"there is no sheet '{sheet}'", suggestion(sheet, book.sheetnames), key="sheet"
-                )
+                raise InputError(f"there is no sheet '{sheet}'", suggestion(sheet, book.sheetnames), key="sheet")
             chosen = (
                 sheets[sheet.strip().casefold()]
                 if sheet
@@ -131,9 +127,7 @@ def _worksheet(raw: bytes, sheet: str | None) -> tuple[bytes, list[str]]:
             )
             chosen.reset_dimensions()  # which some programs state wrongly
             rows = chosen.iter_rows(values_only=True)
-            csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
-                map(_cell_text, row) for row in rows
-            )
+            csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_cell_text, row) for row in rows)
     except InputError:
         raise
     except (KeyError, ValueError, TypeError, SyntaxError):

@@ -54,13 +54,9 @@ def read_times(table: ParsedTable, options: TableOptions) -> Times:
     present = ~np.isin(cells[0], [b"", b"NA", b"NaT", b"NaN", b"#N/A"])
     if not present.any():
         raise InputError(f"'{table.names[columns[0]]}' is empty", "Name the column of dates as `time`")
-    rows, cells = (
-        (table.rows, cells) if present.all() else (table.rows[present], [each[present] for each in cells])
-    )
+    rows, cells = (table.rows, cells) if present.all() else (table.rows[present], [each[present] for each in cells])
     lines = table.fields.lines[rows]
-    notes.assume(
-        f"time is read from {', '.join(repr(table.names[each]) for each in columns if table.names[each])}"
-    )
+    notes.assume(f"time is read from {', '.join(repr(table.names[each]) for each in columns if table.names[each])}")
     counted = options.time_units or next(
         (unit for unit in [table.units[columns[0]]] if unit and " since " in unit), None
     )
@@ -77,9 +73,7 @@ def read_times(table: ParsedTable, options: TableOptions) -> Times:
         raise InputError("this row's time is not a date", "Correct it", line=int(lines[np.argmax(wrong)]))
     if readings.order:
         notes.assume(f"dates are {readings.order}, the only order that fits them all")
-    dated = (
-        not (readings.local[:100] % SECONDS_PER_DAY).any() and not (readings.local % SECONDS_PER_DAY).any()
-    )
+    dated = not (readings.local[:100] % SECONDS_PER_DAY).any() and not (readings.local % SECONDS_PER_DAY).any()
     instants = np.full(len(present), np.nan)
     instants[present] = _in_utc(table, options, columns, rows, readings, dated, notes)
     instants.flags.writeable = False
@@ -94,8 +88,7 @@ def time_columns(table: ParsedTable, options: TableOptions) -> list[int]:
     if options.time:
         with under_key("time"):
             columns = [
-                table.column(name)
-                for name in ([options.time] if isinstance(options.time, str) else options.time)
+                table.column(name) for name in ([options.time] if isinstance(options.time, str) else options.time)
             ]
         return columns + [clock for clock in clocks if clock == columns[-1] + 1 and not names[clock]]
     named = [column for column, name in enumerate(names) if TIME_WORDS.search(name) and kinds[column] != "c"]
@@ -137,9 +130,7 @@ def time_columns(table: ParsedTable, options: TableOptions) -> list[int]:
     ]
     beside = [each for each in clocks if abs(each - date) == 1 or TIME_WORDS.search(names[each])] or hours
     if beside and beside != [date] and _holds_days_alone(table, date):
-        minutes = [
-            each for each, name in enumerate(names) if re.fullmatch("minute|mn", name) and beside is hours
-        ]
+        minutes = [each for each, name in enumerate(names) if re.fullmatch("minute|mn", name) and beside is hours]
         return [date, min(beside, key=lambda each: abs(each - date - 0.5)), *minutes[:1]]
     return [date]
 
@@ -156,14 +147,10 @@ def _numbers(table: ParsedTable, options: TableOptions, cells: Cells, lines: Ind
 def _from_parts(parts: list[Array], names: list[str], lines: Indices, notes: Notes) -> Readings:
     """Year, month, day, hour, minute and second; or year, day of the year, hour and so on."""
     if len(parts) > 2 and re.fullmatch(_PARTS["year"], names[2]):  # listed as the file has them
-        parts[:3] = (
-            [parts[2], parts[0], parts[1]] if re.fullmatch(_PARTS["month"], names[0]) else parts[2::-1]
-        )
+        parts[:3] = [parts[2], parts[0], parts[1]] if re.fullmatch(_PARTS["month"], names[0]) else parts[2::-1]
     one = np.ones(len(lines))
     if re.fullmatch(_PARTS["day of year"], names[1]):
-        days = days_since_1970(parts[0], one, one) + np.where(
-            (parts[1] >= 1) & (parts[1] < 367), parts[1] - 1, np.nan
-        )
+        days = days_since_1970(parts[0], one, one) + np.where((parts[1] >= 1) & (parts[1] < 367), parts[1] - 1, np.nan)
         clock = parts[2:]
     else:
         if len(parts) == 2:
@@ -177,9 +164,7 @@ def _seconds(clock: list[Array]) -> Array | float:
     if len(clock) == 1 and clock[0].max() >= 100:
         clock = list(np.divmod(clock[0], 100))
     parts = zip(clock, (24, 59, 60), (3600, 60, 1), strict=False)
-    return sum(
-        (np.where((part >= 0) & (part <= most), part * length, np.nan) for part, most, length in parts), 0.0
-    )
+    return sum((np.where((part >= 0) & (part <= most), part * length, np.nan) for part, most, length in parts), 0.0)
 
 
 def _from_stamps(
@@ -215,9 +200,7 @@ def _from_stamps(
             line=error.line,
         ) from None
     if (lacking := cells[1] == b"").any():
-        notes.warn(
-            f"rows with a date but no time of day are placed at midnight: {np.count_nonzero(lacking):,}"
-        )
+        notes.warn(f"rows with a date but no time of day are placed at midnight: {np.count_nonzero(lacking):,}")
     return Readings(readings.local + of_day.local, of_day.offsets, readings.order)
 
 

@@ -101,9 +101,7 @@ def _refuse_several_sites(table: DataTable, entry: DriverEntry, rows: Indices) -
     for name in _unfiltered(table, entry):
         if SITE_NAME.fullmatch(plain(name)):
             labels, label_of_row = table.labels(name)
-            used = {
-                plain(labels[each]): labels[each] for each in np.unique(label_of_row[rows]) if labels[each]
-            }
+            used = {plain(labels[each]): labels[each] for each in np.unique(label_of_row[rows]) if labels[each]}
             if len(used) > 1:
                 raise _mixture(name, list(used.values()))
 
@@ -160,21 +158,17 @@ def _without_repeats(
     return np.delete(np.arange(len(times)), repeats[same])
 
 
-def _refuse_interleaved(
-    table: DataTable, entry: DriverEntry, firsts: Indices, seconds: Indices, rows: int
-) -> None:
+def _refuse_interleaved(table: DataTable, entry: DriverEntry, firsts: Indices, seconds: Indices, rows: int) -> None:
     """Refuse pairs of rows with one stamp if they are many, and a label or a position tells them apart."""
     if 4 * len(firsts) < rows:
         return
     for name in _unfiltered(table, entry):
         is_label = table.parsed.layout.kinds[table.parsed.column(name)] == "t"
-        if (
-            is_label or _POSITION_NAME.fullmatch(plain(name).split(" (")[0])
-        ) and not _REPLICATE_NAME.fullmatch(plain(name)):
+        if (is_label or _POSITION_NAME.fullmatch(plain(name).split(" (")[0])) and not _REPLICATE_NAME.fullmatch(
+            plain(name)
+        ):
             labels, label_of_row = table.labels(name)
-            if np.mean(label_of_row[firsts] != label_of_row[seconds]) > 0.45 and 2 * len(labels) <= len(
-                table
-            ):
+            if np.mean(label_of_row[firsts] != label_of_row[seconds]) > 0.45 and 2 * len(labels) <= len(table):
                 raise _mixture(name, labels)
 
 
@@ -184,9 +178,7 @@ def _profiles(
     """Times, depths and values (time, depth) from a row for each."""
     depths = table.numbers(depth)[rows] * conversion(table.unit(depth) or "m", "m")[0]
     if (lacking := ~np.isfinite(depths)).any():
-        raise InputError(
-            "this row has a value but no depth", "Add it", line=int(table.lines[rows[np.argmax(lacking)]])
-        )
+        raise InputError("this row has a value but no depth", "Add it", line=int(table.lines[rows[np.argmax(lacking)]]))
     if depths.max() <= 0 and depths.min() < 0:
         depths = -depths
         notes.assume(f"'{depth}' is negative, and is taken as the height above the surface")
@@ -217,7 +209,5 @@ def _bridged_in_time(times: Array, values: Array, entry: DriverEntry) -> Array:
         for level in np.flatnonzero((2 * counts >= counts.max()) & (counts < len(times))):
             own = values[:, level]
             widest = longest_gap_allowed(entry, median_spacing(times[~np.isnan(own)]))
-            values[:, level] = filled(
-                own, times, held=entry.interpolation == "previous", ends=False, widest=widest
-            )
+            values[:, level] = filled(own, times, held=entry.interpolation == "previous", ends=False, widest=widest)
     return values

@@ -1,0 +1,72 @@
+"""Radiation that a weather model has summed over time, as ERA5 and ERA5-Land give it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from photic.errors import InputError
+from photic.forcing.grids.store import Variable
+from photic.forcing.series import Indices, Series
+from photic.forcing.timeline import median_spacing
+from photic.quantities.arrays import Array
+from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.notes import Notes
+
+_ERA5_NAMES = ("ssrd", "ssr", "ssrdc", "ssrc", "fdir", "cdir", "tisr")
+_HOUR = 3600.0
+_DAYS_SAMPLED = 6
+
+
+def with_accumulation(series: Series, variable: Variable, notes: Notes) -> Series:
+    """A series in J m-2, with the time over which each record was summed."""
+    spacing = median_spacing(series.times)
+    if series.interval or not spacing:
+        return series
+    from_era5 = variable.name in _ERA5_NAMES or variable.says("GRIB_stepType") == "accum"
+    if spacing <= SECONDS_PER_DAY / 4 and _builds_up(series):
+        notes.assume("the radiation builds up through each day from 00:00 UTC, so its increments are used")
+        return _increments(series, spacing)
+    if not from_era5:
+        return replace(series, stamp=series.stamp or (None if series.dated else "end"))
+    if spacing >= 28 * SECONDS_PER_DAY:
+        notes.assume("ERA5's monthly radiation is the sum over a mean day")
+        return replace(series, stamp="start", summed_over=SECONDS_PER_DAY)
+    if spacing >= SECONDS_PER_DAY:
+        raise InputError(
+            f"'{variable.name}' is daily, and the file does not say whether it is summed over an hour or a day",
+            'Add units = "J m-2 d-1" for daily sums, or units = "J m-2 h-1" for means of hourly sums',
+            key="units",
+        )
+    return replace(series, stamp="end", interval=_HOUR)
+
+
+def _day(times: Array) -> Array:
+    """The day that a sum belongs to: the one at 00:00 closes the day before."""
+    return np.ceil(times / SECONDS_PER_DAY)
+
+
+def _builds_up(series: Series) -> bool:
+    """Whether on whole days from all through the series the values rise and never fall."""
+    days = _day(series.times)
+    distinct, counts = np.unique(days, return_counts=True)
+    whole = distinct[counts * median_spacing(series.times) >= SECONDS_PER_DAY]
+    if not len(whole):
+        return False
+    records = np.flatnonzero(np.isin(days, whole[np.linspace(0, len(whole) - 1, _DAYS_SAMPLED).astype(np.intp)]))
+    values = np.nan_to_num(series.read(records)[:, 0, 0])
+    changes = np.diff(values)[np.diff(days[records]) == 0]
+    return bool(changes.max() > 0 and changes.min() >= -1e-3 * values.max())
+
+
+def _increments(series: Series, spacing: float) -> Series:
+    times = series.times
+    opens_day = _day(times - spacing) < _day(times)
+    usable = np.flatnonzero(opens_day | (np.diff(times, prepend=-np.inf) == spacing))
+
+    def read(records: Indices) -> Array:
+        own = usable[records]
+        needed, which = np.unique(np.r_[own, np.maximum(own - 1, 0)], return_inverse=True)
+        totals, before = np.split(series.read(needed)[which], 2)
+        return np.asarray(totals - np.where(opens_day[own, None, None], 0.0, before))
+
+    return replace(series, times=times[usable], read=read, stamp="end", interval=spacing)
