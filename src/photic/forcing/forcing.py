@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from photic.errors import InputError, suggestion, under_key
+from photic.forcing.diel import DielFeed, even_light
 from photic.forcing.entries import DriverEntry, SourceOptions
 from photic.forcing.feeds import DerivedFeed, Feed
 from photic.forcing.opening import open_feed
@@ -72,6 +73,9 @@ class Forcing:
                 self._derived.append((name, parts, feed))
                 self.values[name] = feed.buffer
                 notes.assume(remark)
+        light = self._feeds.get("shortwave", self._feeds.get("par"))
+        # A step's mean light overstates any response that saturates, above all at sunrise and sunset.
+        self.light_within_step = light.within_step if isinstance(light, DielFeed) else even_light(places.columns)
         self.given = frozenset(self.values)
         self._unreported |= self.given
         self.changed = set(self.given)

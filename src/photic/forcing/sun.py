@@ -6,6 +6,7 @@ from photic.compiled import compiled
 
 _SUNSET_ALTITUDE = math.radians(-50 / 60)  # refraction and the sun's radius
 _SHORTEST_DAYLIGHT = 1 / 24  # light measured in the polar night is twilight around noon
+_NEARLY_EVEN = 0.05  # unevenness that moves a saturating response by under 0.1 %, and is not worth working out
 
 
 @compiled
@@ -38,3 +39,20 @@ def daylight_share(solar_day_fraction: float, daylight_fraction: float) -> float
     if abs(from_noon) >= 0.5:
         return 1.0 if from_noon > 0 else 0.0
     return 0.5 + 0.5 * math.sin(math.pi * from_noon)
+
+
+@compiled
+def daylit_part(start: float, end: float, daylight_fraction: float) -> tuple[float, float]:
+    """How much of a stretch of one solar day is lit, in days, and how unevenly.
+
+    The light at the two Gauss points of the lit part is its mean times one plus or minus the unevenness.
+    """
+    half = 0.5 * max(daylight_fraction, _SHORTEST_DAYLIGHT)
+    first, last = max(start, 0.5 - half), min(end, 0.5 + half)
+    if last <= first:
+        return 0.0, 0.0
+    from_noon, reach = abs(0.5 * (first + last) - 0.5), (last - first) / (2 * math.sqrt(3))
+    if reach * from_noon < _NEARLY_EVEN * (half - from_noon) * half:
+        return last - first, 0.0
+    radians = 0.5 * math.pi / half
+    return last - first, math.tan(radians * from_noon) * math.tan(radians * reach)

@@ -56,14 +56,27 @@ def inhibition(relative_peak: float) -> tuple[float, float]:
 
 
 @compiled
-def gross_photosynthesis(temperature: float, light: float, parameters: Records) -> float:
-    """P_s (1 - exp(-αI/P_s)) exp(-βI/P_s), for light in µmol photons m-2 s-1 (eq 2.20)."""
+def mean_photosynthesis(temperature: float, light: float, lit: float, unevenness: float, parameters: Records) -> float:
+    """The mean of P_s (1 - exp(-αI/P_s)) exp(-βI/P_s) (eq 2.20) over a step.
+
+    `light` is the step's mean, in µmol photons m-2 s-1. It falls in the share `lit` of the step, for
+    half of which it is `unevenness` above its mean there, and for half as much below.
+    """
     if light <= 0:
         return 0.0
     uninhibited = parameters.photosynthetic_efficiency * parameters.saturating_light
     u, decay = inhibition(peak_photosynthesis(temperature, parameters) / uninhibited)
-    relative_light = light / parameters.saturating_light
-    return float(uninhibited * (1 - math.exp(-u * relative_light)) * math.exp(-decay * relative_light) / u)
+    points, total = 2 if unevenness > 0 else 1, 0.0
+    for point in range(points):
+        relative_light = light * (1 + unevenness * (1 - 2 * point)) / (lit * parameters.saturating_light)
+        total += (1 - math.exp(-u * relative_light)) * math.exp(-decay * relative_light)
+    return float(uninhibited * lit * total / (points * u))
+
+
+@compiled
+def gross_photosynthesis(temperature: float, light: float, parameters: Records) -> float:
+    """Photosynthesis in steady light, in µmol photons m-2 s-1."""
+    return mean_photosynthesis(temperature, light, 1.0, 0.0, parameters)
 
 
 @compiled

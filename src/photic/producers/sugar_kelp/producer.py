@@ -22,7 +22,7 @@ from photic.quantities.drivers import DRIVERS
 from photic.quantities.time import Step, day_of_year
 from photic.quantities.variables import DEPTH
 
-_STEP_THAT_BLURS_THE_DAY = 4 * 3600.0  # s
+_STEP_THAT_BLURS_THE_DAY = 6 * 3600.0  # s
 
 _STRUCTURE_CONTENT = {
     "carbon": lambda each: each["structural_carbon"],
@@ -84,6 +84,7 @@ class SugarKelp(SugarKelpDiagnostics):
             self._driver_if(self.stores_phosphorus, "phosphate", "phosphorus_store"),
             self._driver_if(self.feels_salinity, "salinity", "salinity_response"),
             self.light.mean,
+            environment.forcing.light_within_step,
         )
         if environment.clock.step_seconds > _STEP_THAT_BLURS_THE_DAY:
             environment.notes.warn(

@@ -21,7 +21,7 @@ from photic.producers.sugar_kelp.culture import (
     extent,
     tissue_elements,
 )
-from photic.producers.sugar_kelp.photosynthesis import exuded_share, gross_photosynthesis, respiration
+from photic.producers.sugar_kelp.photosynthesis import exuded_share, mean_photosynthesis, respiration
 from photic.quantities.arrays import Array, Records
 from photic.quantities.constants import CARBON_MASS, NITROGEN_MASS, PHOSPHORUS_MASS, PHOTONS_PER_JOULE
 from photic.quantities.parameters import of_column
@@ -37,7 +37,7 @@ def state_demand(
     structure: Array, carbon_store: Array, nitrogen_store: Array, phosphorus_store: Array, fronds: Array,
     added_length: Array, parameters: Records, foot: Array, upright: bool, edges: Array,
     temperature: Array, nitrate: Array, ammonium: Array, speed: Array, phosphate: Array, salinity: Array, par: Array,
-    plan: Array, demand: Array,
+    within_step: Array, plan: Array, demand: Array,
 ) -> None:  # fmt: skip
     """Spread each culture over the layers, and work out its demand and growth rate in each."""
     layers = plan.shape[1]
@@ -104,7 +104,8 @@ def state_demand(
                     exposure * rates.phosphorus_uptake(dissolved, current, phosphorus_reserve, own),
                     part * max(0.0, own.maximum_phosphorus_reserve - phosphorus_reserve),
                 )
-            fixing = gross_photosynthesis(warmth, par[column, layer] * PHOTONS_PER_JOULE, own)
+            light = par[column, layer] * PHOTONS_PER_JOULE
+            fixing = mean_photosynthesis(warmth, light, within_step[column, 0], within_step[column, 1], own)
             demand[column, layer, FIXED] = exposure * fixing * (1 / CARBON_MASS)
             plan[column, layer, _SHARE] = share
             plan[column, layer, _GROWTH_RATE] = growth_rate
