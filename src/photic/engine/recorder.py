@@ -27,7 +27,11 @@ class Recorder:
             "depth": grid.depth_coordinate(),
             **environment.water.coordinates(),
             **environment.sediment.coordinates(),
-            **{f"{each.name}_{name}": own for each in producers for name, own in each.coordinates().items()},
+            **{
+                f"{each.name}_{name}": Coordinate(own.values, {**own.attributes, "producer": each.name})
+                for each in producers
+                for name, own in each.coordinates().items()
+            },
         }
         self.variables = {each.name: each for each in _surroundings(environment, lambda: self.now)}
         for producer in producers:

@@ -1,11 +1,23 @@
 """A summary's answers in words and round figures, for the terminal, the report and notebooks."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 _HARVEST_KEYS = ("wet_yield", "line_yield", "harvested_dry_weight", "nitrogen_removed", "carbon_removed")
 _BIOMASS_KEYS = ("peak_dry_weight", "final_dry_weight")
+_UNIT_NAMES = {"1": "", "1e-3": "psu", "degC": "°C", "g g-1": "g/g", "percent": "%", "degree": "°", "uatm": "µatm"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def readable_unit(unit: str) -> str:
+    """A unit as it is printed: "g m-2 d-1" becomes "g/m²/d"."""
+    if unit in _UNIT_NAMES:
+        return _UNIT_NAMES[unit]
+    text = re.sub(r"(?<=\w) ([A-Za-z]+)-(\d)", r"/\1\2", unit.replace("umol", "µmol"))
+    text = re.sub(r"(?<=[A-Za-z])1(?!\d)", "", re.sub(r"^([A-Za-z]+)-(\d)", r"per \1\2", text))
+    return re.sub(r"(?<=[a-z])-?\d", lambda power: power[0].translate(_SUPERSCRIPTS), text)
 
 
 def figure(value: float | None) -> str:

@@ -5,11 +5,23 @@ import xarray
 
 VERTICAL = ("depth", "sediment_depth")
 _STRETCH_BYTES = 64 * 2**20
+_MOST_VALUES_PLOTTED = 2_000_000
+_FEWEST_RECORDS_PLOTTED = 24
 
 
 def horizontal_dimensions(variable: xarray.DataArray) -> list[str]:
-    """Every dimension that is neither time nor vertical."""
-    return [str(name) for name in variable.dims if name != "time" and name not in VERTICAL]
+    """The dimensions that the columns fold into: not time, depth, or a producer's own, such as its groups."""
+    return [
+        str(name)
+        for name in variable.dims
+        if name != "time" and name not in VERTICAL and "producer" not in variable[name].attrs
+    ]
+
+
+def thinned(variable: xarray.DataArray) -> xarray.DataArray:
+    """Evenly spaced records of a variable that is too large to plot whole."""
+    stride = min(variable.size // _MOST_VALUES_PLOTTED, variable.sizes["time"] // _FEWEST_RECORDS_PLOTTED)
+    return variable.isel(time=slice(None, None, stride)) if stride > 1 else variable
 
 
 def stretches(variable: xarray.DataArray) -> list[xarray.DataArray]:

@@ -1,0 +1,79 @@
+"""The parts that a page is made of, and the page itself: one HTML file that works offline."""
+
+import base64
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import jinja2
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from photic.results.figures import house_style, new_panel
+from photic.version import __version__
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as a PNG data address, under its title."""
+
+    title: str
+    address: str
+
+    @classmethod
+    def of(cls, title: str, figure: Figure) -> "Picture":
+        """Render a finished figure."""
+        buffer = io.BytesIO()
+        with house_style():
+            figure.savefig(buffer, format="png", dpi=170, metadata={"Software": None})
+        return cls(title, f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}")
+
+    @classmethod
+    def drawn(cls, title: str, draw: Callable[[Axes], object]) -> "Picture":
+        """Render what `draw` puts on one panel in the house style."""
+        with house_style():
+            figure, axes = new_panel()
+            draw(axes)
+        return cls.of(title, figure)
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """A table whose first column names its rows."""
+
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Cards:
+    """Headline figures, as (description, figure, unit), under a heading."""
+
+    title: str
+    figures: Sequence[tuple[str, str, str]]
+
+
+@dataclass
+class Section:
+    """A titled part of a page. All of its text is escaped. One with only paragraphs is left out."""
+
+    title: str
+    paragraphs: list[str] = field(default_factory=list)
+    cards: list[Cards] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    tables: list[TextTable] = field(default_factory=list)
+    bullets: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+
+
+def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+    """The text of a page."""
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("photic.results"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    filled = [each for each in sections if each.cards or each.pictures or each.tables or each.bullets or each.warnings]
+    return templates.get_template("page.html").render(
+        title=title, subtitle=subtitle, sections=filled, version=__version__
+    )
