@@ -8,6 +8,7 @@ import typer
 from photic.cli.check import check
 from photic.cli.demo import demo
 from photic.cli.describe import describe
+from photic.cli.inspect import inspect
 from photic.cli.new import new
 from photic.cli.run import run
 from photic.errors import InputError
@@ -16,7 +17,7 @@ from photic.version import __version__
 _BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, new, run, check, describe):
+for command in (demo, new, run, check, inspect, describe):
     app.command()(command)
 
 

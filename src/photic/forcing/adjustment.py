@@ -7,6 +7,7 @@ import numpy as np
 
 from photic.errors import InputError, under_key
 from photic.forcing.entries import DriverEntry
+from photic.forcing.series import Indices
 from photic.quantities.arrays import Array, PerColumn
 from photic.quantities.constants import ZERO_CELSIUS
 from photic.quantities.drivers import Driver
@@ -46,10 +47,9 @@ class Adjustment:
             return self.minimum
         return 0.0 if self.driver.minimum == 0 else -math.inf
 
-    def apply(self, values: Array, columns: object = slice(None)) -> Array:
+    def apply(self, values: Array, columns: Indices | slice = slice(None)) -> Array:
         """Adjust values (..., column, layer) that belong to `columns`."""
-        scale, offset = (np.asarray(each)[columns, None] for each in (self.scale, self.offset))  # type: ignore[index]
-        adjusted = values * scale + offset
+        adjusted = values * self.scale[columns][:, None] + self.offset[columns][:, None]
         return np.maximum(adjusted, self.floor, out=adjusted)
 
     def first_impossible(self, lowest: Array, highest: Array) -> tuple[int, float, float] | None:

@@ -1,6 +1,4 @@
-"""Feeds keep a driver's buffer up to date: constants, series, and drivers derived from others."""
-
-from collections.abc import Callable
+"""Feeds keep a driver's buffer up to date: constants and series."""
 
 import numpy as np
 
@@ -8,6 +6,7 @@ from photic.forcing.adjustment import Adjustment
 from photic.forcing.kernels import mean_over, onto_depths
 from photic.forcing.records import WINDOW_VALUES, Records
 from photic.forcing.series import distinct_rows
+from photic.forcing.timeline import median_spacing
 from photic.quantities.arrays import Array
 
 
@@ -15,6 +14,7 @@ class Feed:
     """A buffer that never changes, and the base of those that do."""
 
     varies = False
+    spacing = np.inf  # s between the values that it is made from
 
     def __init__(self, buffer: Array) -> None:
         self.buffer = buffer
@@ -31,28 +31,6 @@ class Feed:
         """Sample profiles at these depths from now on."""
 
 
-class DerivedFeed(Feed):
-    """A function of other feeds, which are updated through this one."""
-
-    def __init__(self, function: Callable[..., object], *parts: Feed) -> None:
-        """`function(*values, out)` is like a NumPy ufunc."""
-        super().__init__(np.empty_like(parts[0].buffer))
-        self.varies = any(part.varies for part in parts)
-        self._function = function
-        self._parts = parts
-        self._arguments = (*(part.buffer for part in parts), self.buffer)
-        self.derive()
-
-    def derive(self) -> None:
-        """Bring the buffer into line with those of the parts."""
-        self._function(*self._arguments)
-
-    def at(self, instant: float) -> Array:
-        values = np.empty_like(self.buffer)
-        self._function(*(part.at(instant) for part in self._parts), values)
-        return values
-
-
 class SeriesFeed(Feed):
     """Means of a series over steps. Columns with the same site, depths and adjustment share one row."""
 
@@ -63,6 +41,7 @@ class SeriesFeed(Feed):
         layered = adjustment.driver.layered
         super().__init__(np.full(depths.shape if layered else len(depths), np.nan))
         self._records = records
+        self.spacing = median_spacing(records.times) or np.inf
         self._held = records.held
         self._adjustment = adjustment
         self._levels = levels
@@ -85,7 +64,7 @@ class SeriesFeed(Feed):
         self._row_levels = None if self._levels is None else self._levels[self._site_of_row]
         self._grid = self.buffer.reshape(self._depths.shape)
         rows = (len(self._column_of_row), width)
-        self._direct = rows == self._grid.shape and not self._moving
+        self._direct = rows == self._depths.shape and not self._moving
         self._means = self._grid if self._direct else np.full(rows, np.nan)
         self._flat_means = self._means.reshape(-1)
         self._from, self._until = np.inf, -np.inf
@@ -136,6 +115,5 @@ class SeriesFeed(Feed):
             rows = np.arange(len(self._means))
             onto_depths(values, profiles, self._row_levels, rows, self._depths[self._column_of_row])
         self._times, self._window = times[first:last], values.reshape(len(values), -1)
-        self._from = times[first] if first else -np.inf
-        self._until = np.nextafter(times[last - 1], -np.inf) if last < len(times) else np.inf
-        self._from, self._until = float(self._from), float(self._until)
+        self._from = float(times[first]) if first else -np.inf
+        self._until = float(np.nextafter(times[last - 1], -np.inf)) if last < len(times) else np.inf

@@ -8,37 +8,18 @@ from typing import Any
 import numpy as np
 
 from photic.errors import InputError, suggestion, under_key
+from photic.forcing.derived import DERIVED, DerivedFeed
 from photic.forcing.diel import DielFeed, even_light
 from photic.forcing.entries import DriverEntry, SourceOptions
-from photic.forcing.feeds import DerivedFeed, Feed
+from photic.forcing.feeds import Feed
 from photic.forcing.opening import open_feed
 from photic.forcing.places import Places
+from photic.forcing.series import LIGHT
 from photic.forcing.sources import read_entry, read_sources, with_source
 from photic.quantities.arrays import Array
-from photic.quantities.constants import PAR_SHARE_OF_SHORTWAVE
 from photic.quantities.drivers import DRIVERS, Driver
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock, Step
-
-
-def _par(shortwave: Array, out: Array) -> None:
-    np.multiply(shortwave, PAR_SHARE_OF_SHORTWAVE, out)
-
-
-# A derived driver: the drivers that it comes from, how, and what the run says about it.
-_DERIVED = {
-    "par": (
-        ("shortwave",),
-        _par,
-        f"PAR below the surface is {PAR_SHARE_OF_SHORTWAVE:g} of shortwave; nothing is taken off for "
-        "reflection (scale = 0.94 would take off 6 %).",
-    ),
-    "current_speed": (
-        ("current_east", "current_north"),
-        np.hypot,
-        "The current's speed is that of its mean east and north components over each step.",
-    ),
-}
 
 
 class Forcing:
@@ -59,7 +40,7 @@ class Forcing:
         self._entries: dict[str, DriverEntry] = {}  # with their sources' options and defaults
         self._feeds: dict[str, Feed] = {}
         self._varying: list[tuple[str, Feed]] = []
-        self._derived: list[tuple[str, tuple[str, ...], DerivedFeed]] = []
+        self._derived: list[tuple[str, DerivedFeed]] = []
         self._unreported: set[str] = set()
         self._step = clock.step(0)
         self._moved_depths: Array | None = None
@@ -67,12 +48,13 @@ class Forcing:
         for name, entry in entries.items():
             self.values[name] = self._open(name, DRIVERS[name], entry, f"forcing.{name}")
         self._named = list(entries)
-        for name, (parts, function, remark) in _DERIVED.items():
-            if parts[0] in entries:
-                feed = self._feeds[name] = DerivedFeed(function, *(self._feeds[part] for part in parts))
-                self._derived.append((name, parts, feed))
+        for name, kind in DERIVED.items():
+            if kind.parts[0] in entries:
+                feed = self._feeds[name] = kind(*(self._feeds[part] for part in kind.parts))
+                feed.update(float(self._step.start), float(self._step.end))
+                self._derived.append((name, feed))
                 self.values[name] = feed.buffer
-                notes.assume(remark)
+                notes.assume(kind.remark)
         light = self._feeds.get("shortwave", self._feeds.get("par"))
         # A step's mean light overstates any response that saturates, above all at sunrise and sunset.
         self.light_within_step = light.within_step if isinstance(light, DielFeed) else even_light(places.columns)
@@ -85,7 +67,7 @@ class Forcing:
         if name not in self.values:
             driver = DRIVERS[name]
             if driver.default is None:
-                other = f", or give {' and '.join(_DERIVED[name][0])}" if name in _DERIVED else ""
+                other = f", or give {' and '.join(DERIVED[name].parts)}" if name in DERIVED else ""
                 raise InputError(
                     f"{needed_by} needs {name}, which the scenario does not give",
                     f"Add {name} to [forcing], as a constant in {driver.unit} or from a file{other}",
@@ -110,9 +92,9 @@ class Forcing:
         for name, feed in self._varying:
             if feed.update(start, end):
                 changed.add(name)
-        for name, parts, derived in self._derived:
-            if not changed.isdisjoint(parts):
-                derived.derive()
+        for name, derived in self._derived:
+            if end - start > derived.spacing or not changed.isdisjoint(derived.parts):
+                derived.update(start, end)
                 changed.add(name)
         self.changed = changed
         self._step = step
@@ -159,6 +141,8 @@ class Forcing:
     def _open(self, name: str, driver: Driver, given: object, key: str) -> Array:
         entry = read_entry(given, key)
         with under_key(key):
+            if entry.diel and driver.name not in LIGHT:
+                raise InputError("only light is spread over the day", "Remove this key", key="diel")
             entry = with_source(entry, self._sources)
             feed, entry = open_feed(driver, entry, key, self._clock, self._places, self._folder, self._notes)
             if self._moved_depths is not None:
@@ -185,7 +169,8 @@ def _check_names(entries: Mapping[str, object]) -> None:
     for name in entries:
         if name not in DRIVERS:
             raise InputError("unknown driver", suggestion(name, DRIVERS), key=f"forcing.{name}")
-    for name, (parts, _, _) in _DERIVED.items():
+    for name, kind in DERIVED.items():
+        parts = kind.parts
         present = [part for part in parts if part in entries]
         if present and name in entries:
             raise InputError(

@@ -37,13 +37,15 @@ def open_feed(
         if driver.name in LIGHT and entry.diel is None:
             entry = entry.model_copy(update={"diel": True})
     else:
-        remarks = Notes(inputs=notes.inputs)
-        series = read_series(entry, driver, places, clock, folder, remarks)
+        reading, remarks = Notes(inputs=notes.inputs), Notes()
+        series = read_series(entry, driver, places, clock, folder, reading)
         with in_file(series.file):
             feed, entry = _series_feed(series, entry, adjustment, clock, places, remarks)
         for sentence in remarks.assumptions:
             notes.assume(f"{key}: {sentence}.")
-        for sentence in remarks.warnings:
+        for sentence in reading.assumptions:  # said once, however many drivers share the file
+            notes.assume(f"{series.file.name}: {sentence}.")
+        for sentence in reading.warnings + remarks.warnings:
             notes.warn(f"{key}: {sentence}.")
     if entry.diel and clock.step_seconds < SECONDS_PER_DAY:
         notes.assume(f"{key}: taken as daily means, and spread over the hours of daylight (diel = true).")
@@ -151,7 +153,8 @@ def _conversion(units: str, driver: Driver, interval: float) -> tuple[float, flo
 
 
 def _description(series: Series, entry: DriverEntry, units: str, driver: Driver, spacing: float) -> str:
-    converted = "" if units == driver.unit else f", converted to {driver.unit}"
+    same = converts(units, driver.unit) and conversion(units, driver.unit) == (1, 0)
+    converted = "" if same else f", converted to {driver.unit}"
     read = f"'{series.variable}' of {series.file.name}, in {units}{converted}"
     if not len(series.times):
         return read

@@ -60,7 +60,7 @@ def _joined(parts: list[Series], notes: Notes) -> Series:
     parts = sorted(parts, key=lambda part: part.times[0])
     first = parts[0]
     for before, part in pairwise(parts):
-        alike = part.units == first.units and np.array_equal(part.depths, first.depths)  # type: ignore[arg-type]
+        alike = part.units == first.units and np.array_equal(np.asarray(part.depths), np.asarray(first.depths))
         if not alike or (part.times[0] < before.times[-1] and not _agree(before, part)):
             difference = "they overlap in time, with other values" if alike else "their units or depths differ"
             raise InputError(

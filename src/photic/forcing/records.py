@@ -51,8 +51,8 @@ class Records:
             highest = np.fmax(highest, np.fmax.reduce(np.fmax.reduce(values, axis=0), axis=1))
             scale, offset = adjustment.scale[typical], adjustment.offset[typical]
             if (scale < 0).any() or (low * scale + offset < adjustment.floor).any():
-                floored += np.count_nonzero(values * scale[:, None] + offset[:, None] < adjustment.floor)
-            missing += np.count_nonzero(np.isnan(values[:, :, 0]))
+                floored += int(np.sum(values * scale[:, None] + offset[:, None] < adjustment.floor))
+            missing += int(np.isnan(values[:, :, 0]).sum())
             last_seen = self._check_gaps(first, values[:, :, 0], last_seen)
         if (lowest > highest).any():
             raise InputError(

@@ -13,7 +13,7 @@ from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import Clock, format_duration, format_instant
 
 _YEAR = 365.2425 * SECONDS_PER_DAY
-_SPACINGS_IN_A_GAP = 10
+SPACINGS_IN_A_GAP = 10
 _MOST_REPEATED_RECORDS = 50_000_000
 _STAMP_POSITION = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
@@ -37,7 +37,7 @@ def median_spacing(times: Array) -> float:
 
 def longest_gap_allowed(entry: DriverEntry, spacing: float) -> float:
     """`max_gap` in seconds."""
-    return entry.max_gap * SECONDS_PER_DAY if entry.max_gap else _SPACINGS_IN_A_GAP * spacing
+    return entry.max_gap * SECONDS_PER_DAY if entry.max_gap else SPACINGS_IN_A_GAP * spacing
 
 
 def lay_out(series: Series, entry: DriverEntry, spacing: float, clock: Clock) -> Timeline:
@@ -81,12 +81,17 @@ def lay_out(series: Series, entry: DriverEntry, spacing: float, clock: Clock) ->
 def refuse_gap(variable: str, before: float, after: float, max_gap: float) -> None:
     """Raise if two neighbouring values lie further apart than `max_gap`."""
     if after - before > max_gap * (1 + 1e-9):
-        unit, length = ("d", SECONDS_PER_DAY) if after - before > SECONDS_PER_DAY else ("h", 3600)
         raise InputError(
             f"'{variable}' has a gap of {format_duration(after - before)}, from {format_instant(before)} to "
             f"{format_instant(after)}, which is longer than max_gap ({format_duration(max_gap)})",
-            f'Fill the gap, or add max_gap = "{math.ceil((after - before) / length)} {unit}" to bridge it',
+            f'Fill the gap, or add max_gap = "{bridging(after - before)}" to bridge it',
         )
+
+
+def bridging(gap: float) -> str:
+    """A round `max_gap` that bridges a gap of so many seconds."""
+    unit, length = ("d", SECONDS_PER_DAY) if gap > SECONDS_PER_DAY else ("h", 3600)
+    return f"{math.ceil(gap / length)} {unit}"
 
 
 def _knots(series: Series, entry: DriverEntry, spacing: float) -> tuple[Array, float, float]:

@@ -21,6 +21,7 @@ _WEIGHED_AS = {
     "SO4": ("sulfur", 96.06e-3),
     "SiO2": ("silicon", 60.084e-3),
     "CO2": ("carbon", 44.009e-3),
+    "CaCO3": ("alkalinity", 50.043e-3),  # per equivalent
     "O2": ("oxygen", OXYGEN_MASS),
     **{
         symbol: (element, ELEMENT_MASS[element])
@@ -38,7 +39,27 @@ _LABELS = [
     re.compile(
         rf"(?<![Dd]eg)(?:(?<=g)|(?<=mol)|(?<=[umn]M))[ _-]?(?:(?:NO3|NH4|NH3|PO4|SO4)-)?({_SYMBOL})(?![A-Za-z])"
     ),
-    re.compile(rf" as ({_SYMBOL})$"),
+    re.compile(rf"(?: as |(?<=/[Ll])[ -])(?:(?:NO3|NH4|NH3|PO4)-)?({_SYMBOL})$"),
+]
+# Applied before the labels are looked for: ROMS's "millimole_NO3 meter-3", and prefixes in words.
+_SPELLINGS = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"(?i)(moles?|grams?)_(?:nitrogen|n[o0]3|nh4|carbon|oxygen|phosphorus|po4|chlorophyll)", r"\1"),
+        (r"_per_", " per "),
+        (r"(?<=[umn])Mol", "mol"),
+        (r"(?i)molar\b", "mol/L"),
+        (r"(?i)equivalents?\b", "mol"),
+        (r"\bug-at\b", "umol"),
+        (r"^(?:/|per )", "1/"),
+        (r"\b(c?m)s-1$", r"\1 s-1"),
+        (r"/m2 ?s$", "/m2/s"),
+        (r"^w(?=[ /])", "W"),
+        (r"Wh\b", "W h"),
+        (r"^[o*](?=[CF]$)", "°"),
+        (r"^lum/", "lm/"),
+        (r"(?i)^(?:unitless|dimensionless)$", "1"),
+    ]
 ]
 _ALIASES = [
     (re.compile(pattern), replacement)
@@ -56,6 +77,8 @@ _ALIASES = [
         (r"^(?:°|deg|degT)$", "degree"),
     ]
 ]
+_IN_CAPITALS = ("M", "CM", "FT", "S", "M/S", "CM/S", "FT/S", "MG/L", "UG/L", "UMOL/L", "MMOL/M3", "MG/M3")
+_PARTS_IN_WATER = {"ppm": "mg/L", "ppb": "ug/L"}
 _BARE_DEGREES = {"c": "degC", "f": "degF", "k": "K"}
 
 
@@ -65,7 +88,13 @@ def conversion(source: str, target: str, substance: str = "") -> tuple[float, fl
     `substance` (an element, "oxygen", "light" or "salinity") allows the conversions that need to
     know it: mass to moles, per kilogram of seawater to per volume, and photons to energy.
     """
-    return _conversion(source.strip(), target, substance)
+    source = source.strip()
+    try:
+        return _conversion(source, target, substance)
+    except InputError:
+        if source in _IN_CAPITALS:
+            return _conversion(source.lower(), target, substance)
+        raise
 
 
 def converts(source: str, target: str, substance: str = "") -> bool:
@@ -81,7 +110,7 @@ def converts(source: str, target: str, substance: str = "") -> bool:
 def is_unit(text: str) -> bool:
     """Whether a text can be read as a unit."""
     try:
-        _parse(text)
+        _parse(text.lower() if text in _IN_CAPITALS else text)
     except InputError:
         return False
     return True
@@ -89,16 +118,20 @@ def is_unit(text: str) -> bool:
 
 @cache
 def _conversion(source: str, target: str, substance: str) -> tuple[float, float]:
-    if source == target or (substance == "salinity" and source == "1"):
+    if source == target or (substance == "salinity" and source.lower() in ("1", "unitless", "dimensionless")):
         return 1.0, 0.0
     wanted, _ = _parse(target)
     if wanted.is_convertible("K"):
         source = _BARE_DEGREES.get(source.lower(), source)
+    if source in _PARTS_IN_WATER and wanted.is_convertible("mol m-3" if substance else "g m-3"):
+        source = _PARTS_IN_WATER[source]
     given, label = _parse(source)
+    if substance == "oxygen" and "%" in source.replace("percent", "%") and not wanted.is_dimensionless():
+        raise InputError(f"'{source}' is a saturation, not a concentration", "Give oxygen in mg/L or mmol m-3")
     weighed, grams = _WEIGHED_AS.get(label, (substance, _GRAMS_PER_MILLIMOLE.get(substance, 0.0)))
     if substance in _GRAMS_PER_MILLIMOLE and weighed != substance:
         raise InputError(f"'{source}' measures {weighed}, but this is {substance}", "Correct the unit")
-    if grams and grams != _GRAMS_PER_MILLIMOLE[weighed]:
+    if grams and grams != _GRAMS_PER_MILLIMOLE.get(weighed):
         given = _to_moles(given, grams)
     for bridge in _bridges(weighed):
         candidate = given if bridge is None else given * bridge
@@ -137,6 +170,8 @@ def _parse(text: str) -> tuple[Unit, str]:
     """A UDUNITS unit, and the chemical label that it carried, if any."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°"))
     plain = plain.replace("μ", "u").replace("−", "-").replace("·", " ")
+    for pattern, replacement in _SPELLINGS:
+        plain = pattern.sub(replacement, plain)
     label = ""
     for pattern in _LABELS:
         if found := pattern.search(plain):

@@ -113,7 +113,7 @@ class Field:
                     block = self._block(span, box, levels).reshape(run.stop - run.start, -1, depth)
                     values[run, members if len(members) < len(cells) else slice(None)] = np.take(block, within, axis=1)
         if codes := self.options.missing_numbers():
-            values[np.isin(values.astype(np.float32), np.float32(codes))] = np.nan
+            values[np.isin(values.astype(np.float32), np.array(codes, np.float32))] = np.nan
         return values
 
     def read_fixed(self, cells: Indices) -> Array:

@@ -13,7 +13,6 @@ from photic.quantities.arrays import Array
 EARTH_RADIUS = 6.371e6  # m
 
 _METRES_PER_DEGREE = EARTH_RADIUS * math.pi / 180
-_CELLS_IN_REACH = 2
 _LEAST_REACH = 1_000.0  # m
 _REACH_OF_A_POINT = 50_000.0  # m, for a file whose cells' size cannot be told
 
@@ -51,30 +50,29 @@ class Mesh:
                 _nearest_on(self._lines[1], east, 360 if self.spherical else None),
             )
         if len(north) == 1:  # quicker than building a tree
-            return self._placed[
-                np.argmin(((self._all_points - self._points(north, east)) ** 2).sum(axis=1), keepdims=True)
-            ]
+            apart = ((self._all_points - self._points(north, east)) ** 2).sum(axis=1)
+            return np.array([self._placed[np.argmin(apart)]])
         return np.asarray(self._placed[self._tree.query(self._points(north, east))[1]])
 
-    def usual_reach(self, cells: Indices) -> Array:
-        """How far from a site near each cell its data may be taken by default, in metres."""
+    def reach(self, cells: Indices, sizes: float) -> Array:
+        """Metres that so many cells span near each cell, but no less than a position is usually out by."""
         if self.north.size == 1:
             return np.full(len(cells), _REACH_OF_A_POINT)
         north, east = self.centres(cells)
         if len(self.shape) == 1:
             neighbours = self._tree.query(self._points(north, east), k=min(4, len(self._placed)))[0]
-            size = np.minimum(neighbours.reshape(len(cells), -1)[:, -1], _REACH_OF_A_POINT / _CELLS_IN_REACH)
+            size = np.minimum(neighbours.reshape(len(cells), -1)[:, -1], _REACH_OF_A_POINT / sizes)
         else:
             size = np.zeros(len(cells))
             for axis, index in enumerate(np.unravel_index(cells, self.shape)):
                 step = math.prod(self.shape[axis + 1 :]) * np.where(index > 0, -1, self.shape[axis] > 1)
                 size = np.fmax(size, self.distances(north, east, cells + step))
-        return np.maximum(_CELLS_IN_REACH * size, _LEAST_REACH)
+        return np.asarray(np.maximum(sizes * size, _LEAST_REACH))
 
     def nearest_wet(self, north: Array, east: Array, reach: Array, is_wet: Callable[[Indices], Mask]) -> Indices:
         """The nearest wet cell within `reach` metres of each site, or -1. Only cells near the sites are read."""
         found = np.full(len(north), -1)
-        radius = np.minimum(self.usual_reach(self.nearest(north, east)), reach)
+        radius = np.minimum(self.reach(self.nearest(north, east), 2), reach)
         waiting = np.arange(len(north))
         while len(waiting):
             sites, cells = self._around(north[waiting], east[waiting], radius[waiting])
@@ -108,7 +106,7 @@ class Mesh:
         return self._cell(np.flatnonzero(up <= radius)[:, None], np.flatnonzero(across <= radius)).ravel()
 
     def _cell(self, row: Indices, column: Indices) -> Indices:
-        return row * self.shape[1] + column if self._north_first else column * self.shape[1] + row
+        return np.asarray(row * self.shape[1] + column if self._north_first else column * self.shape[1] + row)
 
     def _points(self, north: Array, east: Array) -> Array:
         if not self.spherical:
@@ -144,4 +142,4 @@ def _nearest_on(line: Array, wanted: Array, period: float | None) -> Indices:
     apart = np.abs(line[sides] - wanted)
     if period:
         apart = np.minimum(apart, period - apart)
-    return np.where(apart[0] <= apart[1], sides[0], sides[1])
+    return np.asarray(np.where(apart[0] <= apart[1], sides[0], sides[1]))

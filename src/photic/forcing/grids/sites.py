@@ -11,6 +11,9 @@ from photic.forcing.series import Indices, distinct_rows
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 
+_CELLS_BEYOND_THE_GRID = 1.5
+_CELLS_INLAND = 3
+
 
 def locate(field: Field, places: Places, notes: Notes) -> tuple[Indices, Indices]:
     """The cells to read, and which of them each column takes: its own or, on land, the nearest wet one."""
@@ -32,25 +35,28 @@ def locate(field: Field, places: Places, notes: Notes) -> tuple[Indices, Indices
     distances = mesh.distances(north, east, cells)
     top = top_level(field)
     on_land = ~field.is_wet(cells, top)
-    if on_land.any() or distances.any():
-        limit = field.options.max_distance
-        reach = mesh.usual_reach(cells) if limit is None else np.full(len(cells), limit)
-        if (outside := distances > reach).any():
-            site = int(np.argmax(outside))
-            raise InputError(
-                f"the site at {_position(mesh, north[site], east[site])} is outside the file's grid: the nearest cell, at "
-                f"{_position(mesh, *mesh.centres(cells[site]))}, is {_length(distances[site])} away",
-                f"Check the site's position, or raise max_distance from {_length(reach[site])}",
-            )
-        if on_land.any():
-            cells[on_land] = mesh.nearest_wet(
-                north[on_land], east[on_land], reach[on_land], lambda near: field.is_wet(near, top)
-            )
+    limit = field.options.max_distance
+
+    def reach(sizes: float) -> Array:
+        return mesh.reach(cells, sizes) if limit is None else np.full(len(cells), limit)
+
+    if distances.any() and (outside := distances > reach(_CELLS_BEYOND_THE_GRID)).any():
+        site = int(np.argmax(outside))
+        raise InputError(
+            f"the site at {_position(mesh, north[site], east[site])} is outside the file's grid: the nearest "
+            f"cell, at {_position(mesh, *mesh.centres(cells[site]))}, is {_length(distances[site])} away",
+            f"Check the site's position, or raise max_distance from {_length(reach(_CELLS_BEYOND_THE_GRID)[site])}",
+        )
+    if on_land.any():
+        inland = reach(_CELLS_INLAND)
+        cells[on_land] = mesh.nearest_wet(
+            north[on_land], east[on_land], inland[on_land], lambda near: field.is_wet(near, top)
+        )
         if (cells < 0).any():
             site = int(np.argmin(cells))
             raise InputError(
-                f"the site at {_position(mesh, north[site], east[site])} is on land in this file, with no wet cell within "
-                f"{_length(reach[site])}",
+                f"the site at {_position(mesh, north[site], east[site])} is on land in this file, with no wet "
+                f"cell within {_length(inland[site])}",
                 "Check the site's position, or raise max_distance",
             )
         distances = mesh.distances(north, east, cells)
@@ -68,9 +74,7 @@ def _report(mesh: Mesh, cells: Indices, distances: Array, on_land: int, notes: N
             else f"the nearest cell is read, {cell}"
         )
     elif on_land:
-        notes.assume(
-            f"{on_land:,} sites are on land in the file, and read the nearest wet cell, up to {_length(distances.max())} away"
-        )
+        notes.assume(f"{on_land:,} sites on land read the nearest wet cell, up to {_length(distances.max())} away")
     else:
         notes.assume("each site reads the cell that it lies in")
 

@@ -146,7 +146,7 @@ def _time_of_day(block: NDArray[np.uint8], found: re.Match[str]) -> tuple[Array,
     if found["half"]:
         wrong |= hour > 12
         hour = hour % 12 + 12 * (found["half"][0] in "pP")
-    seconds = hour * 3600.0 + minute * 60 + second
+    seconds = (hour * 3600 + minute * 60 + second).astype(np.float64)
     if found["fraction"]:
         seconds += _number(block, found, "fraction") / 10 ** len(found["fraction"])
     wrong |= seconds > SECONDS_PER_DAY

@@ -88,7 +88,7 @@ class Fields:
 
 
 def _separators(data: NDArray[np.uint8], delimiter: str) -> NDArray[np.bool_]:
-    separators = data == _NEWLINE
+    separators: NDArray[np.bool_] = data == _NEWLINE
     if delimiter != WHITESPACE:
         separators |= data == ord(delimiter)
         return separators

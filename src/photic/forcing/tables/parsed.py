@@ -18,7 +18,7 @@ from photic.forcing.tables.layout import COMMENT_MARKS, find_layout
 from photic.forcing.tables.numbers import is_number
 from photic.forcing.tables.providers import Provider, recognise
 from photic.forcing.tables.text import read_text
-from photic.quantities.units import is_unit
+from photic.quantities.units import converts, is_unit
 
 _Result = TypeVar("_Result")
 
@@ -30,6 +30,9 @@ _UNIT_IN_NAME = (
     re.compile(r"(?P<name>.+?)[ _]*\[(?P<unit>.+)\]"),
     re.compile(r"(?P<name>.+?)[ _]*\( *(?P<unit>(?:[^()]|\([^()]*\))+?) *\)"),
     re.compile(r"(?P<name>[^,]+), *(?P<unit>.+)"),
+    # Only these endings, since most short words are also units.
+    re.compile(r"(?P<name>.+)[_ ](?P<unit>[µμu]M|(?:deg|°)[CF]|psu|ppt|c?m|ft|[µμum]g/[Ll])"),
+    re.compile(r"(?i)(?P<name>.*temp.*)[_ ](?P<unit>[CF])"),
 )
 _DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "space"}
 
@@ -53,7 +56,8 @@ class ParsedTable:
         self.rows = self._data_rows()
         generic = Provider(f"{_DELIMITER_NAMES[self.layout.delimiter]}-separated table")
         self.provider = recognise(self.layout, self.fields.row(self.rows[0])) or generic
-        self.short_names, self.units = zip(*map(self._name_and_unit, range(len(self.names))), strict=True)
+        split = [self._name_and_unit(column) for column in range(len(self.names))]
+        self.short_names, self.units = [name for name, _ in split], [unit for _, unit in split]
         self._results: dict[Hashable, Any] = {}
 
     def find(self, name: str) -> int | None:
@@ -68,8 +72,9 @@ class ParsedTable:
         ):
             columns = [column for column, each in enumerate(names) if each and each == wanted]
             if len(columns) > 1:
+                choices = " or ".join(f"{each + 1} ({self.names[each]})" for each in columns[:4])
                 raise InputError(
-                    f"'{name}' could be column {' or '.join(f'{each + 1} ({self.names[each]})' for each in columns[:4])}",
+                    f"'{name}' could be column {choices}",
                     "Give the name in full, or rename one of the columns",
                     line=int(self.fields.lines[self.layout.header_row]),
                 )
@@ -103,7 +108,7 @@ class ParsedTable:
         stated = self.layout.units[column] or self.provider.units.get(name.lower())
         if found := next(filter(None, (pattern.fullmatch(name) for pattern in _UNIT_IN_NAME)), None):
             unit = found["unit"]
-            return found["name"].strip(), stated or (unit if is_unit(unit) or " since " in unit else None)
+            return found["name"].strip(), stated or (unit if is_unit(unit) or converts(unit, "K") or " since " in unit else None)
         return name, stated
 
     def _data_rows(self) -> Indices:
@@ -129,7 +134,7 @@ class ParsedTable:
         if not len(rows):
             raise InputError("there are no rows of data", "Save or download the file again")
         self._refuse_shifted(rows)
-        return rows
+        return np.asarray(rows)
 
     def _is_footer(self, row: list[str]) -> bool:
         """Whether a last row is a remark or a total: words where a date or a number belongs."""

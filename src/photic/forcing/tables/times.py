@@ -259,7 +259,8 @@ def _in_utc(
         notes.assume(f"times are in {zone}, as {origin}")
     elif stated and fixed_offset(stated) != fixed_offset(zone):
         notes.warn(
-            f"the file's times are in {stated}, but are read in {zone} as the scenario says. Remove `timezone` if the file is right"
+            f"the file's times are in {stated}, but are read in {zone} as the scenario says. "
+            "Remove `timezone` if the file is right"
         )
     return instants
 

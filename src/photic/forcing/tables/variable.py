@@ -21,6 +21,7 @@ SITE_NAME = re.compile(r"(?:site|station|location|buoy)[ _.]?(?:id|no|code|name|
 
 _POSITION_NAME = re.compile(r"lat|latitude|lon|longitude|x|y|layer|level|altitude|.*depth.*")
 _REPLICATE_NAME = re.compile(r"rep.*|sample.*|bottle.*|.*(?:note|comment|flag).*")
+_ANOTHER_DEPTH = 0.5  # m from one row to the next
 _MOST_PROFILE_VALUES = 50_000_000
 
 
@@ -37,7 +38,7 @@ def table_series(table: DataTable, entry: DriverEntry, columns: int, notes: Note
     rows = _in_time_order(table, variable, times, values)
     _refuse_several_sites(table, entry, rows)
     times, values, lines = times[rows], values[rows], table.lines[rows]
-    if depths is None and (depth := entry.depth or _depth_column(table, variable, times, notes)):
+    if depths is None and (depth := entry.depth or _depth_column(table, entry, rows, times, notes)):
         with under_key("depth"):
             times, depths, values = _profiles(table, entry, depth, rows, times, values[:, 0], notes)
         series_lines = None
@@ -127,15 +128,18 @@ def _mixture(name: str, labels: list[str]) -> InputError:
     )
 
 
-def _depth_column(table: DataTable, variable: str, times: Array, notes: Notes) -> str | None:
-    """The column of depths that explains why most stamps repeat."""
-    repeats = np.diff(times) == 0
-    if 3 * np.count_nonzero(repeats) < len(times):
-        return None
-    for name, short in zip(table.parsed.names, table.parsed.short_names, strict=True):
-        if DEPTH_NAME.fullmatch(plain(short)) and plain(variable) not in (plain(name), plain(short)):
-            notes.assume(f"'{name}' is taken as the depth of each row")
-            return name
+def _depth_column(table: DataTable, entry: DriverEntry, rows: Indices, times: Array, notes: Notes) -> str | None:
+    """The column of depths that explains why most stamps repeat. A sonde's own depth explains nothing."""
+    parsed = table.parsed
+    for name in _unfiltered(table, entry):
+        column = parsed.column(name)
+        if DEPTH_NAME.fullmatch(plain(parsed.short_names[column])) and parsed.layout.kinds[column] == "n":
+            steps = np.abs(np.diff(table.numbers(name)[rows]))
+            if 3 * np.count_nonzero((np.diff(times) == 0) & (steps > 0)) >= len(times):
+                notes.assume(f"'{name}' is taken as the depth of each row")
+                return name
+            if 2 * np.count_nonzero(steps >= _ANOTHER_DEPTH) >= len(times):
+                notes.warn(f"the rows lie at different depths, but are read as one series. Add depth = \"{name}\" for a profile")
     return None
 
 
@@ -186,7 +190,8 @@ def _profiles(
     levels, level_of_row = np.unique(depths, return_inverse=True)
     if (size := len(stamps) * len(levels)) > _MOST_PROFILE_VALUES:
         raise InputError(
-            f"{len(stamps):,} times by {len(levels):,} depths make {size:,} values, and the limit is {_MOST_PROFILE_VALUES:,}",
+            f"{len(stamps):,} times by {len(levels):,} depths make {size:,} values, "
+            f"and the limit is {_MOST_PROFILE_VALUES:,}",
             "Round the depths, and give each cast one time",
         )
     cells = stamp_of_row * len(levels) + level_of_row

@@ -72,7 +72,7 @@ def to_utc(local: Array, zone: str, lines: Indices | None = None) -> Array:
         first, second = _offsets(local[rows], civil, 0), _offsets(local[rows], civil, 1)
         if (skipped := rows[first < second]).size:
             raise InputError(
-                f"{as_datetime(local[skipped[0]]):%Y-%m-%d %H:%M} does not exist in {zone}, where the clocks went forward",
+                f"{as_datetime(local[skipped[0]]):%Y-%m-%d %H:%M} does not exist in {zone}: the clocks skipped it",
                 'If the clock was never changed, give its offset, such as timezone = "-05:00"',
                 line=None if lines is None else int(lines[skipped[0]]),
             )

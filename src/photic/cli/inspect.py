@@ -1,0 +1,55 @@
+"""`photic inspect`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from photic.cli.options import parse_changes
+
+if TYPE_CHECKING:
+    from photic.forcing.inspection.contents import Item
+
+_HEADINGS = ("Variable", "Unit", "Values", "Least", "Mean", "Greatest", "First (UTC)", "Last (UTC)", "Every", "Gaps")
+
+_File = Annotated[str, typer.Argument(metavar="FILE", help="A table, workbook, NetCDF file or Zarr store.")]
+_Options = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Read it with a source's option, as in --set date_order=dmy."),
+]
+
+
+def inspect(file: _File, options: _Options = None) -> None:
+    """Show what a data file holds, and the scenario lines that would read it."""
+    from photic.cli.terminal import print_table
+    from photic.forcing.inspection.files import inspect_file
+    from photic.forcing.inspection.lines import scenario_lines
+
+    contents = inspect_file(file, parse_changes(options))
+    print_table(None, [("File", file), ("Format", contents.format), *contents.facts.items()])
+    print()
+    print_table(_HEADINGS, map(_row, contents.items))
+    described = [
+        f"{item.name}: {item.problem or item.meaning}" for item in contents.items if item.problem or item.meaning
+    ]
+    for lines in (described, contents.remarks):
+        if lines:
+            print("", *(f"- {line}" for line in lines), sep="\n")
+    source = re.sub(r"\W+", "_", Path(file).name.split(".")[0], flags=re.ASCII).strip("_").lower() or "data"
+    print("\nFor the scenario (`file` is relative to it):\n")
+    print("\n".join(scenario_lines(contents, Path(file).as_posix(), source)))
+
+
+def _row(item: "Item") -> list[str]:
+    from photic.quantities.time import as_datetime, format_duration
+
+    values, times = [""] * 4, [""] * 4
+    if (summary := item.summary) is not None:
+        figures = (summary.minimum, summary.mean, summary.maximum)
+        values = [f"{summary.count:,}", *(f"{figure:.6g}" if summary.count else "" for figure in figures)]
+    if (span := item.span) is not None:
+        gaps = f"{span.gaps:,}, up to {format_duration(span.longest_gap)}" if span.gaps else "none"
+        ends = (f"{as_datetime(instant):%Y-%m-%d %H:%M}" for instant in (span.first, span.last))
+        times = [*ends, format_duration(span.spacing) if span.spacing else "", gaps]
+    return [item.name, item.unit or "not stated", *values, *times]
