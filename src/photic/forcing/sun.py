@@ -2,11 +2,12 @@
 
 import math
 
-from photic.compiled import compiled
+from photic.compiled import compiled, inlined
 
 _SUNSET_ALTITUDE = math.radians(-50 / 60)  # refraction and the sun's radius
-_SHORTEST_DAYLIGHT = 1 / 24  # light measured in the polar night is twilight around noon
+SHORTEST_DAYLIGHT = 1 / 24  # light measured in the polar night is twilight around noon
 _NEARLY_EVEN = 0.05  # unevenness that moves a saturating response by under 0.1 %, and is not worth working out
+_SINE_TERMS = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9))
 
 
 @compiled
@@ -32,27 +33,38 @@ def day_length(latitude: float, day_of_year: float) -> float:
     return 24 / math.pi * math.acos(min(1.0, max(-1.0, cosine)))
 
 
-@compiled
+@inlined
+def _quarter_sine(x: float) -> float:
+    """sin(πx) for |x| up to 1/2, to 1e-13. Unlike the library's sine, it lets a loop over columns be vectorised."""
+    square = x * x
+    fourth = square * square
+    terms = _SINE_TERMS
+    low = terms[0] + terms[1] * square + fourth * (terms[2] + terms[3] * square)
+    high = terms[4] + terms[5] * square + fourth * (terms[6] + terms[7] * square + fourth * terms[8])
+    return x * (low + fourth * fourth * high)
+
+
+@inlined
 def daylight_share(solar_day_fraction: float, daylight_fraction: float) -> float:
     """The share of a day's light that has arrived by a time of day (noon is 0.5), for a half sine."""
-    from_noon = (solar_day_fraction - 0.5) / max(daylight_fraction, _SHORTEST_DAYLIGHT)
-    if abs(from_noon) >= 0.5:
-        return 1.0 if from_noon > 0 else 0.0
-    return 0.5 + 0.5 * math.sin(math.pi * from_noon)
+    from_noon = (solar_day_fraction - 0.5) / max(daylight_fraction, SHORTEST_DAYLIGHT)
+    share = 0.5 + 0.5 * _quarter_sine(from_noon)
+    return 0.0 if from_noon <= -0.5 else 1.0 if from_noon >= 0.5 else share
 
 
-@compiled
+@inlined
 def daylit_part(start: float, end: float, daylight_fraction: float) -> tuple[float, float]:
     """How much of a stretch of one solar day is lit, in days, and how unevenly.
 
     The light at the two Gauss points of the lit part is its mean times one plus or minus the unevenness.
     """
-    half = 0.5 * max(daylight_fraction, _SHORTEST_DAYLIGHT)
+    half = 0.5 * max(daylight_fraction, SHORTEST_DAYLIGHT)
     first, last = max(start, 0.5 - half), min(end, 0.5 + half)
-    if last <= first:
-        return 0.0, 0.0
-    from_noon, reach = abs(0.5 * (first + last) - 0.5), (last - first) / (2 * math.sqrt(3))
-    if reach * from_noon < _NEARLY_EVEN * (half - from_noon) * half:
-        return last - first, 0.0
-    radians = 0.5 * math.pi / half
-    return last - first, math.tan(radians * from_noon) * math.tan(radians * reach)
+    lit = max(last - first, 0.0)
+    from_noon, reach = abs(0.5 * (first + last) - 0.5), lit * (0.5 / math.sqrt(3))
+    per_day = 0.5 / half
+    brighter = _quarter_sine(0.5 - abs(from_noon - reach) * per_day)
+    dimmer = _quarter_sine(0.5 - (from_noon + reach) * per_day)
+    even = (lit == 0) | (reach * from_noon < _NEARLY_EVEN * (half - from_noon) * half)
+    unevenness = (brighter - dimmer) / (brighter + dimmer)
+    return lit, 0.0 if even else unevenness

@@ -108,7 +108,9 @@ class ParsedTable:
         stated = self.layout.units[column] or self.provider.units.get(name.lower())
         if found := next(filter(None, (pattern.fullmatch(name) for pattern in _UNIT_IN_NAME)), None):
             unit = found["unit"]
-            return found["name"].strip(), stated or (unit if is_unit(unit) or converts(unit, "K") or " since " in unit else None)
+            return found["name"].strip(), stated or (
+                unit if is_unit(unit) or converts(unit, "K") or " since " in unit else None
+            )
         return name, stated
 
     def _data_rows(self) -> Indices:

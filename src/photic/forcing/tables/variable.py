@@ -139,7 +139,9 @@ def _depth_column(table: DataTable, entry: DriverEntry, rows: Indices, times: Ar
                 notes.assume(f"'{name}' is taken as the depth of each row")
                 return name
             if 2 * np.count_nonzero(steps >= _ANOTHER_DEPTH) >= len(times):
-                notes.warn(f"the rows lie at different depths, but are read as one series. Add depth = \"{name}\" for a profile")
+                notes.warn(
+                    f'the rows lie at different depths, but are read as one series. Add depth = "{name}" for a profile'
+                )
     return None
 
 
