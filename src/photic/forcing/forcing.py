@@ -38,6 +38,7 @@ class Forcing:
         self._clock, self._places, self._folder, self._notes = clock, places, folder, notes
         self._sources = read_sources(sources)
         self._entries: dict[str, DriverEntry] = {}  # with their sources' options and defaults
+        self._lent: set[str] = set()
         self._feeds: dict[str, Feed] = {}
         self._varying: list[tuple[str, Feed]] = []
         self._derived: list[tuple[str, DerivedFeed]] = []
@@ -103,6 +104,19 @@ class Forcing:
         """A new array with a driver's values at an instant."""
         return self._feeds[name].at(float(instant))
 
+    def extremes(self, name: str) -> Array:
+        """Each column's lowest and highest value in the run, as (2, column). Not for light or derived drivers."""
+        return self._feeds[name].extremes()
+
+    def spacing(self, name: str) -> float:
+        """The usual seconds between a driver's records; 0 for a constant."""
+        return self._feeds[name].spacing()
+
+    def source(self, name: str) -> SourceOptions:
+        """The options of a source that is read by something other than a driver."""
+        self._lent.add(name)
+        return with_source(DriverEntry(source=name, variable=""), self._sources)
+
     def move_layers(self, depths: Array) -> None:
         """Have later updates sample profiles at these centres (column, layer), in m below the surface."""
         self._moved_depths = depths
@@ -129,7 +143,7 @@ class Forcing:
 
     def finish(self) -> None:
         """Refuse sources that nothing reads. Call it once every series has been added."""
-        used = {entry.source for entry in self._entries.values()}
+        used = {entry.source for entry in self._entries.values()} | self._lent
         for name in self._sources:
             if name not in used:
                 raise InputError(

@@ -22,6 +22,7 @@ class Records:
         self.series = series
         self.times = timeline.times
         self.held = held
+        self.extremes = np.empty((2, 0))  # each column's lowest and highest value, which `check` finds
         self._timeline = timeline
         self._conversion = conversion
         self._knots_at_once = max(WINDOW_VALUES // (series.sites * series.levels), 2)
@@ -61,6 +62,7 @@ class Records:
         if not series.may_fall_dry:
             refuse_gap(series.variable, last_seen.min(), self.times[-1], self._timeline.max_gap)
         sites = series.site_of_column
+        self.extremes = np.stack([lowest[sites], highest[sites]])
         if impossible := adjustment.first_impossible(lowest[sites], highest[sites]):
             column, value, adjusted = impossible
             raise self._located(adjustment, int(sites[column]), value, adjusted)
