@@ -3,7 +3,7 @@
 from photic.engine.scenario import Scenario
 from photic.errors import InputError, suggestion, under_key
 from photic.forcing.forcing import Forcing
-from photic.producers.contract import Environment, Producer, ProducerSettings
+from photic.producers.contract import Community, Environment, Producer, ProducerSettings
 from photic.producers.registry import find_model, model_names
 from photic.quantities.notes import Notes
 from photic.quantities.table import Table
@@ -66,3 +66,12 @@ def build_producers(planned: Planned, environment: Environment) -> list[Producer
             producers.append(model(name, settings, environment))
     environment.forcing.finish()
     return producers
+
+
+def build_communities(producers: list[Producer]) -> list[Community]:
+    """One community for each model that has any."""
+    members: dict[type[Community], list[Producer]] = {}
+    for producer in producers:
+        if producer.community_type is not None:
+            members.setdefault(producer.community_type, []).append(producer)
+    return [community(own) for community, own in members.items()]

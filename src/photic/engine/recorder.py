@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from photic.errors import InputError, suggestion
-from photic.producers.contract import Environment, Producer
+from photic.producers.contract import Community, Environment, Producer
 from photic.producers.outputs import producer_variables
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
@@ -20,7 +20,13 @@ MOST_OUTPUT_BYTES = 100 * 10**9
 class Recorder:
     """Knows every variable of a run, and which of them go into its result."""
 
-    def __init__(self, environment: Environment, producers: list[Producer], wanted: list[str] | None) -> None:
+    def __init__(
+        self,
+        environment: Environment,
+        producers: list[Producer],
+        communities: list[Community],
+        wanted: list[str] | None,
+    ) -> None:
         grid, clock = environment.grid, environment.clock
         self.now = clock.start
         self.coordinates: dict[str, Coordinate] = {
@@ -34,6 +40,7 @@ class Recorder:
             },
         }
         self.variables = {each.name: each for each in _surroundings(environment, lambda: self.now)}
+        self.variables |= {each.name: each for community in communities for each in community.variables()}
         for producer in producers:
             for variable in producer_variables(producer):
                 if self.variables.setdefault(variable.name, variable) is not variable:

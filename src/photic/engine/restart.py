@@ -26,6 +26,8 @@ def _parts(simulation: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "recorder", simulation.recorder.state
     if environment.light is not None:
         yield "light", environment.light.state
+    for community in simulation.communities:
+        yield f"community.{community.name}", community.state
     for producer, tally in zip(simulation.producers, simulation.tallies, strict=True):
         yield f"producer.{producer.name}", producer.state
         yield f"tally.{producer.name}", tally.state

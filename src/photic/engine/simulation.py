@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from photic.engine.assembly import build_environment, build_grid, build_producers, plan_producers
+from photic.engine.assembly import build_communities, build_environment, build_grid, build_producers, plan_producers
 from photic.engine.budget import Ledger, summarise_budgets
 from photic.engine.recorder import Recorder
 from photic.engine.scenario import Scenario, ScenarioSource
@@ -31,8 +31,11 @@ class Simulation:
             self.grid, self._grid_settings = build_grid(scenario)
             self.environment = build_environment(scenario, self.grid, planned, self.notes)
             self.producers = build_producers(planned, self.environment)
+            self.communities = build_communities(self.producers)
             self.clock = self.environment.clock
-            self.recorder = Recorder(self.environment, self.producers, scenario.tables.output.variables)
+            self.recorder = Recorder(
+                self.environment, self.producers, self.communities, scenario.tables.output.variables
+            )
             for producer in self.producers:
                 producer.fire_events(-np.inf, self.clock.start)
         self._note_defaults()
@@ -94,8 +97,12 @@ class Simulation:
             environment.forcing.move_layers(self.grid.centres())
         environment.forcing.update(step)
         self._pass_light(step.days)
+        for community in self.communities:
+            community.prepare(step)
         for producer in self.producers:
             producer.demand(step)
+        for community in self.communities:
+            community.settle_demands(step)
         water.share_out(step)
         sediment.share_out(step)
         for producer in self.producers:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -19,7 +19,7 @@ from photic.quantities.notes import Notes
 from photic.quantities.parameters import ParameterSet
 from photic.quantities.table import Table
 from photic.quantities.time import Clock, Step, format_duration
-from photic.quantities.variables import Coordinate, Output
+from photic.quantities.variables import Coordinate, Output, Variable
 from photic.water.account import Account, Exchange
 from photic.water.grid import Grid
 from photic.water.light import Light
@@ -53,6 +53,27 @@ class ProducerSettings(Table):
     parameters: dict[str, Any] = Field(default_factory=dict)
 
 
+class Community:
+    """What all the producers of one model share in a run, such as a limit on their summed demand.
+
+    It is built once they all are, before any event. Its errors name keys from the scenario's top.
+    """
+
+    def __init__(self, members: Sequence[Producer]) -> None:
+        self.name = members[0].settings.model  # which begins the names of its outputs
+        self.state: dict[str, Array] = {}  # everything that a checkpoint must hold
+
+    def prepare(self, step: Step) -> None:
+        """Called before the first `demand` of a step."""
+
+    def settle_demands(self, step: Step) -> None:
+        """Called after the last `demand`, before the water and the sediment are shared out."""
+
+    def variables(self) -> list[Variable]:
+        """Its outputs."""
+        return []
+
+
 class Producer(ABC):
     """A model of one kind of plant or alga, in every column at once.
 
@@ -75,6 +96,7 @@ class Producer(ABC):
     sediment_exchanges: ClassVar[tuple[Exchange, ...]] = ()
     outside_exchanges: ClassVar[tuple[Exchange, ...]] = ()  # their pool is an element, in one layer
     longest_step: ClassVar[float] = np.inf  # s
+    community_type: ClassVar[type[Community] | None] = None
 
     def __init__(self, name: str, settings: ProducerSettings, environment: Environment) -> None:
         """Validate the settings and allocate the state. Errors name keys relative to the producer's table."""
