@@ -7,10 +7,14 @@ from photic.producers.contract import Community, Environment, Producer, Producer
 from photic.producers.registry import find_model, model_names
 from photic.quantities.notes import Notes
 from photic.quantities.table import Table
+from photic.quantities.time import Clock
+from photic.water.column import WaterColumn
+from photic.water.dynamic_sediment import DynamicSediment
 from photic.water.grid import Grid, GridSettings
 from photic.water.light import Light
 from photic.water.prescribed import Water
-from photic.water.sediment import Sediment
+from photic.water.sediment import Sediment, SedimentSettings
+from photic.water.settings import WaterSettings
 
 Planned = dict[str, tuple[type[Producer], ProducerSettings]]
 
@@ -51,11 +55,29 @@ def build_environment(scenario: Scenario, grid: Grid, planned: Planned, notes: N
     forcing = Forcing(tables.forcing, tables.sources, clock, grid.places(), scenario.folder, notes)
     if "water_level" in forcing.given:
         grid.set_level(forcing.value_at("water_level", clock.start))
-    water = Water(grid, forcing)
-    sediment = Sediment(tables.sediment, grid.columns)
+    water = _build_water(tables.water, grid, forcing, planned, clock, notes)
+    sediment = _build_sediment(tables.sediment, water, planned, notes)
     lit = any(model.uses_light for model, _ in planned.values())
     light = Light(grid, forcing, tables.water, notes) if lit else None
     return Environment(clock, grid, forcing, water, sediment, light, notes, scenario.folder)
+
+
+def _build_water(
+    settings: WaterSettings, grid: Grid, forcing: Forcing, planned: Planned, clock: Clock, notes: Notes
+) -> Water:
+    settings.warn_of_idle_keys("water", notes)
+    if settings.mode == "prescribed":
+        return Water(grid, forcing)
+    exchanged = {exchange.pool for model, _ in planned.values() for exchange in model.water_exchanges}
+    return WaterColumn(grid, forcing, settings, exchanged, clock, notes)
+
+
+def _build_sediment(settings: SedimentSettings, water: Water, planned: Planned, notes: Notes) -> Sediment:
+    settings.warn_of_idle_keys("sediment", notes)
+    if settings.mode == "prescribed":
+        return Sediment(settings, water.columns)
+    exchanged = {exchange.pool for model, _ in planned.values() for exchange in model.sediment_exchanges}
+    return DynamicSediment(settings, water, exchanged, notes)
 
 
 def build_producers(planned: Planned, environment: Environment) -> list[Producer]:

@@ -144,6 +144,7 @@ class Simulation:
         """The scenario with every default filled in, and with paths that work from any folder."""
         tables = self.scenario.tables.written()
         tables["time"]["output"] = f"{self.clock.output_seconds!r} s"
+        tables["water"] |= self.environment.water.written()
         tables["grid"] = self._grid_settings.written()
         tables["forcing"], tables["sources"] = self.environment.forcing.written()
         tables["producers"] = {producer.name: producer.written() for producer in self.producers}

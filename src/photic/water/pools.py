@@ -43,3 +43,19 @@ WATER_POOLS = {pool.name: pool for pool in (*_DISSOLVED, *_PARTICULATE)}
 SEDIMENT_POOLS = {pool.name: pool for pool in (*_DISSOLVED, *_PARTICULATE, *_SEDIMENT_ONLY)}
 # What comes from or goes to anywhere else (the air, a hatchery, a harvest) is named by its element.
 OUTSIDE_POOLS = {element: Pool(element, element, element.capitalize()) for element in ELEMENT_MASS}
+
+# What organic matter of each element decays to.
+MINERAL_FORM = {"carbon": "dic", "nitrogen": "ammonium", "phosphorus": "phosphate", "sulfur": "sulfate"}
+DISSOLVED_ORGANIC = ("don", "doc", "dop")
+# A row of the water that follows the part of a pool that came from point sources has this before the pool's name.
+TRACED = "effluent_"
+
+
+def is_particulate(name: str) -> bool:
+    """Whether a pool is detritus, of any class."""
+    return name.rpartition("_")[2] in DETRITUS.values()
+
+
+def is_organic(name: str) -> bool:
+    """Whether a pool decays."""
+    return is_particulate(name) or name in DISSOLVED_ORGANIC

@@ -1,5 +1,7 @@
 """Water that is whatever the forcing says."""
 
+from typing import Any
+
 from photic.forcing.forcing import Forcing
 from photic.quantities.arrays import Array
 from photic.quantities.time import Step
@@ -24,7 +26,14 @@ class Water(Reservoir):
         """A driver as producers meet it: the water's own value where it has one, else the forcing's."""
         return self.carried[name] if name in self.carried else self.forcing.require(name, needed_by)
 
+    def written(self) -> dict[str, Any]:
+        """The keys of [water] whose defaults or paths only the running water knows."""
+        return {}
+
     def advance(self, step: Step) -> None:
+        self.move_surface(step)
+
+    def move_surface(self, step: Step) -> None:
         """Move the surface to where it stands at the end of the step."""
         if self.tidal:
             self.grid.set_level(self.forcing.value_at("water_level", step.end))

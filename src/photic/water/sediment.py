@@ -1,26 +1,28 @@
 """The layered bed that roots draw on."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from photic.quantities.arrays import Array, PerColumn, per_column
 from photic.quantities.quantity import Quantity
-from photic.quantities.table import Table
 from photic.quantities.variables import Coordinate
+from photic.water.decay import DecaySettings
 from photic.water.pools import SEDIMENT_POOLS
 from photic.water.reservoir import Reservoir
 
+_Carbon = Annotated[PerColumn, Quantity("mmol m-3", 0, substance="carbon", varies=True)]
 _Nitrogen = Annotated[PerColumn, Quantity("mmol m-3", 0, substance="nitrogen", varies=True)]
 _Phosphorus = Annotated[PerColumn, Quantity("mmol m-3", 0, substance="phosphorus", varies=True)]
 _Sulfur = Annotated[PerColumn, Quantity("mmol m-3", 0, substance="sulfur", varies=True)]
 
 
-class SedimentSettings(Table):
+class SedimentSettings(DecaySettings):
     """The scenario's [sediment]. Concentrations are per m³ of sediment, the same in every layer."""
 
-    mode: Literal["prescribed"] = "prescribed"
+    dynamic_keys = ("poc", "pon", "pop", "pos", "porosity", "diffusivity")
+
     layers: list[Annotated[float, Quantity("m", maximum=100, positive=True)]] = Field(
         default=[0.1, 0.2], min_length=1, max_length=200
     )
@@ -30,6 +32,13 @@ class SedimentSettings(Table):
     adsorbed_phosphate: _Phosphorus | None = None
     sulfate: _Sulfur | None = None
     sulfide: _Sulfur | None = None
+    # The organic matter at the start, which decays as the refractory class.
+    poc: _Carbon | None = None
+    pon: _Nitrogen | None = None
+    pop: _Phosphorus | None = None
+    pos: _Sulfur | None = None
+    porosity: Annotated[PerColumn, Quantity("1", 0.01, 1, varies=True)] = 0.7
+    diffusivity: Annotated[PerColumn, Quantity("m2 s-1", 0, 1e-3, varies=True)] = 1e-9  # in the pores
 
 
 class Sediment(Reservoir):

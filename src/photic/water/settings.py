@@ -2,14 +2,24 @@
 
 from typing import Annotated, Literal
 
+from pydantic import Field
+
 from photic.quantities.arrays import PerColumn
 from photic.quantities.quantity import Quantity
-from photic.quantities.table import Table
+from photic.water.decay import DecaySettings, Rate
+from photic.water.point_sources import PointSourceSettings
+
+FLUSHING = Quantity("d-1", 0, 1e5, varies=True)
 
 
-class WaterSettings(Table):
+class WaterSettings(DecaySettings):
     """How the water responds to the producers, and how it dims light."""
 
-    mode: Literal["prescribed"] = "prescribed"
+    dynamic_keys = ("flushing", "sinking_speed", "nitrification", "point_sources")
+
     optics: Literal["lorenzen", "riley"] = "lorenzen"
     background_extinction: Annotated[PerColumn, Quantity("m-1", 0, 100, varies=True)] | None = None
+    flushing: Annotated[PerColumn, FLUSHING] | None = None  # of a column
+    sinking_speed: Annotated[PerColumn, Quantity("m d-1", 0, 1e5, varies=True)] = 5.0
+    nitrification: Rate = 0.05
+    point_sources: dict[str, PointSourceSettings] = Field(default_factory=dict)

@@ -1,0 +1,172 @@
+"""Water that responds to what grows in it: everything but how it moves."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from photic.compiled import over_columns
+from photic.errors import under_key
+from photic.forcing.forcing import Forcing
+from photic.quantities.arrays import Array, per_column
+from photic.quantities.drivers import DRIVERS
+from photic.quantities.notes import Notes
+from photic.quantities.time import Step
+from photic.quantities.variables import DEPTH, Output, Variable
+from photic.water.account import Account, Exchange
+from photic.water.air import Air
+from photic.water.carbonate import speciate
+from photic.water.decay import Reaction, Reactions, Warmth, decay_reactions
+from photic.water.grid import Grid
+from photic.water.point_sources import PointSource, PointSourceSettings
+from photic.water.pools import TRACED, WATER_POOLS
+from photic.water.prescribed import Water
+from photic.water.selection import choose_pools
+from photic.water.settings import WaterSettings
+from photic.water.stock import Stock
+
+# What the water takes for a driver that it needs and the scenario does not give.
+_DEFAULTS = {"diffusivity": 1e-3, "salinity": 35.0, "wind_speed": 5.0, "air_pco2": 420.0}
+
+
+class DynamicWater(Water, ABC):
+    """Forcing is the initial and the surrounding water. A subclass moves it, in `transport`."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        forcing: Forcing,
+        settings: WaterSettings,
+        exchanged: Collection[str],
+        start: float,
+        notes: Notes,
+    ) -> None:
+        """`exchanged` names the pools that the producers trade with."""
+        super().__init__(grid, forcing)
+        self.settings, self.notes = settings, notes
+        names = choose_pools(forcing.given, exchanged, settings.point_sources, notes)
+        self.stock = stock = Stock(names, WATER_POOLS, grid.thickness)
+        self.carried, self.state = stock.by_name, stock.state
+        self.state["time"] = np.array([start])
+        self.ambient = np.zeros_like(stock.concentration)  # the surrounding water, during this step
+        self._forced = {name: forcing.require(name, "dynamic water") for name in names if name in DRIVERS}
+        for name in self._forced:
+            self.carried[name][...] = forcing.value_at(name, start)
+        # (pool, column) in m d-1
+        self.sinking_speed = np.outer(stock.particulate, per_column(settings.sinking_speed, grid.columns))
+        self._set_up_reactions()
+        self._set_up_air()
+        self.point_sources = {}
+        for name, source in sorted(settings.point_sources.items()):
+            key = f"water.point_sources.{name}"
+            with under_key(key):
+                dilution = self.dilution(source)
+            self.point_sources[name] = PointSource(key, source, dilution, grid, forcing, stock)
+
+    def _set_up_reactions(self) -> None:
+        stock, settings = self.stock, self.settings
+        reactions = list(decay_reactions(stock.names, WATER_POOLS))
+        if "nitrate" in self.carried:
+            reactions.append(Reaction("ammonium", "nitrate", "nitrification"))
+        self._reactions = Reactions(stock, reactions, WATER_POOLS, settings, stock.term("remineralisation", -1))
+        self._warmth = Warmth(self.forcing, settings.q10, (self.columns, self.layers), False, self.notes)
+        sinking = ["sinking_speed"] if stock.particulate.any() else []
+        settings.note_defaults("water", [*(each.rate for each in reactions), "q10", *sinking], self.notes)
+
+    def _set_up_air(self) -> None:
+        self._has_ph = "dic" in self.carried and "alkalinity" in self.carried
+        layered, flat = self.grid.thickness, self.grid.bed_depth  # stand in for drivers that are never read
+        if self._has_ph or "oxygen" in self.carried:
+            temperature = self.forcing.require("temperature", "the water's exchange with the air")
+            self._salinity, wind = self.driver_or_default("salinity"), self.driver_or_default("wind_speed")
+            pco2 = self.driver_or_default("air_pco2") if self._has_ph else flat
+            self.air = Air(self.stock, temperature, self._salinity, wind, pco2)
+        else:
+            self.air = Air(self.stock, layered, layered, flat, flat)
+
+    def driver_or_default(self, name: str) -> Array:
+        """A driver's buffer, or the water's own default for it, which no producer sees."""
+        if name in self.forcing.given:
+            return self.forcing.values[name]
+        driver, default = DRIVERS[name], _DEFAULTS[name]
+        self.notes.assume(f"forcing.{name} is not given, so the water takes it as {driver.quantity.label(default)}.")
+        return np.full((self.columns, self.layers) if driver.layered else self.columns, default)
+
+    @abstractmethod
+    def dilution(self, source: PointSourceSettings) -> Array:
+        """Each column's share of a point source's load over the column's area, in m-2."""
+
+    @abstractmethod
+    def transport(self, step: Step) -> None:
+        """Move the surface, mix, sink, and exchange with `ambient` and `air`, booking it in `stock.term`s."""
+
+    def lay_on_sediment(self, deposited: Array) -> None:
+        """From now on add what sinks out of the lowest layer to this (pool, column) array, in mmol m-2."""
+
+    def open_account(self, exchanges: tuple[Exchange, ...]) -> Account:
+        account = super().open_account(exchanges)
+        self.stock.admit(account)
+        return account
+
+    def share_out(self, step: Step) -> None:
+        self.stock.share_out()
+
+    def advance(self, step: Step) -> None:
+        for name in self.forcing.changed.intersection(self._forced):
+            self.ambient[self.stock.row(name)] = self._forced[name]
+        self.stock.settle()
+        self._warmth.update()
+        self._reactions.run(step.days, self._warmth.factor)
+        for source in self.point_sources.values():
+            source.discharge(step.days)
+        self.air.update()
+        self.transport(step)
+        self.state["time"][0] = step.end
+
+    def inventory(self) -> dict[str, Array]:
+        return self.stock.inventory()
+
+    def boundary_terms(self) -> dict[str, dict[str, Array]]:
+        return self.stock.boundary_terms()
+
+    def written(self) -> dict[str, Any]:
+        sources = {name: source.written() for name, source in self.point_sources.items()}
+        return {"point_sources": sources} if sources else {}
+
+    def variables(self) -> list[Variable]:
+        variables = []
+        for name, read in self.stock.totals().items():
+            driver = DRIVERS[name]
+            output = Output(driver.unit, driver.description, DEPTH, standard_name=driver.standard_name)
+            variables.append(Variable(name, output, read))
+        if traced := [values for name, values in self.carried.items() if name.startswith(TRACED)]:
+            output = Output("mmol m-3", "Nitrogen from point sources that no producer has yet taken up", DEPTH)
+            variables.append(Variable("effluent_nitrogen", output, partial(sum, traced[1:], traced[0])))
+        if self._has_ph:
+            ph = Output("1", "pH on the total scale", DEPTH, standard_name="sea_water_ph_reported_on_total_scale")
+            pco2 = Output("uatm", "Partial pressure of CO2", DEPTH)
+            variables.append(Variable("ph", ph, lambda: self._speciate()[0]))
+            variables.append(Variable("pco2", pco2, lambda: self._speciate()[1]))
+            variables.append(self._from_air("co2", "CO2", self.stock.row("dic")))
+        if (oxygen := self.stock.oxygen) >= 0:
+            unmet = Output("mmol m-2 d-1", "Respiration that found no oxygen", mean=True, detail=True)
+            variables.append(self._from_air("oxygen", "Oxygen", oxygen))
+            variables.append(Variable("unmet_oxygen_demand", unmet, lambda: self.stock.shortfall[oxygen]))
+        return variables
+
+    def _from_air(self, name: str, label: str, row: int) -> Variable:
+        output = Output("mmol m-2 d-1", f"{label} taken from the air, net", mean=True, detail=True)
+        return Variable(f"{name}_from_air", output, lambda: self.air.absorbed[row] - self.air.released[row])
+
+    def _speciate(self) -> tuple[Array, Array]:
+        """pH and pCO2 now, at this instant's temperature and salinity as the result holds them."""
+        now, forcing = self.state["time"][0], self.forcing
+        salinity = forcing.value_at("salinity", now) if "salinity" in forcing.given else self._salinity
+        ph, pco2 = np.empty((2, self.columns, self.layers))
+        over_columns(
+            speciate, self.columns, 20 * self.layers, self.carried["dic"], self.carried["alkalinity"],
+            forcing.value_at("temperature", now), salinity, ph, pco2,
+        )  # fmt: skip
+        return ph, pco2

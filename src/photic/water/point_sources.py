@@ -1,0 +1,122 @@
+"""Loads from a fish pen or an outfall."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from photic.compiled import compiled
+from photic.errors import InputError
+from photic.forcing.forcing import Forcing
+from photic.quantities.arrays import Array, PerColumn, per_column
+from photic.quantities.drivers import DRIVERS, Driver
+from photic.quantities.quantity import Quantity
+from photic.quantities.table import Table
+from photic.water.grid import Grid
+from photic.water.pools import TRACED
+from photic.water.stock import Rows, Stock
+
+LOADS = ("nitrate", "ammonium", "phosphate", "silicate", "don", "doc", "dop", "pon", "poc", "pop", "dic", "alkalinity")
+
+_Depth = Annotated[PerColumn, Quantity("m", 0, varies=True)]
+
+
+class PointSourceSettings(Table):
+    """A [water.point_sources.NAME] table. Each load is a constant or a driver's table, in mmol d-1."""
+
+    depth: _Depth
+    lower_depth: _Depth | None = None  # the load is spread evenly from `depth` down to here
+    area: Annotated[PerColumn, Quantity("m2", positive=True, varies=True)] | None = None  # that a column stands for
+    x: Annotated[float, Quantity("m")] | None = None  # in a 3-D grid
+    y: Annotated[float, Quantity("m")] | None = None
+    nitrate: Any = None
+    ammonium: Any = None
+    phosphate: Any = None
+    silicate: Any = None
+    don: Any = None
+    doc: Any = None
+    dop: Any = None
+    pon: Any = None
+    poc: Any = None
+    pop: Any = None
+    dic: Any = None
+    alkalinity: Any = None
+
+    @property
+    def loads(self) -> dict[str, Any]:
+        """What the scenario gives, by pool."""
+        return {name: getattr(self, name) for name in LOADS if getattr(self, name) is not None}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.loads:
+            raise InputError("this source adds nothing", 'Give it a load, such as ammonium = "20 kg N/d"')
+        if self.lower_depth is not None and np.any(np.less(self.lower_depth, self.depth)):
+            raise InputError("lower_depth is above depth", "Swap them; depths count downwards", key="lower_depth")
+        return self
+
+
+class PointSource:
+    """Adds one source's loads to the water."""
+
+    def __init__(
+        self, key: str, settings: PointSourceSettings, dilution: Array, grid: Grid, forcing: Forcing, stock: Stock
+    ) -> None:
+        """`dilution` is each column's share of the load over its area, in m-2."""
+        self._key, self._settings, self._dilution = key, settings, dilution
+        self._grid, self._forcing, self._stock = grid, forcing, stock
+        self._top = per_column(settings.depth, grid.columns)
+        self._bottom = self._top if settings.lower_depth is None else per_column(settings.lower_depth, grid.columns)
+        if (below := (self._bottom > np.maximum(grid.depth, grid.edges[:, -1])) & (dilution > 0)).any():
+            raise InputError(
+                f"the source at {self._bottom[below][0]:g} m is below the grid's end at {grid.depth[below][0]:g} m",
+                "Raise the source, or deepen the grid",
+                key=f"{key}.{'depth' if settings.lower_depth is None else 'lower_depth'}",
+            )
+        self._loads: list[tuple[Rows, Array]] = []
+        for name, entry in settings.loads.items():
+            driver = Driver(f"{name} load", "mmol d-1", "Load", 0, 1e15, False, DRIVERS[name].substance)
+            rows = stock.rows([name, TRACED + name])
+            self._loads.append((rows[rows >= 0], forcing.add(driver, entry, f"{key}.{name}")))
+        self._added = stock.term("point_sources", +1)
+
+    def discharge(self, days: float) -> None:
+        """Add the loads of one step."""
+        grid, stock = self._grid, self._stock
+        for rows, load in self._loads:
+            _discharge(
+                days, load, self._dilution, self._top, self._bottom, grid.edges, grid.thickness,
+                rows, stock.concentration, self._added, stock.stranded,
+            )  # fmt: skip
+
+    def written(self) -> Mapping[str, object]:
+        """The source's table, with paths that work from any folder."""
+        loads = {name: self._forcing.written_entry(f"{self._key}.{name}") for name in self._settings.loads}
+        return {**self._settings.written(), **loads}
+
+
+@compiled
+def _discharge(
+    days: float, load: Array, dilution: Array, top: Array, bottom: Array, edges: Array, thickness: Array,
+    rows: Rows, concentration: Array, added: Array, stranded: Array,
+) -> None:  # fmt: skip
+    layers = thickness.shape[1]
+    for column in range(len(load)):
+        amount = days * load[column] * dilution[column]
+        if amount == 0:
+            continue
+        floor = edges[column, layers]  # at low water a source may find itself on the bed
+        upper, lower = min(top[column], floor), min(bottom[column], floor)
+        for row in rows:
+            added[row, column] += amount
+            if floor <= 0:
+                stranded[row, column] += amount
+                continue
+            for layer in range(layers):
+                above, below = edges[column, layer], edges[column, layer + 1]
+                if lower > upper:
+                    share = max(0.0, min(lower, below) - max(upper, above)) / (lower - upper)
+                else:
+                    share = 1.0 if above <= upper and (upper < below or layer == layers - 1) else 0.0
+                concentration[row, column, layer] += share * amount / thickness[column, layer]
