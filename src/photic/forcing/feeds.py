@@ -7,7 +7,6 @@ from photic.forcing.kernels import mean_over, onto_depths
 from photic.forcing.records import WINDOW_VALUES, Records
 from photic.forcing.series import distinct_rows
 from photic.forcing.timeline import median_spacing
-from photic.forcing.timeline import median_spacing
 from photic.quantities.arrays import Array
 
 
@@ -35,10 +34,6 @@ class Feed:
         """Each column's lowest and highest value in the run, as (2, column)."""
         values = self.buffer.reshape(len(self.buffer), -1)
         return np.stack([values.min(axis=1), values.max(axis=1)])
-
-    def spacing(self) -> float:
-        """The usual seconds between records; 0 if there are none."""
-        return 0.0
 
 
 class SeriesFeed(Feed):
@@ -108,9 +103,6 @@ class SeriesFeed(Feed):
 
     def extremes(self) -> Array:
         return np.sort(self._adjustment.apply(self._records.extremes[:, :, None])[:, :, 0], axis=0)
-
-    def spacing(self) -> float:
-        return median_spacing(self._records.times)
 
     def _spread(self, means: Array, out: Array) -> None:
         if self._moving and self._row_levels is not None:

@@ -109,8 +109,8 @@ class Forcing:
         return self._feeds[name].extremes()
 
     def spacing(self, name: str) -> float:
-        """The usual seconds between a driver's records; 0 for a constant."""
-        return self._feeds[name].spacing()
+        """The usual seconds between a driver's records; infinite for a constant."""
+        return self._feeds[name].spacing
 
     def source(self, name: str) -> SourceOptions:
         """The options of a source that is read by something other than a driver."""
