@@ -1,0 +1,97 @@
+"""VEGMOD's original growth: towards a logistic curve of age, in five compartments of fixed shares."""
+
+from photic.compiled import compiled, inlined
+from photic.producers.marsh import rates
+from photic.producers.marsh.step import (
+    DEAD,
+    DRAW,
+    GRANTED,
+    IDLE,
+    NEW_CARBON,
+    NEW_FOLIAGE,
+    NEW_ROOTS,
+    claim,
+    is_dry,
+    is_idle,
+    shoot_share,
+)
+from photic.producers.marsh.tissue import COARSE_ROOT, DETRITUS_SLOT, FOLIAGE, ROOT, SOFT_SLOTS, STEM
+from photic.quantities.arrays import Array, Records
+
+
+@inlined
+def _attainable_carbon(own: Records, age: float) -> float:
+    """g of carbon per m² of stand."""
+    dry = rates.attainable_biomass(age, own.minimum_biomass, own.maximum_biomass, own.half_age, own.curve_shape)
+    return float(dry / own.dry_weight_per_carbon)
+
+
+@compiled
+def wish_by_age(
+    first: int, last: int, days: float, parameters: Records, content: Array, rooted: Array, shares: Array,
+    cover: Array, coverage: Array, depth: Array, pools: Array, foliage: Array, roots: Array, wood: Array,
+    flood: Array, halted: Array, age: Array, dying: Array, plan: Array, pressure: Array, deepest: Array,
+) -> None:  # fmt: skip
+    """Plan the growth of a living stand, or the decline of one that has drowned or lost its cover."""
+    for column in range(first, last):
+        row = column if len(parameters) > 1 else 0
+        own = parameters[row]
+        biomass = foliage[column] + roots[column] + wood[column, 0] + wood[column, 1] + wood[column, 2]
+        floor, area = own.floor * coverage[column], cover[column] * coverage[column]
+        present = cover[column] > own.least_cover
+        if is_idle(present, biomass, floor):
+            plan[column, DEAD], flood[column] = IDLE, 0.0
+            continue
+        flood[column] = rates.flood_length(flood[column], depth[column], own.critical_depth, own.dry_depth, days)
+        if rates.is_drowning(flood[column], own.drowning_lag) or not present:
+            dying[column] = 1.0
+        elif dying[column] and own.regrowth:
+            # A sparse stand's floor may lie above the start of its curve.
+            if biomass < area * _attainable_carbon(own, 0.0) or is_idle(False, biomass, floor):
+                dying[column] = age[column] = 0.0
+
+        lost = rates.carbon_lost(biomass, own.drowning_rate, 0.0, days, floor) if dying[column] else 0.0
+        new_carbon = 0.0
+        if not dying[column] and flood[column] == 0:
+            new_carbon = max(0.0, area * _attainable_carbon(own, age[column]) - biomass)
+        elif present:
+            halted[column] += days
+        plan[column, DEAD], plan[column, NEW_CARBON] = lost / biomass, new_carbon
+        plan[column, NEW_FOLIAGE] = new_carbon * shares[row, FOLIAGE]
+        plan[column, NEW_ROOTS] = new_carbon * shares[row, ROOT]
+        for nutrient in range(3):
+            demand = 0.0
+            for part in range(shares.shape[1]):
+                demand += new_carbon * shares[row, part] * content[row, part, nutrient + 1]
+            plan[column, DRAW + nutrient] = claim(
+                column, row, nutrient, demand, own.usable_share, own.root_depth, rooted, pools, pressure, deepest
+            )
+
+
+@compiled
+def grow_wood(
+    first: int, last: int, days: float, parameters: Records, content: Array, root_shares: Array, shares: Array,
+    depth: Array, edges: Array, plan: Array, flood: Array, dying: Array,
+    wood: Array, age: Array, water: Array, sediment: Array,
+) -> None:  # fmt: skip
+    """After `step.grow`: do the same for stems, branches and coarse roots, and let the stand age."""
+    for column in range(first, last):
+        if plan[column, DEAD] == IDLE:
+            continue
+        row = column if len(parameters) > 1 else 0
+        own = parameters[row]
+        if not dying[column] and flood[column] == 0:
+            age[column] += plan[column, GRANTED] * days
+        for part in range(STEM, COARSE_ROOT + 1):
+            dead = plan[column, DEAD] * wood[column, part - STEM]
+            wood[column, part - STEM] += plan[column, GRANTED] * plan[column, NEW_CARBON] * shares[row, part] - dead
+            for element in range(content.shape[2] if dead > 0 else 0):
+                slot, amount = SOFT_SLOTS + element, dead * content[row, part, element]
+                if part == COARSE_ROOT:
+                    for layer in range(sediment.shape[1]):
+                        sediment[column, layer, DETRITUS_SLOT + slot] += amount * root_shares[row, layer]
+                elif is_dry(edges, column, depth[column], own.dry_depth):
+                    sediment[column, 0, DETRITUS_SLOT + slot] += amount
+                else:
+                    for layer in range(water.shape[1]):
+                        water[column, layer, slot] += amount * shoot_share(edges, column, layer, own.height)

@@ -1,0 +1,46 @@
+"""The years of a run, and values that follow the months."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from photic.quantities.arrays import Array
+from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.time import Clock, as_datetime
+
+
+def month_starts(first_year: int, last_year: int) -> Array:
+    """The instants at which each month of these years starts, and at which the last ends."""
+    months = np.arange(12 * (first_year - 1970), 12 * (last_year + 1 - 1970) + 1).astype("datetime64[M]")
+    return months.astype("datetime64[s]").astype(np.float64)
+
+
+class Years:
+    """The calendar years of a run, in UTC.
+
+    Less than a day at either end joins the neighbouring year, so that a run from one local New Year to
+    the next is one year in every time zone.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        margin = min(SECONDS_PER_DAY - 1, (clock.end - clock.start) / 2)
+        self.numbers = range(as_datetime(clock.start + margin).year, as_datetime(clock.end - margin).year + 1)
+        self.months = month_starts(self.numbers[0], self.numbers[-1])
+        self.turns = self.months[12:-1:12]  # the New Years within the run
+
+    def index(self, instant: float) -> int:
+        """Which year an instant is in, counted from 0."""
+        return int(self.turns.searchsorted(instant, "right"))
+
+
+class Season:
+    """Twelve values, each holding in the middle of its month, joined by straight lines."""
+
+    def __init__(self, values: Sequence[float], years: Years) -> None:
+        starts = month_starts(years.numbers[0] - 1, years.numbers[-1] + 1)
+        self._middles = 0.5 * (starts[:-1] + starts[1:])
+        self._values = np.resize(np.array(values, dtype=np.float64), len(self._middles))
+
+    def at(self, instant: float) -> float:
+        """The value at an instant."""
+        return float(np.interp(instant, self._middles, self._values))

@@ -1,0 +1,54 @@
+"""Parameters that cannot go together, and steps that are too long for them."""
+
+import numpy as np
+
+from photic.errors import InputError
+from photic.producers.marsh.parameters import COMPARTMENTS, PRESETS, USED_ONLY_BY
+from photic.producers.marsh.rates import temperature_factor
+from photic.producers.marsh.species import Species
+from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.time import format_duration
+
+
+def check_parameters(species: Species) -> None:
+    """Refuse shares that do not add up, and warn of parameters that the chosen growth does not use."""
+    parameters, settings = species.parameters, species.settings
+    for part in COMPARTMENTS[:2]:
+        fast, slow = f"{part}_fast_detritus", f"{part}_slow_detritus"
+        if (highest := (parameters[fast] + parameters[slow]).max()) > 1 + 1e-12:
+            raise InputError(f"{fast} and {slow} add up to {highest:g}", "Keep their sum within 1", key="parameters")
+    if species.by_age:
+        names = [f"{part}_share" for part in COMPARTMENTS]
+        total = np.sum([parameters[name] for name in names], axis=0)
+        if (wrong := np.abs(total - 1) > 1e-6).any():
+            cause = f"the five compartments' shares add up to {total[wrong][0]:g}"
+            raise InputError(cause, f"Make {', '.join(names)} add up to 1", key="parameters")
+        if (parameters["maximum_biomass"] <= parameters["minimum_biomass"]).any():
+            cause = "maximum_biomass is not above minimum_biomass"
+            raise InputError(cause, "Raise the one or lower the other", key="parameters")
+    preset = PRESETS[settings.preset or str(species.default_preset)]
+    other = "seasonal" if species.by_age else "age"
+    for parameter in USED_ONLY_BY[other]:
+        if (parameters[parameter.name] != preset.get(parameter.name, parameter.default)).any():
+            species.environment.notes.warn(f'{species.name}: {parameter.name} has no effect unless growth = "{other}".')
+
+
+def check_step(species: Species) -> None:
+    """Refuse a step in which the fastest mortality of the run, acm Ms + Mi, would take the whole stand."""
+    parameters, clock = species.parameters, species.environment.clock
+    rate, terms = np.array(parameters["drowning_rate"]), "drowning_rate (Mi)"
+    if not species.by_age:
+        temperatures = species.environment.forcing.extremes("air_temperature")
+        coefficient = parameters["senescence_temperature_coefficient"]
+        # The interpreted function takes whole arrays.
+        warmth = getattr(temperature_factor, "py_func", temperature_factor)(coefficient, temperatures)
+        rates = rate + parameters["senescence_acceleration"] * parameters["senescence_rate"] * warmth
+        rate, terms = rates.ravel(), f"acm × Ms + Mi at {temperatures.flat[rates.argmax()]:.3g} °C"
+    seconds = min(clock.step_seconds, clock.end - clock.start)
+    if rate.max() * seconds >= SECONDS_PER_DAY:
+        raise InputError(
+            f"a step of {format_duration(seconds)} is too long for {species.name}'s mortality: {terms} is "
+            f"{rate.max():.3g} d-1, which would kill more than the whole stand in one step",
+            f"Set time.step below {format_duration(SECONDS_PER_DAY / rate.max())}, or lower the mortality rates",
+            key="time.step",
+        )

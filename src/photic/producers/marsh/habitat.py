@@ -1,0 +1,86 @@
+"""What the species of a marsh meet together in each step: the warmth, the water and the nutrients."""
+
+import numpy as np
+
+from photic.compiled import compiled, over_columns
+from photic.errors import InputError
+from photic.producers.contract import Environment
+from photic.producers.marsh import rates, step
+from photic.producers.marsh.parameters import NUTRIENTS
+from photic.producers.marsh.tissue import FORMS
+from photic.quantities.arrays import Array, per_column
+
+_UNLIMITED = 1e30  # mmol m-3, standing in for a nutrient that the scenario leaves out
+
+
+class Habitat:
+    """The arrays are by column, and are updated in place."""
+
+    def __init__(self, environment: Environment) -> None:
+        self._environment = environment
+        columns, sediment = environment.grid.columns, environment.sediment
+        self.responds = any(form in sediment.carried for form in FORMS)
+        self.depth = np.array(environment.grid.bed_depth)  # m of water, as the mean over the step
+        self.pools = np.zeros((columns, sediment.layers, len(FORMS)))  # mmol m-3
+        self.pressure = np.zeros((columns, sediment.layers, len(NUTRIENTS)))  # m: demand over usable concentration
+        self.deepest = np.zeros(columns)  # m, the longest of the roots that demand anything
+        self.limits = np.ones((columns, len(NUTRIENTS)))
+        self.granted = np.ones(columns)  # the lowest of the limits
+        self.elapsed = np.zeros(1)  # d
+        self._warmth: dict[bytes, tuple[Array, Array]] = {}
+        self._leave_out_missing()
+        self._read_pools([form for form in FORMS if sediment.has(form)])
+
+    def _leave_out_missing(self) -> None:
+        sediment = self._environment.sediment
+        for index, nutrient in enumerate(NUTRIENTS):
+            forms = FORMS[2 * index : 2 * index + 2]
+            if any(map(sediment.has, forms)):
+                continue
+            if nutrient == "nitrogen":
+                raise InputError(
+                    "marsh plants take their nitrogen from the sediment, which has none",
+                    'Add it to [sediment], such as ammonium = "5 g m-3"',
+                    key="sediment.ammonium",
+                )
+            self.pools[:, :, 2 * index] = _UNLIMITED
+            self._environment.notes.assume(f"sediment.{forms[0]} is not given, so {nutrient} never limits the marsh.")
+
+    def _read_pools(self, forms: list[str]) -> None:
+        for form in forms:
+            self.pools[:, :, FORMS.index(form)] = self._environment.sediment.concentration(form)
+
+    def warmth(self, coefficient: Array) -> Array:
+        """An array that holds coefficient^(T - 20) in each step. Species with one coefficient share it."""
+        columns = self._environment.grid.columns
+        own = per_column(coefficient, columns)
+        return self._warmth.setdefault(own.tobytes(), (own, np.ones(columns)))[1]
+
+    def update(self, days: float) -> None:
+        """Take in a new step's forcing, and what the sediment now holds."""
+        environment = self._environment
+        grid, drivers = environment.grid, environment.forcing.values
+        self.elapsed += days
+        if environment.water.tidal:
+            np.add(grid.site_depth, drivers["water_level"], out=self.depth)
+        for coefficient, warmth in self._warmth.values():
+            over_columns(_find_warmth, grid.columns, 1, coefficient, drivers["air_temperature"], warmth)
+        if self.responds:
+            self._read_pools([form for form in FORMS if form in environment.sediment.carried])
+
+    def limit_uptake(self) -> None:
+        """Work out how much of the species' summed claims can be met."""
+        over_columns(
+            step.limit, len(self.depth), 1,
+            self._environment.sediment.edges, self.pools, self.pressure, self.deepest, self.limits, self.granted,
+        )  # fmt: skip
+
+
+@compiled
+def _find_warmth(first: int, last: int, coefficient: Array, temperature: Array, warmth: Array) -> None:
+    for column in range(first, last):
+        before = column - 1
+        if column > first and temperature[column] == temperature[before] and coefficient[column] == coefficient[before]:
+            warmth[column] = warmth[before]  # most maps have one weather station
+        else:
+            warmth[column] = rates.temperature_factor(coefficient[column], temperature[column])

@@ -1,0 +1,163 @@
+"""A marsh species as a producer: its start, its step, and each year's new cover."""
+
+from typing import Any
+
+import numpy as np
+
+from photic.compiled import over_columns
+from photic.errors import InputError
+from photic.producers.contract import Environment
+from photic.producers.marsh import age, rates, step
+from photic.producers.marsh.calendar import Years
+from photic.producers.marsh.checks import check_parameters, check_step
+from photic.producers.marsh.community import MarshCommunity
+from photic.producers.marsh.parameters import COMPARTMENTS, SEASON
+from photic.producers.marsh.settings import MarshSettings
+from photic.producers.marsh.species import Species
+from photic.producers.marsh.target import DAYS_REMEMBERED, Target, rooted_nitrogen, weekly_mean
+from photic.producers.marsh.tissue import describe_tissue
+from photic.quantities.arrays import Array, per_column, ratio
+from photic.quantities.time import Step
+
+_NO_ALLOCATION = np.empty(0)
+
+
+class Marsh(Species):
+    """A species that grows towards a seasonal target, or by age, on the cover that it is given."""
+
+    community_type = MarshCommunity
+
+    def __init__(self, name: str, settings: MarshSettings, environment: Environment) -> None:
+        super().__init__(name, settings, environment)
+        check_parameters(self)
+        check_step(self)
+        self.tissue = describe_tissue(self.parameters, environment.sediment.edges)
+        self._years = Years(environment.clock)
+        self._plan = np.zeros((self.grid.columns, step.PLAN_SIZE))
+        if self.by_age:
+            shares = np.column_stack([self.parameters[f"{part}_share"] for part in COMPARTMENTS])
+            self._shares = shares / shares.sum(axis=1, keepdims=True)
+        else:
+            self._target = Target(name, settings, self.parameters, environment)
+
+    def require(self, driver: str) -> Array:
+        if driver == "air_temperature" and not self.environment.water.has(driver):
+            if self.by_age:  # which knows no temperature
+                return np.full(self.grid.columns, np.nan)
+            if self.environment.water.has("temperature"):
+                raise InputError(
+                    f"{self.name} (marsh) needs air_temperature, but the scenario gives only the water's",
+                    "Add air_temperature to [forcing]; the water's series can stand in for it",
+                    key="forcing.air_temperature",
+                )
+        return super().require(driver)
+
+    def sizes(self) -> dict[str, int]:
+        return {"woody_part": 3 * self.by_age, "day": DAYS_REMEMBERED + 1 if self.settings.allocation else 0}
+
+    def event_times(self) -> Array:
+        return self._years.turns
+
+    def fire_events(self, after: float, until: float) -> None:
+        """A new cover moves the goal, and never the biomass."""
+        self.state["cover"][:] = self.covers[self._years.index(until)]
+        if after < self.environment.clock.start:
+            self._start_by_age() if self.by_age else self._start_seasonal()
+
+    def _initial_carbon(self, attainable: Array, otherwise: str) -> Array:
+        """g m-2 of cell: what the scenario gives (eq 2), or else what the cover can bear; at least the floor."""
+        settings, parameters, cover = self.settings, self.parameters, self.state["cover"]
+        carbon = settings.carbon
+        if settings.foliage_carbon is not None and settings.root_carbon is not None:
+            carbon = settings.foliage_carbon + settings.root_carbon
+        elif settings.biomass is not None:
+            carbon = cover * settings.biomass / parameters["dry_weight_per_carbon"]
+        elif carbon is None:
+            carbon = np.where(cover > parameters["least_cover"], cover * attainable, 0.0)
+            self.environment.notes.assume(f"{self.name} starts {otherwise}.")
+        return np.asarray(np.maximum(carbon, parameters["floor"]) * self.coverage)
+
+    def _start_seasonal(self) -> None:
+        settings, state, parameters = self.settings, self.state, self.parameters
+        self._growth_warmth = self.habitat.warmth(parameters["growth_temperature_coefficient"])
+        self._senescence_warmth = self.habitat.warmth(parameters["senescence_temperature_coefficient"])
+        target, fraction = self._target.at_start(self.environment.clock.start)
+        if settings.allocation:
+            nitrogen = rooted_nitrogen(self.habitat.pools, self.tissue.root_shares)
+            state["recent_nitrogen"][:] = nitrogen[:, None]
+            fraction = np.vectorize(rates.shifted_foliage_fraction)(fraction, self._allocation_at(nitrogen))
+        if settings.foliage_carbon is not None and settings.root_carbon is not None:
+            whole = settings.foliage_carbon + settings.root_carbon
+            fraction = np.where(whole > 0, ratio(settings.foliage_carbon, whole), fraction)
+        carbon = self._initial_carbon(target, "at its target")
+        state["foliage"][:] = carbon * fraction
+        state["roots"][:] = carbon - state["foliage"]
+
+    def _start_by_age(self) -> None:
+        state, parameters = self.state, self.parameters
+        curve = [parameters[name] for name in ("minimum_biomass", "maximum_biomass", "half_age", "curve_shape")]
+        youngest = np.vectorize(rates.attainable_biomass)(0.0, *curve)
+        carbon = self._initial_carbon(youngest / parameters["dry_weight_per_carbon"], "at age 0")
+        parts = carbon[:, None] * self._shares
+        state["foliage"][:], state["roots"][:], state["wood"][:] = parts[:, 0], parts[:, 1], parts[:, 2:]
+        if self.settings.carbon is not None or self.settings.biomass is not None:
+            area = np.where(state["cover"] > parameters["least_cover"], self.cover(), 0.0)
+            state["age"][:] = np.vectorize(rates.age_at_biomass)(ratio(self.dry_weight(), area), *curve)
+
+    def _allocation_at(self, nitrogen: Array) -> Array:
+        """The factor on the ratio of shoots to roots."""
+        concentrations, factors = np.array(self.settings.allocation).T
+        return per_column(np.interp(nitrogen, concentrations, factors), self.grid.columns)
+
+    def _allocation(self, now: Step) -> Array:
+        if not self.settings.allocation:
+            return _NO_ALLOCATION
+        nitrogen, start = rooted_nitrogen(self.habitat.pools, self.tissue.root_shares), self.environment.clock.start
+        week = weekly_mean(self.state["recent_nitrogen"], nitrogen, now.start - start, now.end - start)
+        return self._allocation_at(week)
+
+    def demand(self, now: Step) -> None:
+        state, tissue, habitat = self.state, self.tissue, self.habitat
+        if self.by_age:
+            over_columns(
+                age.wish_by_age, self.grid.columns, 1, now.days, self.parameters, tissue.content, tissue.rooted,
+                self._shares, state["cover"], self.coverage, habitat.depth, habitat.pools, state["foliage"],
+                state["roots"], state["wood"], state["flood"], state["halted"], state["age"], state["dying"],
+                self._plan, habitat.pressure, habitat.deepest,
+            )  # fmt: skip
+            return
+        over_columns(
+            step.wish, self.grid.columns, 1, now.days, self.parameters, tissue.content, tissue.rooted, state["cover"],
+            self.coverage, *self._target.during(now.start, now.end), self._allocation(now), self._growth_warmth,
+            self._senescence_warmth, habitat.depth, habitat.pools, state["foliage"], state["roots"], state["flood"],
+            state["halted"], self._plan, habitat.pressure, habitat.deepest,
+        )  # fmt: skip
+
+    def state_demand(self) -> None:
+        over_columns(
+            step.state_demand, self.grid.columns, 1,
+            self.tissue.rooted, self.habitat.pools, self.habitat.granted, self._plan, self.sediment.demand,
+        )  # fmt: skip
+
+    def grow(self, now: Step) -> None:
+        state, tissue, habitat, sediment, grid = self.state, self.tissue, self.habitat, self.sediment, self.grid
+        over_columns(
+            step.grow, grid.columns, 1, self.parameters, tissue.litter, tissue.rooted, tissue.root_shares,
+            habitat.depth, grid.edges, habitat.pools, habitat.granted, habitat.responds, sediment.demand,
+            sediment.share, self._plan, state["foliage"], state["roots"], self.water.amount, sediment.amount,
+            self.outside.amount,
+        )  # fmt: skip
+        if self.by_age:
+            over_columns(
+                age.grow_wood, grid.columns, 1, now.days, self.parameters, tissue.content, tissue.root_shares,
+                self._shares, habitat.depth, grid.edges, self._plan, state["flood"], state["dying"], state["wood"],
+                state["age"], self.water.amount, sediment.amount,
+            )  # fmt: skip
+
+    def written(self) -> dict[str, Any]:
+        table = super().written()
+        if not self.by_age:
+            table |= self._target.written()
+            if self._target.seasonal:
+                table.setdefault("season", list(SEASON))
+        return table

@@ -1,0 +1,159 @@
+"""A marsh producer's table: its cover, its target, and what stands at the start."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from photic.errors import InputError, under_key
+from photic.producers.contract import ProducerSettings
+from photic.producers.marsh.parameters import ALLOCATION, COMPARTMENTS, NUTRIENTS
+from photic.quantities.arrays import PerColumn
+from photic.quantities.quantity import Quantity, listed_per_column
+from photic.quantities.table import Table
+
+_Carbon = Annotated[PerColumn, Quantity("g m-2", 0, 1e6, substance="carbon", varies=True)]
+_COVER = Quantity("1", 0, varies=True)
+_NITROGEN = Quantity("g m-3", 0, substance="nitrogen")
+_FACTOR = Quantity("1", maximum=1000, positive=True)
+_GROWTH_OF_SWITCH = {0: "age", 1: "seasonal"}
+
+
+class CoverFiles(Table):
+    """A `cover` that comes from LAVegMod's files."""
+
+    file: str | None = None  # in which {year} stands for each year of the run
+    source: str | None = None
+    classes: list[str] | None = None  # by default the preset's code
+    first_year: int | None = None  # what {year} is in the run's first year
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_one_class(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and hasattr(given.get("file"), "__fspath__"):
+            given = {**given, "file": str(given["file"])}
+        return {**given, "classes": [given["classes"]]} if isinstance(given.get("classes"), str) else given
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if (self.file is None) == (self.source is None):
+            raise InputError("the cover needs one origin", "Give either `file` or `source`")
+        if self.classes == []:
+            raise InputError("no class is named", 'List at least one, such as "SPAL"', key="classes")
+        return self
+
+
+def _parse_fraction(given: object) -> PerColumn:
+    cover = _COVER.parse(given)
+    if (highest := float(np.max(cover))) > 1:
+        raise InputError(
+            f"a cover of {highest:g} is more than the whole cell: it looks like percent, but cover is a fraction",
+            f'Write {highest / 100:g} or "{highest:g} %"' if highest <= 100 else "Give a value from 0 to 1",
+        )
+    return cover
+
+
+def _parse_cover(given: object) -> PerColumn | dict[int, PerColumn] | CoverFiles:
+    if not isinstance(given, Mapping) or listed_per_column(given) is not None:
+        return _parse_fraction(given)
+    if not given or not all(re.fullmatch(r"[0-9]{1,4}", str(key)) for key in given):
+        return CoverFiles.read(given)
+    by_year = {}
+    for year, cover in given.items():
+        with under_key(str(year)):
+            by_year[int(year)] = _parse_fraction(cover)
+    return by_year
+
+
+def _parse_season(given: object) -> list[float]:
+    if not isinstance(given, list | tuple) or len(given) != 12:
+        raise InputError("the season needs twelve values", "List the shoots' share of their peak, January first")
+    return [float(Quantity("1", 0, 1).parse(value)) for value in given]
+
+
+def _parse_allocation(given: object) -> list[list[float]] | None:
+    if isinstance(given, bool):
+        return [list(pair) for pair in ALLOCATION] if given else None
+    pairs = given if isinstance(given, list | tuple) else []
+    if not pairs or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+        raise InputError(
+            "this is no table of allocation",
+            'Give true, or pairs of nitrogen and factor such as [["1 g m-3", 0.7], ["20 g m-3", 1.4]]',
+        )
+    table = [[float(_NITROGEN.parse(nitrogen)), float(_FACTOR.parse(factor))] for nitrogen, factor in pairs]
+    if (np.diff([nitrogen for nitrogen, _ in table]) <= 0).any():
+        raise InputError("the concentrations do not rise", "List each once, the lowest first")
+    return table
+
+
+class MarshSettings(ProducerSettings):
+    """One species of the marsh."""
+
+    cover: Annotated[Any, PlainValidator(_parse_cover)]
+    growth: Literal["seasonal", "age"] = "seasonal"
+    target: Any = None  # these two are drivers: constants or tables
+    foliage_fraction: Any = None
+    season: Annotated[list[float], PlainValidator(_parse_season)] | None = None
+    allocation: Annotated[list[list[float]] | None, PlainValidator(_parse_allocation)] = None
+    # At the start: dry weight per m² of stand, or carbon per m² of cell, whole or in its two parts.
+    biomass: Annotated[PerColumn, Quantity("g m-2", 0, 1e6, varies=True)] | None = None
+    carbon: _Carbon | None = None
+    foliage_carbon: _Carbon | None = None
+    root_carbon: _Carbon | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_published_names(cls, given: Any) -> Any:
+        """VEGMOD counts the choice of growth and the share of foliage as parameters, and has a table of ratios."""
+        if not isinstance(given, Mapping) or not isinstance(given.get("parameters"), Mapping):
+            return given
+        table, parameters = dict(given), dict(given["parameters"])
+        for published, key in (("SwVegMod", "growth"), ("SwVEGMOD", "growth"), ("foliage", "foliage_fraction")):
+            if published in parameters:
+                value = parameters.pop(published)
+                if key == "growth" and isinstance(value, int | float):
+                    value = _GROWTH_OF_SWITCH.get(value, value)  # type: ignore[arg-type]
+                _set_once(table, key, value, published)
+        if (ratios := parameters.pop("vn", None)) is not None:
+            if np.array(ratios, dtype=object).shape != (2, 3):
+                cure = "List C:N, C:P and C:S for foliage, then for roots"
+                raise InputError("vn needs two rows of three ratios", cure, key="parameters.vn")
+            for part, row in zip(COMPARTMENTS, ratios, strict=False):
+                for nutrient, ratio in zip(NUTRIENTS, row, strict=True):
+                    _set_once(parameters, f"{part}_carbon_to_{nutrient}", ratio, "vn")
+        return {**table, "parameters": parameters}
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        given = [key for key, value in self if value is not None]
+        start = [key for key in ("biomass", "carbon", "foliage_carbon", "root_carbon") if key in given]
+        if start not in ([], ["biomass"], ["carbon"], ["foliage_carbon", "root_carbon"]):
+            raise InputError(
+                f"what stands at the start cannot be given by {' and '.join(start)}",
+                "Give biomass, or carbon, or both foliage_carbon and root_carbon",
+                key=start[-1],
+            )
+        for key in ("target", "foliage_fraction", "season", "allocation", "foliage_carbon"):
+            if key in given and self.growth == "age":
+                raise InputError(
+                    "growth by age does not use this key", 'Remove it, or set growth = "seasonal"', key=key
+                )
+        if {"target", "foliage_fraction", "season"} <= set(given):
+            raise InputError("target and foliage_fraction leave the season nothing to set", "Remove it", key="season")
+        return self
+
+    def written(self) -> dict[str, Any]:
+        table = self.model_dump(exclude_none=True, exclude={"cover", "target", "foliage_fraction"})
+        if isinstance(self.cover, CoverFiles):
+            return {**table, "cover": self.cover.written()}
+        if isinstance(self.cover, dict):
+            return {**table, "cover": {str(year): _COVER.write(cover) for year, cover in self.cover.items()}}
+        return {**table, "cover": _COVER.write(self.cover)}
+
+
+def _set_once(table: dict[str, Any], key: str, value: object, published: str) -> None:
+    if key in table:
+        raise InputError(f"{key} is given twice, under two names", "Keep one", key=f"parameters.{published}")
+    table[key] = value
