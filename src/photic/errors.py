@@ -4,10 +4,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from os import PathLike
+from typing import Any
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place, the cause and the cure."""
+    """Input that cannot be used. The message names the place, the cause and the cure.
+
+    Where only some columns are at fault, `columns` is their mask, so that a study can run the others.
+    """
 
     def __init__(
         self,
@@ -17,6 +21,7 @@ class InputError(ValueError):
         key: str = "",
         file: str | PathLike[str] | None = None,
         line: int | None = None,
+        columns: Any = None,
     ) -> None:
         super().__init__(cause, cure)
         self.cause = cause
@@ -24,6 +29,7 @@ class InputError(ValueError):
         self.key = key
         self.file = file
         self.line = line
+        self.columns = columns
 
     def __str__(self) -> str:
         place = [str(self.file or ""), f"line {self.line}" if self.line else "", self.key]

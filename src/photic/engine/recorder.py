@@ -53,7 +53,7 @@ class Recorder:
             name: (grid.columns, *(len(self.coordinates[each].values) for each in variable.output.dimensions))
             for name, variable in self.variables.items()
         }
-        self.selected = _select(self.variables, wanted, detailed=grid.columns == 1)
+        self.selected = select_variables(self.variables, wanted, detailed=grid.columns == 1)
         refuse_too_much_output(clock.records * 8 * sum(int(np.prod(self.shapes[name])) for name in self.selected))
         # For each mean: the integral at the last record that read it, and that record's time.
         self.state: dict[str, Array] = {}
@@ -97,7 +97,8 @@ def refuse_too_much_output(size: int) -> None:
         )
 
 
-def _select(variables: dict[str, Variable], wanted: list[str] | None, detailed: bool) -> list[str]:
+def select_variables(variables: dict[str, Variable], wanted: list[str] | None, detailed: bool) -> list[str]:
+    """The names that match the `wanted` patterns; by default all, with the details only if `detailed`."""
     if wanted is None:
         return [name for name, variable in variables.items() if detailed or not variable.output.detail]
     for pattern in wanted:
@@ -128,7 +129,7 @@ def _surroundings(environment: Environment, now: Callable[[], float]) -> list[Va
         for name, driver in DRIVERS.items()
         if name in forcing.given and name not in ("par", "shortwave")  # the light gives its own means
     ]
-    if environment.water.tidal or np.ptp(grid.depth):
+    if environment.water.tidal or np.ptp(grid.depth) or np.ndim(grid.site.depth):
         thickness = Output("m", "Thickness of the layer", DEPTH, detail=True, standard_name="cell_thickness")
         variables.append(Variable("layer_thickness", thickness, lambda: grid.thickness))
     light = environment.light.variables() if environment.light else []

@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from photic.engine.scenario import Scenario
 from photic.engine.simulation import Simulation
 from photic.errors import InputError
+from photic.quantities.notes import Notes
 
 CHECKPOINT_FORMAT = 1
 _START_AGAIN = "Run without --resume to start again"
@@ -24,6 +26,8 @@ def _parts(simulation: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
     yield "water", environment.water.state
     yield "sediment", environment.sediment.state
     yield "recorder", simulation.recorder.state
+    if simulation.watcher is not None:
+        yield "watcher", simulation.watcher.state
     if environment.light is not None:
         yield "light", environment.light.state
     for community in simulation.communities:
@@ -37,16 +41,16 @@ def _parts(simulation: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
             yield f"account.{producer.name}.{name}", arrays
 
 
-def fingerprint(simulation: Simulation) -> dict[str, Any]:
+def fingerprint(scenario: Scenario, notes: Notes) -> dict[str, Any]:
     """What must not change between a checkpoint and its continuation."""
 
     def plain(value: Any) -> object:
         return value.tolist() if isinstance(value, np.ndarray) else str(value)
 
-    text = json.dumps(simulation.scenario.raw, sort_keys=True, default=plain)
+    text = json.dumps(scenario.raw, sort_keys=True, default=plain)
     return {
         "scenario": hashlib.sha256(text.encode()).hexdigest(),
-        "inputs": sorted([path.name, checksum] for path, checksum in simulation.notes.inputs.items()),
+        "inputs": sorted([path.name, checksum] for path, checksum in notes.inputs.items()),
     }
 
 
@@ -56,7 +60,7 @@ def save_checkpoint(simulation: Simulation, path: Path) -> None:
         "format": CHECKPOINT_FORMAT,
         "steps_done": simulation.steps_done,
         "variables": simulation.recorder.selected,
-        **fingerprint(simulation),
+        **fingerprint(simulation.scenario, simulation.notes),
     }
     arrays = {f"{part}:{name}": array for part, state in _parts(simulation) for name, array in state.items()}
     draft = path.with_suffix(".draft")
@@ -72,7 +76,7 @@ def load_checkpoint(simulation: Simulation, path: Path) -> None:
     try:
         with np.load(path) as saved:
             header = json.loads(str(saved["header"]))
-            _refuse_changes(header, fingerprint(simulation), path)
+            refuse_changes(header, fingerprint(simulation.scenario, simulation.notes), path)
             parts = dict(_parts(simulation))
             for key in saved.files:
                 if key != "header":
@@ -96,7 +100,8 @@ def _restore(state: dict[str, Any], name: str, array: Any) -> None:
         state[name] = array
 
 
-def _refuse_changes(saved: dict[str, Any], now: dict[str, Any], path: Path) -> None:
+def refuse_changes(saved: dict[str, Any], now: dict[str, Any], path: Path) -> None:
+    """Stop unless the header of the checkpoint at `path` has the fingerprint `now`."""
     if saved["format"] > CHECKPOINT_FORMAT:
         raise InputError("a newer version of Photic wrote this checkpoint", "Upgrade Photic", file=path)
     if saved["scenario"] != now["scenario"]:

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -68,6 +68,13 @@ class OutputSettings(Table):
     """The scenario's [output]."""
 
     variables: list[str] | None = None  # names, or patterns with *
+    format: Literal["netcdf", "zarr"] = "netcdf"
+
+
+class BlockSettings(Table):
+    """The scenario's [blocks]."""
+
+    columns: int = Field(ge=1, strict=True)  # of a map or a study, that run together
 
 
 class Tables(Table):
@@ -84,6 +91,12 @@ class Tables(Table):
     forcing: dict[str, Any] = Field(default_factory=dict)
     producers: dict[str, dict[str, Any]] = Field(default_factory=dict)
     output: OutputSettings = Field(default_factory=OutputSettings)
+    blocks: BlockSettings | None = None
+    observations: dict[str, Any] | list[dict[str, Any]] | None = None
+    ensemble: dict[str, Any] | None = None
+    sensitivity: dict[str, Any] | None = None
+    calibrate: dict[str, Any] | None = None
+    optimize: dict[str, Any] | None = None
 
     @field_validator("producers")
     @classmethod

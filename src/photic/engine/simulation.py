@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from datetime import datetime
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,6 +15,14 @@ from photic.errors import InputError, suggestion
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.time import Step, as_datetime
+
+
+class Watcher(Protocol):
+    """Looks at a simulation after every step. What it keeps in `state` goes into checkpoints."""
+
+    state: dict[str, Array]
+
+    def look(self) -> None: ...
 
 
 class Simulation:
@@ -40,6 +48,7 @@ class Simulation:
                 producer.fire_events(-np.inf, self.clock.start)
         self._note_defaults()
         self.steps_done = 0
+        self.watcher: Watcher | None = None
         self.tallies = [Tally(producer, self.recorder) for producer in self.producers]
         self._events = [np.unique(producer.event_times()).tolist() for producer in self.producers]
         self._ledger = Ledger(self.environment, self.producers)
@@ -112,10 +121,11 @@ class Simulation:
         self._fire_events(step)
         self.steps_done += 1
         self.recorder.move_to(step.end)
-        if self.steps_done % self.clock.steps_per_record and not self.finished:
-            return False
-        self.record = self._take_record()
-        return True
+        if recorded := self.finished or not self.steps_done % self.clock.steps_per_record:
+            self.record = self._take_record()
+        if self.watcher is not None:
+            self.watcher.look()
+        return recorded
 
     def _pass_light(self, days: float) -> None:
         if (light := self.environment.light) is not None:

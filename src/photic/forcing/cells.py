@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -48,6 +48,8 @@ class Cells:
     y: Array | None
     wet: Mask  # water at some time
     bed_depth: Array | None  # m below the file's datum, so negative on a tidal flat above it
+    area: Array | None = None  # m², if the file states it
+    settings: Mapping[str, Array] = field(default_factory=dict)  # further scenario keys that differ by cell
 
 
 def has_cells(entry: object, sources: Mapping[str, object], driver: Driver, folder: Path) -> bool:
@@ -78,6 +80,7 @@ def read_cells(entry: object, sources: Mapping[str, object], driver: Driver, fol
             cells = np.arange(math.prod(shape))
             wet = field.is_wet(cells, top_level(field)) & np.isfinite(sum(flat.values()))
             latitude, longitude, x, y = map(flat.get, ("latitude", "longitude", "x", "y"))
+            area = field.beside("mesh2d_flowelem_ba", "FlowElem_bac", standard_names=("cell_area",))
             return Cells(
                 field.store.path,
                 field.dimensions,
@@ -89,6 +92,7 @@ def read_cells(entry: object, sources: Mapping[str, object], driver: Driver, fol
                 y,
                 wet,
                 bed_depths(field, cells),
+                area.read_fixed(cells) if area and area.variable.says("units") in ("m2", "m^2") else None,
             )
 
 

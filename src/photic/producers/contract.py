@@ -30,6 +30,8 @@ from photic.water.sediment import Sediment
 if TYPE_CHECKING:
     import xarray
 
+    from photic.forcing.cells import Cells
+
 
 @dataclass(frozen=True)
 class Environment:
@@ -189,6 +191,14 @@ class Producer(ABC):
         preset = self.settings.preset or self.default_preset
         table = {**self.settings.written(), **({"preset": preset} if preset else {})}
         return {**table, "parameters": self.declared_parameters.written(self.parameters)}
+
+    @classmethod
+    def map_cells(cls, name: str, table: Mapping[str, Any], folder: Path, notes: Notes) -> Cells | None:
+        """The cells of a file that the producer's own table names, for a map that is `like` the producer.
+
+        Each block then has its cells' positions in [site], and the dotted keys of `Cells.settings`.
+        """
+        return None
 
     @classmethod
     def findings(cls, name: str, dataset: xarray.Dataset) -> dict[str, Finding]:

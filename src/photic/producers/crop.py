@@ -60,13 +60,16 @@ class Crop(Producer):
                 f"{format_instant(self.planting[outside][0])} is outside the run, {span}",
                 "Plant within the run, or move its start or end",
                 key="planting",
+                columns=outside,
             )
         for dates in self.harvests:
-            if (dates <= self.planting).all():
+            if (early := dates <= self.planting).any():
                 raise InputError(
-                    f"{format_instant(dates[0])} is not after the planting on {format_instant(self.planting[0])}",
+                    f"{format_instant(dates[early][0])} is not after the planting on "
+                    f"{format_instant(self.planting[early][0])}",
                     "Harvest later, or plant earlier",
                     key="harvest",
+                    columns=early,
                 )
             if (dates > clock.end).any():
                 notes.warn(
@@ -87,7 +90,7 @@ class Crop(Producer):
 
     def fire_events(self, after: float, until: float) -> None:
         for dates, action in [(self.planting, self.plant), *((dates, self.cut) for dates in self.harvests)]:
-            if (due := (after < dates) & (dates <= until) & (dates >= self.planting)).any():
+            if (due := (after < dates) & (dates <= until)).any():
                 action(due.astype(np.float64))
 
     def _harvested(self, element: str) -> Array:

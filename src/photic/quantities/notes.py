@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 # A file past this size is fingerprinted from samples, so that one site of an archive stays cheap.
@@ -41,11 +42,17 @@ def _checksum(path: Path) -> str:
         listing = [(file.relative_to(path).as_posix(), at.st_size, at.st_mtime_ns) for file, at in files]
         return f"sha256-of-listing:{hashlib.sha256(repr(listing).encode()).hexdigest()}"
     status = path.stat()
+    return _file_checksum(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=4096)
+def _file_checksum(path: Path, size: int, modified: int, _changed: int) -> str:
+    """Remembered, because every block of a study reads the same files."""
     with path.open("rb") as file:
-        if status.st_size <= _LARGEST_HASHED_WHOLE:
+        if size <= _LARGEST_HASHED_WHOLE:
             return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
-        digest = hashlib.sha256(f"{status.st_size} {status.st_mtime_ns}".encode())
+        digest = hashlib.sha256(f"{size} {modified}".encode())
         for sample in range(_SAMPLES):
-            file.seek((status.st_size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))
+            file.seek((size - _SAMPLE_BYTES) * sample // (_SAMPLES - 1))
             digest.update(file.read(_SAMPLE_BYTES))
     return f"sha256-of-samples:{digest.hexdigest()}"

@@ -40,7 +40,9 @@ class Quantity:
             valid &= values > 0
         if not valid.all():
             raise InputError(
-                f"{self.label(values[~valid][0])} is out of range", f"Give a value {self.range_in_words()}"
+                f"{self.label(values[~valid][0])} is out of range",
+                f"Give a value {self.range_in_words()}",
+                columns=~valid,
             )
         return value
 

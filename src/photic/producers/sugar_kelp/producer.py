@@ -112,8 +112,9 @@ class SugarKelp(SugarKelpDiagnostics):
         parameters = self.parameters
         for element in ("nitrogen", "phosphorus"):
             least, most = f"minimum_{element}_reserve", f"maximum_{element}_reserve"
-            if (parameters[most] <= parameters[least]).any():
-                raise InputError(f"{most} is not above {least}", "Raise the one or lower the other", key="parameters")
+            if (crossed := parameters[most] <= parameters[least]).any():
+                cure = "Raise the one or lower the other"
+                raise InputError(f"{most} is not above {least}", cure, key="parameters", columns=crossed)
         temperature = DRIVERS["temperature"]
         peak = highest_peak(parameters, float(temperature.minimum), float(temperature.maximum))
         ceiling = parameters["photosynthetic_efficiency"] * parameters["saturating_light"] / math.e
@@ -124,6 +125,7 @@ class SugarKelp(SugarKelpDiagnostics):
                 "Lower reference_photosynthesis (P1), or raise photosynthetic_efficiency (alpha) or "
                 "saturating_light (I_sat)",
                 key="parameters",
+                columns=impossible,
             )
         for switch, names in SWITCHED_BY.items():
             for name in names:
@@ -148,12 +150,14 @@ class SugarKelp(SugarKelpDiagnostics):
                     f"the kelp at {foot[below][0]:g} m would be below the {what} at {limit[below][0]:g} m",
                     cure,
                     key="depth",
+                    columns=below,
                 )
-        if not self.upright and ((foot == grid.depth) & (foot > 0)).all():
+        if not self.upright and (grounded := (foot == grid.depth) & (foot > 0)).any():
             raise InputError(
-                f"the kelp would hang down from the bottom, at {foot[0]:g} m",
+                f"the kelp would hang down from the bottom, at {foot[grounded][0]:g} m",
                 'Hang it higher, or set direction = "up"',
                 key="depth",
+                columns=grounded,
             )
         return np.where((foot == grid.site_depth) & self.upright, np.inf, foot)
 
