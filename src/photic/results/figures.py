@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import cmocean
 import matplotlib
 import numpy as np
 import xarray
@@ -31,7 +30,7 @@ _STYLE: Any = {
     "lines.linewidth": 1.7,
     "text.parse_math": False,  # a $ in a user's name is a dollar sign
 }
-_COLOUR_MAPS = {"temperature": "thermal", "par": "solar", "salinity": "haline", "oxygen": "ice", "weight": "algae"}
+_COLOUR_MAPS = {"temperature": "plasma", "par": "inferno", "oxygen": "Blues", "weight": "YlGn", "yield": "YlGn"}
 
 
 @contextmanager
@@ -92,8 +91,8 @@ def draw_lines(axes: Axes, series: Mapping[str, xarray.DataArray]) -> None:
         add_legend(axes)
 
 
-def _colour_map(variable: xarray.DataArray) -> Any:
-    return getattr(cmocean.cm, _COLOUR_MAPS.get(str(variable.name).rpartition("_")[2], "tempo"))
+def _colour_map(variable: xarray.DataArray) -> str:
+    return _COLOUR_MAPS.get(str(variable.name).rpartition("_")[2], "viridis")
 
 
 def draw_section(axes: Axes, variable: xarray.DataArray, vertical: str) -> None:

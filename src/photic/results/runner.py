@@ -34,7 +34,7 @@ def collect_records(simulation: Simulation, layout: Layout, progress: Progress |
     kind, clock = layout.record_type(), simulation.clock
     if (size := clock.records * kind.itemsize) > MOST_BYTES_IN_MEMORY:
         raise InputError(
-            f"the result would take {size / 1e9:,.1f} GB, past the {MOST_BYTES_IN_MEMORY / 1e9:.0f} GB allowed in memory",
+            f"the result would take {size / 1e9:,.1f} GB, past the {MOST_BYTES_IN_MEMORY / 1e9:.0f} GB kept in memory",
             "Give photic.run an output folder, lengthen time.output, or list fewer output.variables",
             key="time.output",
         )
