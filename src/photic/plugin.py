@@ -1,0 +1,33 @@
+"""Everything that a producer in another package may rely on."""
+
+from photic.compiled import compiled, over_columns
+from photic.producers.contract import Environment, Producer, ProducerSettings
+from photic.producers.declarations import State, output
+from photic.quantities.arrays import Array, PerColumn
+from photic.quantities.constants import CARBON_MASS, NITROGEN_MASS, PHOSPHORUS_MASS
+from photic.quantities.parameters import Parameter, ParameterSet, of_column
+from photic.quantities.quantity import Quantity
+from photic.quantities.time import Step
+from photic.water.account import gain, loss
+
+__all__ = [
+    "CARBON_MASS",
+    "NITROGEN_MASS",
+    "PHOSPHORUS_MASS",
+    "Array",
+    "Environment",
+    "Parameter",
+    "ParameterSet",
+    "PerColumn",
+    "Producer",
+    "ProducerSettings",
+    "Quantity",
+    "State",
+    "Step",
+    "compiled",
+    "gain",
+    "loss",
+    "of_column",
+    "output",
+    "over_columns",
+]
