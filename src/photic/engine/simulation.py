@@ -118,6 +118,8 @@ class Simulation:
             producer.grow(step)
         water.advance(step)
         sediment.advance(step)
+        for producer in self.producers:
+            producer.follow_water(step)
         self._fire_events(step)
         self.steps_done += 1
         self.recorder.move_to(step.end)

@@ -161,6 +161,13 @@ class Producer(ABC):
     def grow(self, step: Step) -> None:
         """Grow on `demand` times `share`, adding what was taken and released to the accounts' `amount`."""
 
+    def follow_water(self, step: Step) -> None:
+        """Drift with the water, which has just mixed and moved. Only what is not rooted or tied on does."""
+
+    def uses(self, exchange: Exchange, element: str) -> bool:
+        """Whether a declared exchange, of an element, can flow in this run. Only those that can are outputs."""
+        return True
+
     def event_times(self) -> Array:
         """Every instant at which something is planted, cut or replaced, in any column."""
         return np.empty(0)

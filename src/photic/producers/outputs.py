@@ -1,5 +1,6 @@
 """A producer's output variables, derived from its declarations."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +14,9 @@ def _flux(description: str, dimensions: tuple[str, ...]) -> Output:
     return Output("mmol m-2 d-1", description, dimensions, mean=True, detail=True)
 
 
-def flux_outputs(model: type[Producer]) -> dict[str, tuple[Output, str, list[float]]]:
+def flux_outputs(
+    model: type[Producer], used: Callable[[Exchange, str], bool] = lambda *_: True
+) -> dict[str, tuple[Output, str, list[float]]]:
     """The fluxes by name: each one's declaration, its account, and the weight of each slot in it."""
     fluxes = {}
     for account, exchanges, pools, prefix, dimensions in (
@@ -21,7 +24,7 @@ def flux_outputs(model: type[Producer]) -> dict[str, tuple[Output, str, list[flo
         ("sediment", model.sediment_exchanges, SEDIMENT_POOLS, "sediment_", SEDIMENT_DEPTH),
         ("outside", model.outside_exchanges, OUTSIDE_POOLS, "", ()),
     ):
-        for exchange in exchanges:
+        for exchange in (each for each in exchanges if used(each, pools[each.pool].element)):
             description = f"{pools[exchange.pool].description} {_direction(exchange, account)}"
             weights = [float(other == exchange) for other in exchanges]
             fluxes[f"{exchange.process}_{prefix}{exchange.pool}"] = (
@@ -52,7 +55,7 @@ def producer_variables(producer: Producer) -> list[Variable]:
             dimensions = tuple(f"{producer.name}_{each}" if each in own else each for each in output.dimensions)
             read = getattr(producer, name)
             variables.append(Variable(f"{producer.name}_{name}", replace(output, dimensions=dimensions), read))
-    for name, (output, account_name, weights) in flux_outputs(type(producer)).items():
+    for name, (output, account_name, weights) in flux_outputs(type(producer), producer.uses).items():
         account: Account = getattr(producer, account_name)
         read = (
             partial(account.total, weights.index(1))

@@ -36,13 +36,13 @@ class WaterColumn(DynamicWater):
     ) -> None:
         super().__init__(grid, forcing, settings, exchanged, clock.start, notes)
         self._flushing_given = DEFAULT_FLUSHING if settings.flushing is None else settings.flushing
-        self._flushing = per_column(self._flushing_given, grid.columns)
+        self.flushing = per_column(self._flushing_given, grid.columns)
         self._diffusivity = self.driver_or_default("diffusivity") if grid.layers > 1 else grid.thickness
         stock = self.stock
         self._flushed = stock.term("flushing_in", +1), stock.term("flushing_out", -1)
         self._tide = stock.term("tide_in", +1), stock.term("tide_out", -1)
         self._before = np.empty_like(grid.thickness)
-        self._open_floor = self._flushing > 0
+        self._open_floor = self.flushing > 0
         self._sunk = stock.term("settling_on_bed", -1)
         self._note_flushing(clock)
 
@@ -52,10 +52,10 @@ class WaterColumn(DynamicWater):
                 f"water.flushing is not given, so the surrounding water renews the column at {DEFAULT_FLUSHING:g} d-1. "
                 "For a farm, give the current's speed over the farm's length; 0 closes the column."
             )
-        if not self._flushing.all():
+        if not self.flushing.all():
             tide = ", and the water that the tide brings in" if self.tidal else ""
             self.notes.assume(f"With no flushing, [forcing] gives only the initial state of the carried pools{tide}.")
-        if self._flushing.max() * clock.step_seconds > 2 * SECONDS_PER_DAY:
+        if self.flushing.max() * clock.step_seconds > 2 * SECONDS_PER_DAY:
             self.notes.warn(
                 "The column is renewed several times in a step, but producers can take only what it holds at once. "
                 "If they empty a layer, shorten time.step."
@@ -81,7 +81,7 @@ class WaterColumn(DynamicWater):
         stock, air, grid = self.stock, self.air, self.grid
         work = self.layers * len(stock.names) // 3
         over_columns(
-            _mix, self.columns, work, step.days, grid.thickness, self._diffusivity, self._flushing, self.ambient,
+            _mix, self.columns, work, step.days, grid.thickness, self._diffusivity, self.flushing, self.ambient,
             self.sinking_speed, self._open_floor, air.velocity, air.equilibrium,
             stock.concentration, *self._flushed, self._sunk, air.absorbed, air.released,
         )  # fmt: skip

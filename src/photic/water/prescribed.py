@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from photic.forcing.forcing import Forcing
 from photic.quantities.arrays import Array
 from photic.quantities.time import Step
@@ -17,6 +19,7 @@ class Water(Reservoir):
         super().__init__(WATER_POOLS, grid.columns, grid.layers)
         self.grid, self.forcing = grid, forcing
         self.tidal = "water_level" in forcing.given
+        self.flushing = np.zeros(grid.columns)  # d-1, at which the surrounding water renews each column
 
     def has(self, driver: str) -> bool:
         """Whether the scenario gives this driver, or the water simulates it."""
