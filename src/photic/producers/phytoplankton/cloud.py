@@ -1,0 +1,219 @@
+"""The cells that are followed one by one: their release, their steps, and their statistics."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from photic.compiled import over_columns
+from photic.errors import InputError
+from photic.producers.contract import Producer
+from photic.producers.declarations import State
+from photic.producers.phytoplankton import blocks
+from photic.producers.phytoplankton.diffusivity import knots_of, lookup_of
+from photic.producers.phytoplankton.generator import draw, seed_generators
+from photic.producers.phytoplankton.settings import MOST_PARTICLES, PhytoplanktonSettings
+from photic.quantities.arrays import Array, per_column, ratio
+from photic.quantities.time import Step, format_duration, format_instant
+
+MOST_SUB_STEPS = 100_000  # in one step of the run
+_INSTANTS_CHECKED = 200  # of a diffusivity that varies, before the run starts
+_MOVES_IN_A_CELL_UPDATE = 10
+
+_CELL = ("cell",)
+CLOUD_STATES = (
+    State("position", "1", "Each cell's depth over the column's height; 2 once it has settled", _CELL),
+    State("inhibition", "1", "Each cell's photoinhibition", _CELL),
+    State("generator_low", "1", "First half of each cell's random generator", _CELL, dtype="uint64"),
+    State("generator_high", "1", "Second half of each cell's random generator", _CELL, dtype="uint64"),
+    State("settling_time", "s", "Sum of the settled cells' times in the water"),
+    State("settling_time_squared", "s2", "Sum of the squares of those times"),
+    State("sub_step", "s", "Length of the walk's latest sub-step"),
+)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The suspended cells at an instant, by column. Means are 0 where none is left."""
+
+    count: Array
+    position: Array
+    position_variance: Array
+    growth: Array  # d-1
+    growth_variance: Array
+    inhibition: Array
+    track_growth: Array  # (column, track)
+
+
+def mean_and_variance(total: Array, squares: Array, count: Array) -> tuple[Array, Array]:
+    """The mean and the sample variance, from sums. One value has no variance."""
+    mean = ratio(total, count)
+    return mean, np.maximum(ratio(squares - total * mean, count - 1), 0.0)
+
+
+def refuse_too_many_particles(particles: int, columns: int) -> None:
+    """Stop a cloud that is past the limit, before its memory is taken."""
+    if particles * columns > MOST_PARTICLES:
+        raise InputError(
+            f"{particles:,} cells in each of {columns:,} columns are past the limit of {MOST_PARTICLES:,}",
+            "Use fewer particles or columns",
+            key="particles",
+        )
+
+
+class Cloud:
+    """A like cloud of cells in every column. All that evolves is in the producer's state."""
+
+    def __init__(self, producer: Producer, settings: PhytoplanktonSettings, diffusivity: Array) -> None:
+        self._name, self._settings, self._diffusivity = producer.name, settings, diffusivity
+        self._state, self._parameters, self._light = producer.state, producer.parameters, producer.light
+        self._environment, self._grid = producer.environment, producer.grid
+        grid = self._grid
+        self.tracks = min(settings.tracks, settings.particles)
+        self._blocks = -(-settings.particles // blocks.BLOCK)
+        self._denman_marra = settings.light_response == "denman_marra"
+        self._knots = knots_of(grid.edge_fractions)
+        self._knot_lookup = lookup_of(self._knots)
+        self._bounds = np.append(grid.edge_fractions[:-1], 2.0)
+        self._layer_lookup = lookup_of(self._bounds)
+        self._spline = np.zeros((grid.columns, grid.layers + 1, 4))
+        self._formula = self._cosine_formula()
+        self._refuse_too_many_sub_steps()
+        self._release()
+
+    @property
+    def height(self) -> Array:
+        """Metres from the surface to the lowest layer's bottom."""
+        return np.ascontiguousarray(self._grid.edges[:, -1])
+
+    def _cosine_formula(self) -> Array:
+        """Eq 25's background and amplitude as (column, 2); NaN where the diffusivity is something else."""
+        formula = np.full((self._grid.columns, 2), np.nan)
+        entry = self._environment.forcing.entry("diffusivity")
+        if entry is not None and entry.background is not None and entry.amplitude is not None:
+            scale = 1.0 if entry.scale is None else entry.scale
+            formula[:, 0], formula[:, 1] = entry.background * scale, entry.amplitude * scale
+            if entry.offset is not None or entry.minimum is not None:
+                formula[:] = np.nan
+        return formula
+
+    def _release(self) -> None:
+        state, release = self._state, self._settings.release
+        low, high, position = state["generator_low"], state["generator_high"], state["position"]
+        seed_generators(self._settings.random_seed, low[0], high[0])
+        draw(low[0], high[0], position[0])
+        low[1:], high[1:], position[1:] = low[0], high[0], position[0]
+        if isinstance(release, str) and release == "uniform":
+            position += 1
+            position /= 2
+            return
+        depth = per_column(0.0 if isinstance(release, str) else release, self._grid.columns)
+        if (below := depth > np.maximum(self.height, self._grid.depth)).any():
+            raise InputError(
+                f"{depth[below][0]:g} m is below the bottom of the grid, at {self._grid.depth[below][0]:g} m",
+                "Release the cells higher up",
+                key="release",
+            )
+        position[:] = np.minimum(ratio(depth, self.height), 1.0)[:, None]
+
+    def _refuse_too_many_sub_steps(self) -> None:
+        clock, forcing = self._environment.clock, self._environment.forcing
+        self._plan_sub_steps(clock.step(0), self._diffusivity)
+        entry = forcing.entry("diffusivity")
+        if entry is not None and entry.variable is not None:
+            for number in np.unique(np.linspace(0, clock.steps - 1, _INSTANTS_CHECKED).astype(int)):
+                step = clock.step(int(number))
+                self._plan_sub_steps(step, forcing.value_at("diffusivity", step.start + step.seconds / 2))
+
+    def _plan_sub_steps(self, step: Step, diffusivity: Array) -> tuple[Array, Array]:
+        """Each column's number of sub-steps, and its cosine profile if it has one. The splines are fitted too."""
+        grid, asked = self._grid, self._settings.walk_step
+        cosine = self._formula.copy()
+        uniform = np.isnan(cosine[:, 0]) & (diffusivity == diffusivity[:, :1]).all(axis=1)
+        cosine[uniform, 0], cosine[uniform, 1] = diffusivity[uniform, 0], 0.0
+        for_mixing, for_light = np.empty(grid.columns), np.empty(grid.columns)
+        over_columns(
+            blocks.choose_sub_steps, grid.columns, grid.layers, step.seconds, self.height, diffusivity, cosine,
+            self._knots, self._optical_depth(), self._parameters, self._spline, for_mixing, for_light,
+        )  # fmt: skip
+        if asked is None:
+            # Water that is all but dry needs ever more sub-steps, to tell apart depths that do not matter.
+            nearly_dry = self.height < 0.1 * grid.depth
+            for_mixing[nearly_dry] = np.minimum(for_mixing[nearly_dry], MOST_SUB_STEPS)
+            needed = np.maximum(for_mixing, np.minimum(for_light, MOST_SUB_STEPS))
+        else:
+            needed = np.full(grid.columns, step.seconds / asked)
+            if (for_mixing > 10 * np.ceil(needed)).any():
+                self._environment.notes.warn(
+                    f"{self._name}: walk_step is over ten times what this diffusivity and sinking allow, so cells "
+                    "may gather where they should not. Remove it, and the walk picks its own."
+                )
+        if needed.max() > MOST_SUB_STEPS:
+            raise self._too_many_sub_steps(step, float(needed.max()))
+        return np.maximum(np.ceil(needed - 1e-9), 1.0), cosine
+
+    def _too_many_sub_steps(self, step: Step, needed: float) -> InputError:
+        cause = (
+            f"the walk would take {needed:,.0f} sub-steps of {format_duration(step.seconds / needed)} in the step "
+            f"from {format_instant(step.start)}, past the limit of {MOST_SUB_STEPS:,}"
+        )
+        if self._settings.walk_step is not None:
+            return InputError(cause, "Lengthen walk_step, or shorten time.step", key="walk_step")
+        cure = "Shorten time.step, weaken or smooth the diffusivity, or use thicker layers"
+        return InputError(cause, cure, key="forcing.diffusivity")
+
+    def _optical_depth(self) -> Array:
+        return self._light.extinction * self._grid.thickness
+
+    def _surroundings(self, surface: Array, lit_growth: Array) -> tuple[Any, ...]:
+        return surface, self._light.edge_share, self._optical_depth(), lit_growth
+
+    def advance(self, step: Step, lit_growth: Array) -> Array:
+        """Take a step, and return the suspended cells' mean growth rate during it (d-1)."""
+        state, settings, columns = self._state, self._settings, self._grid.columns
+        sub_steps, cosine = self._plan_sub_steps(step, self._diffusivity)
+        sums = np.zeros((columns, self._blocks, 4))
+        moves = int(sub_steps.mean() * min(blocks.BLOCK, settings.particles))
+        over_columns(
+            blocks.advance, columns * self._blocks, 1 + moves // _MOVES_IN_A_CELL_UPDATE,
+            step.seconds, step.start - self._environment.clock.start, sub_steps, settings.walk == "visser",
+            settings.bottom == "settle", self._denman_marra, self._parameters, self.height,
+            self._grid.edge_fractions, cosine, self._spline, self._knots, self._knot_lookup,
+            *self._surroundings(self._light.surface, lit_growth),
+            state["position"], state["inhibition"], state["generator_low"], state["generator_high"], sums,
+        )  # fmt: skip
+        totals = blocks.in_order(sums)
+        state["sub_step"][:] = step.seconds / sub_steps
+        state["settling_time"] += totals[:, blocks.SETTLING_TIME]
+        state["settling_time_squared"] += totals[:, blocks.SETTLING_TIME_SQUARED]
+        return ratio(totals[:, blocks.GROWN], totals[:, blocks.ALOFT])
+
+    def survey(self, surface: Array, lit_growth: Array, adapt: bool) -> Survey:
+        """The cells under `surface` light. `adapt` first brings their inhibition into balance with it."""
+        columns = self._grid.columns
+        sums, track_growth = np.zeros((columns, self._blocks, 6)), np.zeros((columns, self.tracks))
+        over_columns(
+            blocks.survey, columns * self._blocks, min(blocks.BLOCK, self._settings.particles), adapt,
+            self._denman_marra, self._parameters, self._grid.edge_fractions, self._bounds, self._layer_lookup,
+            *self._surroundings(surface, lit_growth), self._state["position"], self._state["inhibition"],
+            sums, track_growth,
+        )  # fmt: skip
+        totals = blocks.in_order(sums).T
+        count = totals[blocks.COUNT]
+        return Survey(
+            count,
+            *mean_and_variance(totals[blocks.POSITION], totals[blocks.POSITION_SQUARED], count),
+            *mean_and_variance(totals[blocks.GROWTH], totals[blocks.GROWTH_SQUARED], count),
+            ratio(totals[blocks.INHIBITION], count),
+            track_growth,
+        )
+
+    def fractions(self) -> Array:
+        """The share of the released cells in each layer, as (column, layer)."""
+        grid, particles = self._grid, self._settings.particles
+        counts = np.zeros((grid.columns, grid.layers))
+        over_columns(
+            blocks.count_by_layer, grid.columns, particles // _MOVES_IN_A_CELL_UPDATE,
+            self._state["position"], self._bounds, self._layer_lookup, counts,
+        )  # fmt: skip
+        return counts / particles

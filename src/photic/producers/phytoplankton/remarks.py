@@ -1,0 +1,88 @@
+"""What a run says about its phytoplankton: the defaults that it used, and settings that do nothing."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from photic.producers.contract import Producer
+from photic.producers.phytoplankton.parameters import DENMAN_MARRA_PARAMETERS, PARAMETERS
+from photic.producers.phytoplankton.settings import CELL_KEYS, PhytoplanktonSettings
+from photic.quantities.constants import SECONDS_PER_DAY
+
+_STEP_THAT_BLURS_THE_DAY = 3 * 3600.0  # s
+
+
+def remark_on(producer: Producer, settings: PhytoplanktonSettings, day_averaged: bool) -> None:
+    """Put the producer's assumptions and warnings into the run's notes."""
+    name, environment = producer.name, producer.environment
+    notes = environment.notes
+    _remark_on_chlorophyll(producer, settings)
+    if settings.particles:
+        _remark_on_cells(producer, settings)
+    else:
+        notes.assume(f"{name} follows no single cells: it uses Steele's curve, averaged over each layer.")
+        idle = [key for key in CELL_KEYS if _differs(getattr(settings, key), type(settings).model_fields[key].default)]
+        if idle := [*idle, *_changed(producer, ["inhibition_time"])]:
+            notes.assume(f"Without particles, {name} makes no use of {', '.join(idle)}.")
+    if "bottom" not in settings.model_fields_set and (settings.particles or settings.population is not None):
+        notes.assume(f'Nothing of {name} settles out (bottom = "reflect").')
+    if day_averaged:
+        by_sun = (producer.parameters["photoperiod"] == 0).all()
+        source = "the sun's day length" if by_sun else "its parameter photoperiod"
+        notes.assume(f"{name} is averaged over the day, in even light during {source}.")
+    elif _STEP_THAT_BLURS_THE_DAY < environment.clock.step_seconds < SECONDS_PER_DAY:
+        notes.warn(f'{name}: steps this long blur day and night, and overstate growth. Set time.step to "1 h".')
+    linear = producer.parameters["linear_temperature"].any()
+    for needed, names, switch in (
+        (linear, ["minimum_temperature"], "linear_temperature is true"),
+        (settings.light_response == "denman_marra", DENMAN_MARRA_PARAMETERS, 'light_response is "denman_marra"'),
+        (settings.population is not None, ["loss_rate"], "it has a population"),
+        ("phosphate" in producer.drivers, ["phosphorus_half_saturation"], "forcing.phosphate is given"),
+        ("silicate" in producer.drivers, ["silicon_half_saturation"], "forcing.silicate is given"),
+    ):
+        for parameter in [] if needed else _changed(producer, names):
+            notes.warn(f"{name}: {parameter} has no effect unless {switch}.")
+
+
+def _differs(value: object, default: object) -> bool:
+    return isinstance(value, np.ndarray) or value != default
+
+
+def _changed(producer: Producer, names: Iterable[str]) -> list[str]:
+    return [name for name in names if (producer.parameters[name] != PARAMETERS[name].default).any()]
+
+
+def _remark_on_chlorophyll(producer: Producer, settings: PhytoplanktonSettings) -> None:
+    name, notes, forced = producer.name, producer.environment.notes, "chlorophyll" in producer.drivers
+    if settings.population is not None:
+        if forced:
+            notes.assume(f"forcing.chlorophyll is taken as other algae, whose shade adds to that of {name}.")
+    elif forced:
+        notes.assume(f"The chlorophyll of {name} stays as forced: whatever grows is lost at the same rate.")
+    else:
+        notes.warn(
+            f"{name} has no chlorophyll, so it produces nothing, though its rates per chlorophyll hold. "
+            "Give forcing.chlorophyll, or a population."
+        )
+
+
+def _remark_on_cells(producer: Producer, settings: PhytoplanktonSettings) -> None:
+    name, notes = producer.name, producer.environment.notes
+    remembers = producer.parameters["inhibition_time"].any()
+    for key, sentence, applies in (
+        ("release", f"The cells of {name} are released evenly over the column.", True),
+        ("random_seed", f"The random seed of {name} is {settings.random_seed}.", True),
+        ("walk_step", f"The walk of {name} picks its own sub-step, which {name}_walk_step records.", True),
+        ("initial_inhibition", f"The cells of {name} start dark-adapted.", remembers),
+    ):
+        if applies and key not in settings.model_fields_set:
+            notes.assume(sentence)
+    if not remembers:
+        notes.assume(f"The cells of {name} have no memory of light; set its parameter inhibition_time for that.")
+    if settings.walk == "naive":
+        notes.warn(f"{name}: the naive walk gathers cells wherever mixing is weak. It is only a demonstration.")
+    if settings.population is not None:
+        notes.assume(
+            f"The population of {name} grows by Steele's curve in each layer. Its cells sample the light that "
+            "it leaves, and do not change its growth."
+        )

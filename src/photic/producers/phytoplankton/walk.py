@@ -1,0 +1,85 @@
+"""One sub-step of the random walk, for a block of cells.
+
+Each stage is its own short loop over the block, which stays in the processor's nearest cache, so
+that it compiles to vector instructions. Positions are shares of the column's height.
+"""
+
+import math
+
+from photic.compiled import compiled
+from photic.producers.phytoplankton.diffusivity import (
+    Indices,
+    cosine_diffusivity,
+    cosine_slope,
+    mirrored,
+    spline_diffusivity,
+    spline_slope,
+)
+from photic.quantities.arrays import Array
+
+SETTLED = 2.0  # the position of a cell that has left the water
+
+_SHARE_OF_CURVATURE_TIME = 0.01
+_STRIDES_IN_A_LENGTH = 20
+_SHORTEST_BOUNDARY_LAYER = 0.2  # of a stride; a thinner one is not resolved
+
+
+@compiled
+def longest_sub_step(curvature: float, diffusivity: float, sinking_speed: float, length: float) -> float:
+    """Seconds that one move may span, given the greatest |K''| (s-1) and K (m2 s-1) and a length to resolve (m).
+
+    It is a hundredth of 1 / |K''| (Ross and Sharples 2004), and short enough that a random move is
+    at most a twentieth of the length, and the sinking in it a fifth of that.
+    """
+    stride = length / _STRIDES_IN_A_LENGTH
+    pace = max(
+        curvature / _SHARE_OF_CURVATURE_TIME,
+        2 * diffusivity / (stride * stride),
+        abs(sinking_speed) / (_SHORTEST_BOUNDARY_LAYER * stride),
+    )
+    return 1 / pace if pace > 0 else math.inf
+
+
+@compiled
+def feel_cosine(
+    position: Array, background: float, amplitude: float, drift_scale: float, drift: Array, diffusivity: Array
+) -> None:
+    """Eq 23's drift K' δt, and K half that drift away. `drift_scale` is δt / H², or 0 for eq 24."""
+    for cell in range(len(position)):
+        drift[cell] = drift_scale * cosine_slope(position[cell], amplitude)
+    for cell in range(len(position)):
+        diffusivity[cell] = cosine_diffusivity(position[cell] + 0.5 * drift[cell], background, amplitude)
+
+
+@compiled
+def feel_spline(
+    position: Array, spline: Array, knots: Array, lookup: Indices, drift_scale: float, drift: Array, diffusivity: Array
+) -> None:
+    """As `feel_cosine`, through a tabulated diffusivity."""
+    for cell in range(len(position)):
+        drift[cell] = drift_scale * spline_slope(min(position[cell], 1.0), spline, knots, lookup)
+    for cell in range(len(position)):
+        diffusivity[cell] = mirrored(position[cell] + 0.5 * drift[cell])
+    for cell in range(len(position)):
+        diffusivity[cell] = spline_diffusivity(diffusivity[cell], spline, knots, lookup)
+
+
+@compiled
+def move(
+    position: Array, drift: Array, diffusivity: Array, random: Array, scale: float, fall: float, settles: bool,
+    aloft: Array,
+) -> None:  # fmt: skip
+    """Mix, mirror, then sink: z + K' δt + R sqrt(6 K δt) + w δt (eq 23). `scale` is δt / H² and `fall` w δt / H.
+
+    Only sinking takes a cell out; otherwise the loss would depend on the diffusivity at the bed.
+    `aloft` gains the share of the sub-step that each cell spent in the water.
+    """
+    bed = 1.0 if settles and fall > 0 else math.inf
+    per_fall = 1 / fall if fall > 0 else 0.0
+    for cell in range(len(position)):
+        before = position[cell]
+        mixed = mirrored(before + drift[cell] + random[cell] * math.sqrt(6 * scale * diffusivity[cell]))
+        lands, gone = mixed + fall >= bed, before == SETTLED
+        share = (1 - mixed) * per_fall if lands else 1.0
+        aloft[cell] += 0.0 if gone else share
+        position[cell] = SETTLED if lands | gone else mirrored(mixed + fall)
