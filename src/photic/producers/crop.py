@@ -77,6 +77,21 @@ class Crop(Producer):
                     "and does not happen. Extend time.end to include it."
                 )
 
+    def refuse_below_grid(self, depth: Array) -> None:
+        """Stop a crop whose `depth` is below the bed or the lowest layer."""
+        grid = self.grid
+        for limit, what, cure in (
+            (grid.site_depth, "bed", "Hang it higher, or correct site.depth"),
+            (grid.depth, "grid's lowest layer", "Hang it higher, or deepen the grid"),
+        ):
+            if (below := depth > limit).any():
+                raise InputError(
+                    f"the kelp at {depth[below][0]:g} m would be below the {what} at {limit[below][0]:g} m",
+                    cure,
+                    key="depth",
+                    columns=below,
+                )
+
     @abstractmethod
     def plant(self, where: Array) -> None:
         """Seed the columns where `where` is 1, booking the seed as a gain from the outside."""

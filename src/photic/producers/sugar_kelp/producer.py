@@ -141,17 +141,7 @@ class SugarKelp(SugarKelpDiagnostics):
                 f"{self.name} {'stands on the bed' if self.upright else 'hangs from the surface'}."
             )
         foot = per_column(depth, grid.columns)
-        for limit, what, cure in (
-            (grid.site_depth, "bed", "Hang it higher, or correct site.depth"),
-            (grid.depth, "grid's lowest layer", "Hang it higher, or deepen the grid"),
-        ):
-            if (below := foot > limit).any():
-                raise InputError(
-                    f"the kelp at {foot[below][0]:g} m would be below the {what} at {limit[below][0]:g} m",
-                    cure,
-                    key="depth",
-                    columns=below,
-                )
+        self.refuse_below_grid(foot)
         if not self.upright and (grounded := (foot == grid.depth) & (foot > 0)).any():
             raise InputError(
                 f"the kelp would hang down from the bottom, at {foot[grounded][0]:g} m",
