@@ -1,0 +1,150 @@
+"""The work of every step, which is by layer and never by frond: uptake, and the sums for the day's means."""
+
+import math
+
+from photic.compiled import compiled, inlined
+from photic.producers.giant_kelp import rates
+from photic.producers.giant_kelp.state import (
+    AMMONIUM,
+    FIXED,
+    MILLIGRAMS_PER_MILLIMOLE,
+    NITRATE,
+    UREA,
+    Day,
+    Surroundings,
+)
+from photic.quantities.arrays import Array, Records
+from photic.quantities.parameters import of_column
+
+_FLUX_TO_SI = 1e-3 / 3600  # µmol m-2 h-1 to mmol m-2 s-1
+_MICRO_TO_MILLI = 1e-3
+
+# Each cell remembers its last transfer velocity, as a resistance, with what that came from.
+MEMO_SIZE = 4
+_SPEED, _PERIOD, _TEMPERATURE, _RESISTANCE = range(MEMO_SIZE)
+
+
+@inlined
+def blade_flux(concentration: float, resistance: float, maximum: float, half_saturation: float) -> float:
+    """Uptake by a hungry blade in mmol m-2 s-1, from mmol m-3, 1/β (s m-1), and V_max and K_m as declared."""
+    fastest = maximum * _FLUX_TO_SI
+    return fastest * rates.uptake_factor(
+        max(0.0, concentration), half_saturation * _MICRO_TO_MILLI, fastest * resistance
+    )
+
+
+@compiled
+def state_demand(
+    first: int, last: int, seconds: float, parameters: Records, water: Surroundings,
+    absorbing: Array, carbon: Array, daylight: Array, day_length: Array, memo: Array, demand: Array,
+) -> None:  # fmt: skip
+    """Ask for nitrogen by eq 5, and in daylight for the carbon that the day's growth is expected to need."""
+    temperatures, speeds, thickness = water.temperature, water.current_speed, water.thickness
+    nitrate, ammonium, don = water.nitrate, water.ammonium, water.don
+    for column in range(first, last):
+        own = of_column(parameters, column)
+        period = water.wave_period[column] if water.wave_height[column] > 0 else 0.0
+        lit = min(seconds * rates.light_factor(water.light[column, 0], own), day_length[column] - daylight[column])
+        part_of_day = lit / day_length[column] if lit > 0 else 0.0
+        for layer in range(absorbing.shape[1]):
+            demand[column, layer, FIXED] = part_of_day * carbon[column, layer]
+            scale = seconds * absorbing[column, layer]
+            if scale == 0 or thickness[column, layer] == 0:
+                demand[column, layer, NITRATE] = demand[column, layer, AMMONIUM] = demand[column, layer, UREA] = 0.0
+                continue
+            speed, temperature = speeds[column, layer], temperatures[column, layer]
+            if (
+                memo[column, layer, _SPEED] != speed
+                or memo[column, layer, _PERIOD] != period
+                or memo[column, layer, _TEMPERATURE] != temperature
+            ):
+                memo[column, layer, _SPEED], memo[column, layer, _PERIOD] = speed, period
+                memo[column, layer, _TEMPERATURE] = temperature
+                memo[column, layer, _RESISTANCE] = 1 / rates.transfer_velocity(speed, period, temperature, own)
+            resistance = memo[column, layer, _RESISTANCE]
+            demand[column, layer, NITRATE] = scale * blade_flux(
+                nitrate[column, layer], resistance, own.maximum_nitrate_uptake, own.nitrate_half_saturation
+            )
+            demand[column, layer, AMMONIUM] = scale * blade_flux(
+                ammonium[column, layer], resistance, own.maximum_ammonium_uptake, own.ammonium_half_saturation
+            )
+            demand[column, layer, UREA] = scale * blade_flux(
+                own.urea_share * don[column, layer], resistance, own.maximum_urea_uptake, own.urea_half_saturation
+            )
+
+
+@compiled
+def take_up(first: int, last: int, demand: Array, share: Array, amount: Array, taken: Array, intake: Array) -> None:
+    """Book what the water gave, and hold it until the fronds next grow."""
+    for column in range(first, last):
+        all_nitrate = all_ammonium = all_urea = all_carbon = 0.0
+        for layer in range(taken.shape[1]):
+            nitrate, ammonium = demand[column, layer, NITRATE], demand[column, layer, AMMONIUM]
+            urea, carbon = demand[column, layer, UREA], demand[column, layer, FIXED]
+            if nitrate + ammonium + urea + carbon == 0:
+                continue
+            nitrate *= share[column, layer, NITRATE]
+            ammonium *= share[column, layer, AMMONIUM]
+            urea *= share[column, layer, UREA]
+            carbon *= share[column, layer, FIXED]
+            amount[column, layer, NITRATE] += nitrate
+            amount[column, layer, AMMONIUM] += ammonium
+            amount[column, layer, UREA] += urea
+            amount[column, layer, FIXED] += carbon
+            taken[column, layer] += nitrate + ammonium + urea
+            all_nitrate, all_ammonium = all_nitrate + nitrate, all_ammonium + ammonium
+            all_urea, all_carbon = all_urea + urea, all_carbon + carbon
+        intake[column, NITRATE] += all_nitrate
+        intake[column, AMMONIUM] += all_ammonium
+        intake[column, UREA] += all_urea
+        intake[column, FIXED] += all_carbon
+
+
+@compiled
+def add_conditions(
+    first: int, last: int, seconds: float, parameters: Records, plants: Array, pieces: Records, standing: Array,
+    water: Surroundings, day: Day,
+) -> None:  # fmt: skip
+    """Add a step's temperature, light and waves to the day's sums. Light is that at each segment's top (eq 22)."""
+    temperature, light, extinction, thickness = water.temperature, water.light, water.extinction, water.thickness
+    shade, temperature_sum, light_sum = water.shade, day.temperature_sum, day.light_sum
+    for column in range(first, last):
+        if plants[column] == 0:
+            continue
+        own = of_column(parameters, column)
+        day.seconds[column] += seconds
+        day.wave_sum[column] += seconds * water.wave_height[column]
+        day.daylight[column] += seconds * rates.light_factor(light[column, 0], own)
+        shading = own.self_shading * plants[column]
+        present, shade_above = -1, 0.0
+        for index in range(pieces.shape[1]):
+            piece = pieces[column, index]
+            if piece.share == 0:
+                break
+            segment, layer = piece.segment, piece.layer
+            if layer != present:
+                present, shade_above = layer, 0.0
+            temperature_sum[column, segment] += seconds * piece.share * temperature[column, layer]
+            if piece.offset >= 0:
+                at_top = light[column, layer]
+                if piece.offset > 0 or shade_above > 0:
+                    # Within a layer the kelp's own shade lies where its segments do, not evenly.
+                    height, own_shade = thickness[column, layer], shade[column, layer]
+                    by_others = extinction[column, layer] - own_shade / height if height > 0 else 0.0
+                    at_top *= math.exp(-by_others * piece.offset - min(shade_above, own_shade))
+                light_sum[column, segment] += seconds * at_top
+            shade_above += shading * piece.share * standing[column, segment]
+
+
+@compiled
+def assign_to_segments(
+    first: int, last: int, where: Array, pieces: Records, absorbing: Array, taken: Array, exposure: Array
+) -> None:
+    """Turn the nitrogen taken in each layer into what a square metre of each segment's absorbing area got."""
+    for column in range(first, last):
+        if where[column]:
+            for piece in pieces[column]:
+                if piece.share > 0 and absorbing[column, piece.layer] > 0:
+                    per_area = taken[column, piece.layer] / absorbing[column, piece.layer]
+                    exposure[column, piece.segment] += piece.share * per_area * MILLIGRAMS_PER_MILLIMOLE
+            taken[column] = 0.0
