@@ -91,7 +91,12 @@ def test_copernicus_daily_means_are_the_same_stamped_at_noon_or_midnight(tmp_pat
 def test_time_bounds_say_what_a_record_covers(tmp_path):
     time = ("time", [1, 2], {"units": "days since 2023-02-01", "bounds": "edges"})
     dataset = grid([4, 8]).assign_coords(time=time).assign(edges=(("time", "two"), [[0, 1], [1, 2]]))
-    assert Run({"temperature": saved(tmp_path, dataset)}, hours=48, step=12).steps("temperature").tolist() == [4, 5, 7, 8]
+    assert Run({"temperature": saved(tmp_path, dataset)}, hours=48, step=12).steps("temperature").tolist() == [
+        4,
+        5,
+        7,
+        8,
+    ]
 
 
 def test_files_packed_differently_are_each_unpacked_before_they_are_joined(tmp_path):
@@ -165,12 +170,18 @@ def test_a_noleap_calendar_keeps_its_dates_and_others_are_refused_by_name(tmp_pa
 def test_calendars_are_never_mixed(tmp_path):
     saved(tmp_path, in_calendar("standard", [0, 1]), name="a.nc")
     saved(tmp_path, in_calendar("noleap", [2, 3]), name="b.nc")
-    assert "its calendar is noleap, not standard" in refusal({"temperature": {"file": tmp_path / "*.nc", "variable": "thetao"}})
+    assert "its calendar is noleap, not standard" in refusal(
+        {"temperature": {"file": tmp_path / "*.nc", "variable": "thetao"}}
+    )
 
 
 @pytest.mark.parametrize(
     ("units", "count"),
-    [("hours since 1-1-1 00:00:0.0", 17725272), ("seconds since 2023-02-01 01:00:00 +01:00", 0), ("Days since 2023-1-31T00:00Z", 1)],
+    [
+        ("hours since 1-1-1 00:00:0.0", 17725272),
+        ("seconds since 2023-02-01 01:00:00 +01:00", 0),
+        ("Days since 2023-1-31T00:00Z", 1),
+    ],
 )
 def test_time_counts_from_any_date_and_zone(tmp_path, units, count):
     entry = saved(tmp_path, in_calendar("gregorian", [count, count + 99999], units))

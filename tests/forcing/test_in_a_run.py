@@ -22,7 +22,12 @@ def test_no_default_is_silent(tmp_path, capsys):
     entry = series_file(tmp_path, [5, 6], every="1D", outside="hold")
     scenario = kelp_scenario({"forcing.temperature": entry | {"file": str(entry["file"])}})
     assumptions = photic.run(scenario).summary["assumptions"]
-    for expected in ("forcing.ammonium is not given", "interpolation is linear", "19 d of the run lie outside", "spread over"):
+    for expected in (
+        "forcing.ammonium is not given",
+        "interpolation is linear",
+        "19 d of the run lie outside",
+        "spread over",
+    ):
         assert any(expected in assumption for assumption in assumptions), expected
     check(write_scenario(tmp_path / "scenario.toml", scenario))
     printed = capsys.readouterr().out

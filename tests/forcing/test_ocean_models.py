@@ -31,7 +31,11 @@ def roms(transform=2, surface=(0, 0, 0)):
     speed = {"units": "meter second-1"}
     return xr.Dataset(
         {
-            "temp": (("ocean_time", "s_rho", *RHO), np.where(wet, 15 - 0.2 * (zeta - height), 3.5), {"units": "Celsius"}),
+            "temp": (
+                ("ocean_time", "s_rho", *RHO),
+                np.where(wet, 15 - 0.2 * (zeta - height), 3.5),
+                {"units": "Celsius"},
+            ),
             "u": (("ocean_time", "s_rho", "eta_u", "xi_u"), np.ones((3, 12, 4, 1)) * along * [0.5, 1.5, 1, 9], speed),
             "v": (("ocean_time", "s_rho", "eta_v", "xi_v"), np.full((3, 12, 3, 5), across), speed),
             "zeta": (("ocean_time", *RHO), zeta[:, 0], {"units": "meter"}),

@@ -46,7 +46,10 @@ def test_counts_times_and_means(shared, name):
         unit = "J m-2 h-1" if item.name == "ssrd" else item.unit
         scale, offset = conversion(unit, target, "nitrogen" if " N " in target else "")
         assert item.summary.count == variable["valid_count"]
-        assert (item.span.first, item.span.last) == (parse_instant(variable["first_utc"]), parse_instant(variable["last_utc"]))
+        assert (item.span.first, item.span.last) == (
+            parse_instant(variable["first_utc"]),
+            parse_instant(variable["last_utc"]),
+        )
         # The expected means have six decimals, and take nitrogen as 14.007 g/mol.
         tolerance = 3e-5 if item.unit == "mg N/L" else 1e-6
         assert item.summary.mean * scale + offset == pytest.approx(variable["mean"], rel=tolerance, abs=1e-6)

@@ -102,7 +102,12 @@ for name, lines in {
 }.items():
     text(name, NDBC, lines, stated=True, variable="WTMP")
 text("ERDDAP", "time,latitude,temp\nUTC,degrees_north,degree_C", rows("{t:%FT%T}Z,60.0,{v}"), stated=True)
-text("CO-OPS", '"Date","Time (GMT)","Temp (°C)","Verified (m)"', rows('"{t:%Y/%m/%d}","{t:%H:%M}","{v}","-"'), stated=True)
+text(
+    "CO-OPS",
+    '"Date","Time (GMT)","Temp (°C)","Verified (m)"',
+    rows('"{t:%Y/%m/%d}","{t:%H:%M}","{v}","-"'),
+    stated=True,
+)
 text(
     "HOBO",
     '"Plot Title: 7"\n"#","Date Time, GMT-05:00","Temp, °C (LGR S/N: 7, SEN S/N: 7)","Stopped (LGR S/N: 7)"',

@@ -55,7 +55,13 @@ def test_changed_names_only_what_changed(tmp_path):
 
 @pytest.mark.parametrize("direction", [1, -1])
 def test_a_repeated_stamp_is_a_jump_in_the_order_of_measurement(tmp_path, direction):
-    rows = ["2023-02-01 00:00,0", "2023-02-01 02:00,2", "2023-02-01 02:00,30", "2023-02-01 02:00,10", "2023-02-01 04:00,12"]
+    rows = [
+        "2023-02-01 00:00,0",
+        "2023-02-01 02:00,2",
+        "2023-02-01 02:00,30",
+        "2023-02-01 02:00,10",
+        "2023-02-01 04:00,12",
+    ]
     run = Run(temperature(tmp_path, "\n".join(["time,temp", *rows[::direction]])), hours=4)
     assert run.steps("temperature").tolist() == [0.5, 1.5, 10.5, 11.5]
     assert "are jumps" in run.assumed
@@ -87,14 +93,16 @@ def test_a_day_repeats_daily(tmp_path):
 
 def test_a_long_gap_is_refused_only_inside_the_run_and_bridged_on_request(tmp_path):
     entry = series_file(tmp_path, [0] * 6 + [""] * 11 + [12] * 8)
-    assert 'gap of 12 h, from 2023-02-01 05:00 UTC' in refusal({"temperature": entry})
+    assert "gap of 12 h, from 2023-02-01 05:00 UTC" in refusal({"temperature": entry})
     Run({"temperature": entry}, hours=5)
     run = Run({"temperature": entry | {"max_gap": "12 h"}})
     assert run.at("temperature", "2023-02-01T08:00") == 3
     assert "longest gap bridged is 12 h" in run.assumed
 
 
-@pytest.mark.parametrize(("stamp", "first"), [("start", "2023-02-01"), ("middle", "2023-02-01 12:00"), ("end", "2023-02-02")])
+@pytest.mark.parametrize(
+    ("stamp", "first"), [("start", "2023-02-01"), ("middle", "2023-02-01 12:00"), ("end", "2023-02-02")]
+)
 def test_means_are_centred_wherever_they_are_stamped(tmp_path, stamp, first):
     run = Run({"temperature": series_file(tmp_path, [4, 8], every="1D", start=first, stamp=stamp)}, hours=48, step=12)
     assert run.steps("temperature").tolist() == [4, 5, 7, 8]
@@ -118,7 +126,9 @@ def test_units_are_converted(tmp_path, driver, units, value, expected):
 
 
 def test_units_must_be_known_and_of_the_right_kind(tmp_path):
-    assert "forcing.nitrate.units: the file does not state" in refusal({"nitrate": series_file(tmp_path, [1] * 25, units=None)})
+    assert "forcing.nitrate.units: the file does not state" in refusal(
+        {"nitrate": series_file(tmp_path, [1] * 25, units=None)}
+    )
     assert "forcing.nitrate.units: 'degC' has the wrong dim" in refusal({"nitrate": series_file(tmp_path, [1] * 25)})
     assert "brightness to the eye" in refusal({"par": series_file(tmp_path, [1] * 25, units="lux")})
     contradicted = temperature(tmp_path, "time,temp (°F)\n2023-02-01,40\n2023-02-02,40\n")
@@ -155,11 +165,18 @@ def test_each_column_can_have_its_own_value_scale_and_offset(tmp_path):
     assert "scale: there are 3 values for 1 column" in refusal({"temperature": varied})
 
 
-PROFILE = "time,depth,temp\n" + "".join(f"2023-02-0{day},{depth},{20 - depth}\n" for day in (1, 2) for depth in (6, 2, 4))
+PROFILE = "time,depth,temp\n" + "".join(
+    f"2023-02-0{day},{depth},{20 - depth}\n" for day in (1, 2) for depth in (6, 2, 4)
+)
 
 
 def test_profiles_are_linear_in_depth_with_their_ends_held(tmp_path):
-    assert Run(temperature(tmp_path, PROFILE), depths=(1, 3, 4.5, 9)).steps("temperature")[0].tolist() == [18, 17, 15.5, 14]
+    assert Run(temperature(tmp_path, PROFILE), depths=(1, 3, 4.5, 9)).steps("temperature")[0].tolist() == [
+        18,
+        17,
+        15.5,
+        14,
+    ]
 
 
 def test_depths_that_are_the_layers_bottoms_give_those_layers(tmp_path):
@@ -243,7 +260,9 @@ def test_a_source_must_be_used_by_a_driver_or_an_added_series(tmp_path):
     run = Run({}, sources={"river": {"file": entry["file"], "units": "L/s"}})
     with pytest.raises(InputError, match=r"sources\.river: nothing uses"):
         run.forcing.finish()
-    flow = run.forcing.add(Driver("flow", "m3 s-1", "", 0, 9, False), {"source": "river", "variable": "value"}, "out.flow")
+    flow = run.forcing.add(
+        Driver("flow", "m3 s-1", "", 0, 9, False), {"source": "river", "variable": "value"}, "out.flow"
+    )
     run.forcing.finish()
     run.forcing.update(run.clock.step(3))
     assert flow == pytest.approx([0.0035])

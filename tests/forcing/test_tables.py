@@ -89,7 +89,9 @@ def test_rows_that_where_leaves_out_still_settle_the_order(tmp_path):
     assert table(tmp_path, content, where={"site": "a"}).times().tolist() == instants("2023-01-02")
 
 
-@pytest.mark.parametrize("bad", ["2023-02-30", "2023-02-02 25:00", "2023-02-02 13:00 PM", "soon", "2023-02-02 10:00 XYZ"])
+@pytest.mark.parametrize(
+    "bad", ["2023-02-30", "2023-02-02 25:00", "2023-02-02 13:00 PM", "soon", "2023-02-02 10:00 XYZ"]
+)
 def test_an_impossible_date_is_named_with_its_line(tmp_path, bad):
     with pytest.raises(InputError, match=f"line 3: '{bad}' is not a date"):
         times(tmp_path, ["2023-02-01", bad, "2023-02-03"], timezone="UTC")
@@ -120,7 +122,9 @@ def test_times_without_a_zone_need_one(tmp_path):
 @pytest.mark.parametrize("clock", [["00:00", "01:00", "01:00", "02:00"], ["01:00", "01:30", "01:00", "01:30", "02:00"]])
 @pytest.mark.parametrize("direction", [1, -1])
 def test_the_hour_that_daylight_saving_repeats_is_told_apart(tmp_path, clock, direction):
-    read = times(tmp_path, [f"2023-11-05 {each}" for each in clock][::direction], timezone="America/New_York")[::direction]
+    read = times(tmp_path, [f"2023-11-05 {each}" for each in clock][::direction], timezone="America/New_York")[
+        ::direction
+    ]
     assert len(set(np.diff(read))) == 1
     assert read[-1] == parse_instant("2023-11-05T07:00")
 
@@ -149,10 +153,16 @@ def test_a_logger_settles_the_order_by_running_without_breaks(tmp_path):
         ("2023-02-01,1\n2023-02-02,1\n", "no row of column names"),
         ("<!DOCTYPE html><p>Not found", "web page"),
         ("time,temp\n2023-02-01,1,5\n2023-02-02,2,5\n", "line 2, forcing.temperature: this row has 3 fields"),
-        ("time temp sal\n2023-02-01 1 2\n2023-02-02 2\n2023-02-03 1 2\n", "line 3, forcing.temperature: this row has 2"),
+        (
+            "time temp sal\n2023-02-01 1 2\n2023-02-02 2\n2023-02-03 1 2\n",
+            "line 3, forcing.temperature: this row has 2",
+        ),
         ("time,tmp\n2023-02-01,1\n", "forcing.temperature.variable: there is no column 'temp'. Did you mean 'tmp'?"),
         ("time,temp,temp\n2023-02-01,1,2\n", "could be column 2 (temp) or 3 (temp)"),
-        ("time,temp\n2023-02-01,1\n,2\n2023-02-03,1\n", "line 3, forcing.temperature: this row has a value but no date"),
+        (
+            "time,temp\n2023-02-01,1\n,2\n2023-02-03,1\n",
+            "line 3, forcing.temperature: this row has a value but no date",
+        ),
         ("time,temp\n2023-02-01,\n", "holds no values"),
         ("day,temp\n1,5\n2,6\n", "Add time_units"),
         ("site,time,temp\na,2023-02-01,1\nb,2023-02-03,2\n", 'where = { "site" = "a" }'),

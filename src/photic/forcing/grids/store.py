@@ -56,9 +56,12 @@ class Store:
             raise InputError("reading Zarr needs an extra package", "Run: pip install 'photic[zarr]'", file=path)
         with _lock, self._legibly(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated metadata")
-            engine = "zarr" if location.is_dir() else "netcdf4"
-            self._dataset = xr.open_dataset(location, engine=engine, decode_cf=False, cache=False, chunks=None)
-            self._dataset.close()
+            # A dataset closes its file only once, so the closing is left to the backend.
+            self._file = None if location.is_dir() else xr.backends.NetCDF4DataStore.open(str(location))
+            with self.held_open():
+                self._dataset = xr.open_dataset(
+                    self._file or location, engine="store" if self._file else "zarr", decode_cf=False, cache=False
+                )
         self.attributes: Mapping[str, Any] = self._dataset.attrs
         self.variables = {
             str(name): Variable(
@@ -77,8 +80,8 @@ class Store:
                 yield
             finally:
                 self._readers -= 1
-                if not self._readers:
-                    self._dataset.close()
+                if self._file and not self._readers:
+                    self._file.close()
 
     def read(self, name: str, index: Mapping[str, int | slice] | None = None) -> Array:
         """Part of a variable, unpacked, with NaN where it has no data."""
