@@ -131,6 +131,17 @@ def test_era5_thinned_in_time_still_holds_sums_over_an_hour(tmp_path):
     assert run.steps("shortwave").mean() == pytest.approx(HOURLY.mean(), rel=0.02)
 
 
+def test_era5s_ensemble_holds_sums_over_three_hours(tmp_path):
+    sums = era5(HOURLY.reshape(-1, 3).sum(axis=1) * 3600, start="2023-02-01 03:00", every="3h")
+    entry = saved(tmp_path, sums.expand_dims(number=[0, 1]), "ssrd", where={"number": 1})
+    assert Run({"shortwave": entry}).steps("shortwave").mean() == pytest.approx(HOURLY.mean())
+
+
+def test_sparse_radiation_that_rises_all_day_is_not_taken_for_a_running_sum(tmp_path):
+    entry = saved(tmp_path, era5([0, 0, 1e5, 9e5] * 3, start="2023-01-31 06:00", every="6h"), "ssrd")
+    assert "over each record or since midnight" in refusal({"shortwave": entry})
+
+
 def test_daily_era5_radiation_must_say_what_it_sums(tmp_path):
     entry = saved(tmp_path, era5([8.64e6] * 3, start="2023-02-01", every="1D"), "ssrd")
     assert "over an hour or a day" in refusal({"shortwave": entry})

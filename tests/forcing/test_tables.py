@@ -61,6 +61,21 @@ def test_a_comma_that_could_be_either_mark_is_refused_until_something_settles_it
     assert table(tmp_path, 'time,a,b\n2023-02-01,"1,234",0.5\n').numbers("a") == [1234]
 
 
+def test_a_point_among_semicolons_may_group_thousands(tmp_path):
+    assert table(tmp_path, "time;a;b\n2023-02-01;1,125;1.200\n").numbers("b") == [1200]
+    with pytest.raises(InputError, match=r"'1.200' could be 1.2 or 1200"):
+        numbers(tmp_path, ["900", "1.200"], delimiter=";")
+
+
+def test_a_stray_byte_does_not_change_the_code_page(tmp_path):
+    (tmp_path / "a.csv").write_bytes("time,Temp (°C),NO3 (µM),note\n2023-02-01,5,1,".encode() + b"\xff")
+    assert read_table(tmp_path / "a.csv").unit("temp") == "°C"
+
+
+def test_a_dash_in_the_row_of_units_is_no_unit(tmp_path):
+    assert table(tmp_path, "time,depth,temp\n-,-,degC\n2023-02-01,1,5\n").unit("depth") is None
+
+
 @pytest.mark.parametrize(("cell", "cause"), [("12..5", "not a number"), ("<0.05", "detection limit"), ("inf", "not a")])
 def test_a_bad_cell_is_named_with_its_line_unless_listed_as_missing(tmp_path, cell, cause):
     with pytest.raises(InputError, match=f"line 3: in the column 'value', '{cell}' is.*{cause}"):

@@ -36,7 +36,7 @@ def _daylight_fractions(out: Array, latitude: Array, lead: Array, midnight: floa
 def _on_day(day: float, daylight: Array, place: int) -> float:
     """`daylight[day, place]`, in a form that can be vectorised."""
     first, second, third, fourth = daylight[0, place], daylight[1, place], daylight[2, place], daylight[3, place]
-    return first if day < 1 else second if day < 2 else third if day < 3 else fourth
+    return float(first if day < 1 else second if day < 2 else third if day < 3 else fourth)
 
 
 @compiled

@@ -1,6 +1,5 @@
 """Every driver of a run, on the model's columns, layers and clock."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from photic.forcing.entries import DriverEntry, SourceOptions
 from photic.forcing.feeds import Feed
 from photic.forcing.opening import open_feed
 from photic.forcing.places import Places
+from photic.forcing.readers import absolute
 from photic.forcing.series import LIGHT
 from photic.forcing.sources import read_entry, read_sources, with_source
 from photic.quantities.arrays import Array
@@ -170,7 +170,7 @@ class Forcing:
     def _written(self, options: SourceOptions) -> dict[str, Any]:
         table = options.written()
         if options.file is not None:
-            table["file"] = os.path.abspath(self._folder / Path(options.file).expanduser())  # noqa: PTH100
+            table["file"] = absolute(options.file, self._folder)
         for key, value in table.items():
             if isinstance(value, np.ndarray):
                 table[key] = {"per_column": value.tolist()}

@@ -1,6 +1,8 @@
 """Finds the files that an entry names, and reads them as what their content shows them to be."""
 
 import glob
+import os
+import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -31,6 +33,13 @@ def find_files(name: str, folder: Path) -> list[Path]:
     if matches := glob.glob(str(spellings[1]), root_dir=folder, recursive=True):  # noqa: PTH207
         return [folder / match for match in sorted(matches)]
     raise missing_file(folder / spellings[1])
+
+
+def absolute(name: str, folder: Path) -> str:
+    """A name or pattern that `find_files` reads alike from any folder."""
+    is_pattern = not (folder / Path(name).expanduser()).exists() and re.search(r"[*?[]", name)
+    base = glob.escape(str(folder.resolve())) if is_pattern else folder.resolve()
+    return os.path.normpath(base / Path(name).expanduser())
 
 
 def are_grids(paths: list[Path]) -> bool:

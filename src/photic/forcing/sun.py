@@ -7,7 +7,7 @@ from photic.compiled import compiled, inlined
 _SUNSET_ALTITUDE = math.radians(-50 / 60)  # refraction and the sun's radius
 SHORTEST_DAYLIGHT = 1 / 24  # light measured in the polar night is twilight around noon
 _NEARLY_EVEN = 0.05  # unevenness that moves a saturating response by under 0.1 %, and is not worth working out
-_SINE_TERMS = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9))
+_SINE_TERMS: tuple[float, ...] = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9))
 
 
 @compiled

@@ -37,7 +37,8 @@ def with_accumulation(series: Series, variable: Variable, notes: Notes) -> Serie
             'Add units = "J m-2 d-1" for daily sums, or units = "J m-2 h-1" for means of hourly sums',
             key="units",
         )
-    return replace(series, stamp="end", interval=_HOUR)
+    is_ensemble = variable.says("GRIB_dataType") == "em" or "number" in variable.dimensions
+    return replace(series, stamp="end", interval=3 * _HOUR if is_ensemble and spacing >= 3 * _HOUR else _HOUR)
 
 
 def _day(times: Array) -> Array:
@@ -55,7 +56,18 @@ def _builds_up(series: Series) -> bool:
     records = np.flatnonzero(np.isin(days, whole[np.linspace(0, len(whole) - 1, _DAYS_SAMPLED).astype(np.intp)]))
     values = np.nan_to_num(series.read(records)[:, 0, 0])
     changes = np.diff(values)[np.diff(days[records]) == 0]
-    return bool(changes.max() > 0 and changes.min() >= -1e-3 * values.max())
+    noise = 1e-3 * values.max()
+    if changes.max() <= 0 or changes.min() < -noise:
+        return False
+    # A few records a day can rise by chance, but only a running sum stays level through the night.
+    level = (np.abs(np.diff(values)) <= noise) & (values[1:] > noise)
+    if median_spacing(series.times) > _HOUR and not level.any():
+        raise InputError(
+            f"'{series.variable}' could be summed over each record or since midnight",
+            'Download every hour, or add units = "J m-2 h-1" if these are sums over an hour',
+            key="units",
+        )
+    return True
 
 
 def _increments(series: Series, spacing: float) -> Series:

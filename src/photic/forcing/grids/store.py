@@ -57,7 +57,8 @@ class Store:
         with _lock, self._legibly(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated metadata")
             # A dataset closes its file only once, so the closing is left to the backend.
-            self._file = None if location.is_dir() else xr.backends.NetCDF4DataStore.open(str(location))
+            backend: Any = xr.backends.NetCDF4DataStore
+            self._file = None if location.is_dir() else backend.open(str(location))
             with self.held_open():
                 self._dataset = xr.open_dataset(
                     self._file or location, engine="store" if self._file else "zarr", decode_cf=False, cache=False

@@ -96,4 +96,5 @@ def _values(collection: Collection) -> tuple[Summary, Span | None]:
         return values
 
     values = collection.read(np.arange(max(len(collection.times), 1)), in_water)
-    return Summary.of(values), Span.of(collection.times[~np.isnan(values).all(axis=(1, 2))[: len(collection.times)]])
+    present = np.count_nonzero(~np.isnan(values), axis=(1, 2))[: len(collection.times)] > 0
+    return Summary.of(values), Span.of(collection.times[present])

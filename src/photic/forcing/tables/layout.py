@@ -109,10 +109,16 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
     units = next((rows[index] for index in captions if _holds_units(rows[index])), [])
     names, units = _aligned(rows[header], units, columns, delimiter)
     marks = decimal_marks(cell for index in body for cell in rows[index])
+    if (
+        not marks
+        and delimiter == ";"
+        and any("," in cell and is_number(cell) for index in body for cell in rows[index])
+    ):
+        marks = {","}  # which is why the delimiter is no comma
     return Layout(
         delimiter=delimiter,
         names=names,
-        units=[unit.strip("()[] ") for unit in units] + [""] * (len(names) - len(units)),
+        units=[unit.strip("()[] ").strip("-") for unit in units] + [""] * (len(names) - len(units)),
         kinds=columns.ljust(len(names), _EMPTY),
         header_row=header,
         first_row=max([header, *captions]) + 1,

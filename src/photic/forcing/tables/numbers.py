@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from photic.errors import InputError
 from photic.forcing.series import Indices
 from photic.forcing.tables.fields import WIDEST_CELL, Cells, groups
 from photic.quantities.arrays import Array
+
+if TYPE_CHECKING:
+    from photic.forcing.tables.layout import Layout
 
 NO_DATA = frozenset(
     {
@@ -61,11 +65,9 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     return marks
 
 
-def parse_numbers(
-    cells: Cells, lines: Indices, decimal: str | None, usual_decimal: str | None, no_data: Iterable[str]
-) -> Array:
-    """The cells' values, NaN for no data. `usual_decimal` settles what the column itself leaves open."""
-    marks = {decimal} if decimal else _marks_of(cells, lines, usual_decimal)
+def parse_numbers(cells: Cells, lines: Indices, decimal: str | None, layout: "Layout", no_data: Iterable[str]) -> Array:
+    """The cells' values, NaN for no data. The rest of the table settles the decimal mark where the column does not."""
+    marks = {decimal} if decimal else _marks_of(cells, layout.delimiter, layout.decimal)
     digits = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
     odd = np.zeros(len(cells), np.bool_)
     if marks != {"."}:
@@ -88,9 +90,9 @@ def parse_numbers(
     return values
 
 
-def _marks_of(cells: Cells, lines: Indices, usual: str | None) -> set[str]:
+def _marks_of(cells: Cells, delimiter: str, usual: str | None) -> set[str]:
     with_comma = np.flatnonzero(np.strings.find(cells, b",") >= 0)
-    if not len(with_comma) and usual != ",":
+    if not len(with_comma) and usual == ".":
         return {"."}
     with_point = np.flatnonzero(np.strings.find(cells, b".") >= 0)
     marks: set[str] = set()
@@ -99,7 +101,9 @@ def _marks_of(cells: Cells, lines: Indices, usual: str | None) -> set[str]:
         marks |= decimal_marks(cell.decode(errors="replace") for cell in cells[sample])
     if marks or usual:
         return marks or {str(usual)}
-    return {".", ","}
+    # Among whole hundreds, 1.200 may well be the next of them.
+    hundreds = np.strings.isdigit(cells) & (np.strings.str_len(cells) == 3)
+    return {".", ","} if len(with_comma) or (delimiter == ";" and hundreds.any()) else {"."}
 
 
 def _parse(text: str, marks: set[str], no_data: frozenset[str], line: int) -> float:

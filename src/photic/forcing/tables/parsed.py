@@ -34,6 +34,7 @@ _UNIT_IN_NAME = (
     re.compile(r"(?P<name>.+)[_ ](?P<unit>[µμu]M|(?:deg|°)[CF]|psu|ppt|c?m|ft|[µμum]g/[Ll])"),
     re.compile(r"(?i)(?P<name>.*temp.*)[_ ](?P<unit>[CF])"),
 )
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "space"}
 
 _kept: dict[Hashable, "ParsedTable"] = {}
@@ -106,7 +107,9 @@ class ParsedTable:
     def _name_and_unit(self, column: int) -> tuple[str, str | None]:
         name = self.names[column]
         stated = self.layout.units[column] or self.provider.units.get(name.lower())
-        if found := next(filter(None, (pattern.fullmatch(name) for pattern in _UNIT_IN_NAME)), None):
+        if found := next(
+            filter(None, (pattern.fullmatch(name.translate(_WIDE_BRACKETS)) for pattern in _UNIT_IN_NAME)), None
+        ):
             unit = found["unit"]
             return found["name"].strip(), stated or (
                 unit if is_unit(unit) or converts(unit, "K") or " since " in unit else None
@@ -157,6 +160,11 @@ class ParsedTable:
             filled = [long[fields.cells(column, long) != b""] for column in range(room, min(widths.max(), room + 50))]
             shifted = np.sort(np.concatenate([long[:0], *filled]))
             cure = "Name every column, and put quotes round any cell that holds the delimiter, such as a decimal comma"
+        if 0 < 2 * len(short := rows[widths < named]) < len(rows):
+            self.remarks.append(
+                f"rows with fewer fields than the header are taken to lack their last ones: {len(short):,}, "
+                f"starting at line {fields.lines[short[0]]}"
+            )
         if len(shifted):
             raise InputError(
                 f"this row has {fields.widths[shifted[0]]} fields, but the header names {named}",

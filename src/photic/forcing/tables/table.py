@@ -112,12 +112,9 @@ class DataTable:
         layout, provider, name = self.parsed.layout, self.parsed.provider, self.parsed.names[column]
         words = [str(each) for each in self._options.missing or []]
         cells = self.parsed.cells(column, self._rows)
-        usual = layout.decimal or (
-            "," if layout.delimiter == ";" and (np.strings.find(cells, b",") >= 0).any() else None
-        )
         lines = self.parsed.fields.lines[self._rows]
         try:
-            values = parse_numbers(cells, lines, self._options.decimal, usual, [*words, *provider.no_data_words])
+            values = parse_numbers(cells, lines, self._options.decimal, layout, [*words, *provider.no_data_words])
         except InputError as error:
             error.cause = f"in the column '{name}', {error.cause}"
             raise

@@ -43,8 +43,14 @@ def read_text(path: Path, sheet: str | None, encoding: str | None) -> tuple[byte
         raise InputError("this is an old-style or password-protected Excel workbook", _SAVE_AS)
     text, remarks = _as_utf8(raw, encoding)
     text = text.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
-    if b"\0" in text:
+    if b"\0" in text[:100]:
         raise InputError("this is neither text, a workbook nor NetCDF", _SAVE_AS)
+    if (damage := text.find(b"\0")) >= 0:
+        raise InputError(
+            "this line has NUL bytes, as a logger leaves when it loses power",
+            "Remove the line",
+            line=text.count(b"\n", 0, damage) + 1,
+        )
     if re.match(rb"(?i)\s*(<!doctype|<html|<\?xml|version https://git-lfs)", text[:200]):
         raise InputError("this is a web page or a placeholder, not a table", "Download the data again")
     if b"\r" in text:
@@ -106,6 +112,9 @@ def _as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     try:
         return raw if raw.isascii() else raw.decode().encode(), []
     except UnicodeDecodeError:
+        mended = raw.decode(errors="replace")
+        if len(re.findall(r"[^\0-\x7f\ufffd]", mended)) > mended.count("\ufffd"):  # UTF-8 with a few stray bytes
+            return mended.encode(), []
         page = max(_CODE_PAGES, key=lambda page: len(_UNIT_SIGNS.findall(raw[:20000].decode(page, "replace"))))
         return raw.decode(page, "replace").encode(), [f"the text is not UTF-8, and is read as {page}"]
 

@@ -141,7 +141,7 @@ def _holds_days_alone(table: ParsedTable, column: int) -> bool:
 
 
 def _numbers(table: ParsedTable, options: TableOptions, cells: Cells, lines: Indices) -> Array:
-    return parse_numbers(cells, lines, options.decimal, table.layout.decimal, ())
+    return parse_numbers(cells, lines, options.decimal, table.layout, ())
 
 
 def _from_parts(parts: list[Array], names: list[str], lines: Indices, notes: Notes) -> Readings:
