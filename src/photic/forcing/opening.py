@@ -158,6 +158,8 @@ def _description(series: Series, entry: DriverEntry, units: str, driver: Driver,
     read = f"'{series.variable}' of {series.file.name}, in {units}{converted}"
     if not len(series.times):
         return read
+    if not spacing:
+        return f"{read}; one record, of {format_instant(series.times[0])}"
     span = f"{format_instant(series.times[0])} to {format_instant(series.times[-1])}"
     meaning = "an instant"
     if entry.stamp != "instant":

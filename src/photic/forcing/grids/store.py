@@ -23,8 +23,23 @@ _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _ZARR_MARKERS = ("zarr.json", ".zgroup", ".zmetadata")
 _UNWRITTEN = 1e30  # NetCDF's default fill value, and those of most models, lie beyond this
 
-# The NetCDF library is not safe in threads, and xarray locks only the reading of values.
-_lock = threading.RLock()
+_this_thread = threading.local()
+
+
+@contextmanager
+def _library_lock() -> Iterator[None]:
+    """The lock that xarray and the writers take, made re-entrant. The NetCDF library is not safe in threads."""
+    from xarray.backends.locks import HDF5_LOCK
+
+    if getattr(_this_thread, "holds_lock", False):
+        yield
+        return
+    with HDF5_LOCK:
+        _this_thread.holds_lock = True
+        try:
+            yield
+        finally:
+            _this_thread.holds_lock = False
 
 
 @dataclass(frozen=True)
@@ -54,11 +69,11 @@ class Store:
         self._results: dict[Hashable, Any] = {}
         if location.is_dir() and find_spec("zarr") is None:
             raise InputError("reading Zarr needs an extra package", "Run: pip install 'photic[zarr]'", file=path)
-        with _lock, self._legibly(), warnings.catch_warnings():
+        with _library_lock(), self._legibly(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated metadata")
             # A dataset closes its file only once, so the closing is left to the backend.
             backend: Any = xr.backends.NetCDF4DataStore
-            self._file = None if location.is_dir() else backend.open(str(location))
+            self._file = None if location.is_dir() else backend.open(str(location), lock=False)
             with self.held_open():
                 self._dataset = xr.open_dataset(
                     self._file or location, engine="store" if self._file else "zarr", decode_cf=False, cache=False
@@ -75,7 +90,7 @@ class Store:
     @contextmanager
     def held_open(self) -> Iterator[None]:
         """Keep the file open over several reads."""
-        with _lock:
+        with _library_lock():
             self._readers += 1
             try:
                 yield

@@ -37,7 +37,7 @@ def inspect_table(path: Path, options: TableOptions) -> Contents:
     with suppress(InputError):
         skipped = [parsed.names[column] for column in time_columns(parsed, options)]
     for column, name in enumerate(parsed.names):
-        if parsed.names.count(name) > 1 or name in ("", "#", *skipped):
+        if not parsed.is_unique(name) or name in ("#", *skipped):
             continue
         if SITE_NAME.fullmatch(plain(name)):
             labels = table.labels(name)[0]

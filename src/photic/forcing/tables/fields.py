@@ -29,7 +29,7 @@ class Fields:
     """The rows and fields of a text that ends in a newline."""
 
     def __init__(self, text: bytes, delimiter: str) -> None:
-        lines = text.count(b"\n")
+        lines = self.line_count = text.count(b"\n")
         for count, limit, what in (
             (lines, MOST_ROWS, "rows"),
             (lines + (delimiter != WHITESPACE and text.count(delimiter.encode())), MOST_CELLS, "cells"),

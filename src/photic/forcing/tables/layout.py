@@ -17,9 +17,9 @@ TIME_WORDS = re.compile(r"(?i)date|time|datum|dato|fecha|zeit|tijd|^day|^t$")
 COMMENT_MARKS = "#%!"
 
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
-_TOP = re.compile(rb"(?:(?:[#%!][^\n]*\n|[ \t,;]*\n)*+[^\n]*\n){1,150}")
+_ROWS_SAMPLED = (150, 3000)  # besides comments; the second only if the first shows no table
 _MOST_COLUMNS = 20_000
-_DATE, _CLOCK, _NUMBER, _TEXT, _EMPTY = "dcnt-"
+_DATE, _CLOCK, _HALF_DAY, _NUMBER, _TEXT, _EMPTY = "dchnt-"
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Layout:
     delimiter: str
     names: list[str]
     units: list[str]  # from a row of units, empty where there is none
-    kinds: str  # a letter a column: d(ate), c(lock), n(umber), t(ext), or - if nothing was seen
+    kinds: str  # a letter a column: d(ate), c(lock), h (AM or PM), n(umber), t(ext), or - if nothing was seen
     header_row: int
     first_row: int
     preamble: list[str]  # the lines above the header
@@ -39,7 +39,19 @@ class Layout:
 
 def find_layout(text: bytes) -> Layout:
     """The layout that explains most of the first rows."""
-    top = found[0] if (found := _TOP.match(text)) else text
+    for rows in _ROWS_SAMPLED:
+        top = re.match(rb"(?:(?:[#%%!][^\n]*\n|[ \t,;]*\n)*+[^\n]*\n){1,%d}" % rows, text)
+        if layout := _best_layout(top[0] if top else text):
+            return layout
+    if not text.strip(b" \t\n,;"):
+        raise InputError("the file is empty", "Save or download it again")
+    raise InputError(
+        "no row of column names with rows of data under it was found",
+        "Give the table a header, such as time,temperature, and at least one row of values",
+    )
+
+
+def _best_layout(top: bytes) -> Layout | None:
     if (columns := max(map(top.count, (b",", b";", b"\t"))) // top.count(b"\n")) > _MOST_COLUMNS:
         raise InputError(
             f"the table has {columns:,} columns or more, and the limit is {_MOST_COLUMNS:,}",
@@ -52,14 +64,7 @@ def find_layout(text: bytes) -> Layout:
             layout = _layout(top, delimiter, least_columns=2)
             if layout and (best is None or layout.rows_seen > 2 * best.rows_seen):
                 best = layout
-    if best := best or _layout(top, "\t", least_columns=1):
-        return best
-    if not top.strip(b" \t\n,;"):
-        raise InputError("the file is empty", "Save or download it again")
-    raise InputError(
-        "no row of column names with rows of data under it was found",
-        "Give the table a header, such as time,temperature, and at least one row of values",
-    )
+    return best or _layout(top, "\t", least_columns=1)
 
 
 def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
@@ -82,7 +87,9 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
     def merit(index: int) -> tuple[int, int]:
         """How many columns of values a row names, and how many cells it fills."""
         row = kinds[index]
-        filled = len(row) - rows[index].count("")
+        if _TEXT not in row:
+            return 0, 0
+        filled = len(row) - rows[index].count("") + (not rows[index][0] and columns[0] == _DATE)  # an unnamed index
         if filled < least_columns or (delimiter == WHITESPACE and not width - 2 <= len(row) <= width):
             return 0, 0
         named = sum(
@@ -92,12 +99,11 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
         return named, min(filled, width)
 
     # Rows of numbers above the header are metadata; a table of dates has none.
-    candidates = [
-        index for index in range(body[0] if _DATE in columns else body[-1]) if merit(index)[0] and _TEXT in kinds[index]
-    ]
+    candidates = [index for index in range(body[0] if _DATE in columns else body[-1]) if merit(index)[0]]
     if not candidates:
         return None
-    first_row = next(index for index in body if index > max(candidates, key=merit))
+    likeliest = max(candidates, key=lambda index: (merit(index), any(map(TIME_WORDS.search, rows[index]))))
+    first_row = next(index for index in body if index > likeliest)
     header = _header([index for index in candidates if index < first_row], rows, merit, columns)
     below = [index for index in range(header + 1, first_row) if any(rows[index])]
     captions = list(
@@ -134,12 +140,14 @@ def _kind(cell: str) -> str:
         return _EMPTY
     if is_number(cell):
         return _NUMBER
+    if cell.upper() in ("AM", "PM"):
+        return _HALF_DAY
     return _DATE if is_date(cell) else _CLOCK if is_clock(cell) else _TEXT
 
 
 def _usual(kinds: Iterable[str]) -> str:
     counts = Counter(kind for kind in kinds if kind not in ("", _EMPTY))
-    return max(counts, key=lambda kind: counts[kind] * (1 if kind == _TEXT else 3), default=_EMPTY)
+    return max(counts, key=lambda kind: counts[kind] * (1 if kind in (_TEXT, _HALF_DAY) else 3), default=_EMPTY)
 
 
 def _body(kinds: dict[int, str]) -> list[int]:
@@ -165,7 +173,7 @@ def _holds_units(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     if all(re.fullmatch(r"\d+[sdn]", cell) for cell in cells):  # the widths and types of an RDB file
         return False
-    if any(re.fullmatch(r"(?i)date|time|date.?time|days?|year|month", cell) for cell in cells):
+    if any(re.fullmatch(r"(?i)t|date|time|date.?time|days?|year|month", cell) for cell in cells):
         return len(cells) > 1 and all(cell[0] in "([" for cell in cells[1:])
     known = [cell for cell in cells if _is_caption(cell.strip("()[] "))]
     return 2 * len(known) >= len(cells) and not any(is_date(cell) for cell in cells) and not all(map(is_number, known))
@@ -183,7 +191,10 @@ def _aligned(names: list[str], units: list[str], columns: str, delimiter: str) -
     if delimiter == WHITESPACE:
         for row in (names, units):
             if row and len(row) < len(columns) and (date := columns.find(_DATE + _CLOCK)) >= 0:
-                row.insert(date + 1, "")
+                extra = 1 + columns.startswith(_HALF_DAY, date + 2)
+                lacking = min(len(columns) - len(row), extra)
+                place = date + 1 + extra - lacking
+                row[place:place] = [""] * lacking
             if row and len(row) == len(columns) - 1 and columns[:2] == _NUMBER + _DATE:
                 row.insert(0, "")
     while len(names) > 1 and not names[-1]:

@@ -5,6 +5,7 @@ import threading
 import time
 import unicodedata
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -61,17 +62,25 @@ class ParsedTable:
         self.short_names, self.units = [name for name, _ in split], [unit for _, unit in split]
         self._results: dict[Hashable, Any] = {}
 
+    @cached_property
+    def _indexes(self) -> list[dict[str, list[int]]]:
+        meanings = [self.provider.meanings.get(name.lower(), "").split(",")[0] for name in self.names]
+        indexes: list[dict[str, list[int]]] = []
+        for names in (self.names, *(map(plain, each) for each in (self.names, self.short_names, meanings))):
+            indexes.append({})
+            for column, name in enumerate(names):
+                if name:
+                    indexes[-1].setdefault(name, []).append(column)
+        return indexes
+
+    def is_unique(self, name: str) -> bool:
+        """Whether exactly one column has this very name."""
+        return len(self._indexes[0].get(name, [])) == 1
+
     def find(self, name: str) -> int | None:
         """The column with a name: exactly, or else loosely, or else without its unit."""
-        loosely = plain(name)
-        meanings = [self.provider.meanings.get(each.lower(), "").split(",")[0] for each in self.names]
-        for names, wanted in (
-            (self.names, name),
-            (map(plain, self.names), loosely),
-            (map(plain, self.short_names), loosely),
-            (map(plain, meanings), loosely),
-        ):
-            columns = [column for column, each in enumerate(names) if each and each == wanted]
+        for level, index in enumerate(self._indexes):
+            columns = index.get(plain(name) if level else name, [])
             if len(columns) > 1:
                 choices = " or ".join(f"{each + 1} ({self.names[each]})" for each in columns[:4])
                 raise InputError(
@@ -139,6 +148,11 @@ class ParsedTable:
         if not len(rows):
             raise InputError("there are no rows of data", "Save or download the file again")
         self._refuse_shifted(rows)
+        if len(spanning := np.flatnonzero(np.diff(fields.lines, append=fields.line_count + 1) > 1)):
+            self.remarks.append(
+                f"rows with a quoted cell that runs over several lines: {len(spanning):,}, "
+                f"starting at line {fields.lines[spanning[0]]}"
+            )
         return np.asarray(rows)
 
     def _is_footer(self, row: list[str]) -> bool:

@@ -92,7 +92,9 @@ def recognise(layout: Layout, first_row: list[str]) -> Provider | None:
         return _swmp(first_row[0])
     if "agency_cd" in names and "site_no" in names:
         return _usgs(layout)
-    if any("lgr s/n" in name for name in names) or any("Plot Title" in line for line in layout.preamble):
+    if any("lgr s/n" in name or name.startswith("ch: ") for name in names) or any(
+        "Plot Title" in line for line in layout.preamble
+    ):
         return Provider("HOBO", continuous=True)
     if {"shortwave", "airtemp"} <= set(names) or names[:4] == ["time", "flow", "temp", "salt"]:
         return _GLM

@@ -147,6 +147,8 @@ class DataTable:
         return remarks
 
     def _matching(self, name: str, wanted: list[object]) -> Mask:
+        if not wanted:
+            raise InputError("the list is empty", "Name the rows to keep", key=name)
         labels, label_of_row = self.labels(name)
         keys = [_comparable(label) for label in labels]
         sought = [_comparable(str(each)) for each in wanted]

@@ -65,7 +65,10 @@ def read_times(table: ParsedTable, options: TableOptions) -> Times:
             local, is_utc = decode_times(_numbers(table, options, cells[0], lines), counted)
         readings = Readings(local, np.full(len(local), 0.0 if is_utc or not options.timezone else np.nan))
     elif len(columns) > 1 and table.layout.kinds[columns[0]] == "n" and len(cells[0][0]) <= 4:
+        halves = np.strings.upper(cells.pop()) if table.layout.kinds[columns[-1]] == "h" else None
         parts = [_numbers(table, options, each, lines) for each in cells]
+        if halves is not None and len(parts) > 3:
+            parts[3] = parts[3] % 12 + 12 * (halves == b"PM")
         readings = _from_parts(parts, [plain(table.short_names[each]) for each in columns], lines, notes)
     else:
         readings = _from_stamps(table, options, columns, cells, lines, notes)
@@ -82,6 +85,13 @@ def read_times(table: ParsedTable, options: TableOptions) -> Times:
 
 def time_columns(table: ParsedTable, options: TableOptions) -> list[int]:
     """The columns that hold time: those that `time` names, or else those that look like it."""
+    columns = _date_and_clock(table, options)
+    kinds, last = table.layout.kinds, columns[-1]
+    has_hours = len(columns) > 1 or ":" in table.fields.texts(last, table.rows[:1])[0]
+    return [*columns, last + 1] if has_hours and kinds.startswith("h", last + 1) else columns
+
+
+def _date_and_clock(table: ParsedTable, options: TableOptions) -> list[int]:
     kinds = table.layout.kinds[: len(table.names)]
     clocks = [column for column, kind in enumerate(kinds) if kind == "c"]
     names = [plain(name) for name in table.short_names]
@@ -175,14 +185,17 @@ def _from_stamps(
     lines: Indices,
     notes: Notes,
 ) -> Readings:
-    stamps, kinds = cells[0], [table.layout.kinds[column] for column in columns]
+    kinds = [table.layout.kinds[column] for column in columns]
+    if kinds[-1] == "h" and len(cells) > 1:
+        cells, kinds = [*cells[:-2], _joined(*cells[-2:])], [*kinds[:-2], "c"]
+    stamps = cells[0]
     if kinds[0] == "n" and not re.fullmatch(rb"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d\d){0,3}", stamps[0]):
         readings = _from_count(_numbers(table, options, stamps, lines), table.names[columns[0]], notes)
     else:
         readings = parse_dates(
             stamps, lines, options.date_order or table.provider.date_order, table.provider.continuous
         )
-    if len(columns) == 1:
+    if len(cells) == 1:
         return readings
     if kinds[1] == "n":
         clock = [_numbers(table, options, each, lines) for each in cells[1:]]

@@ -112,11 +112,7 @@ def _unfiltered(table: DataTable, entry: DriverEntry) -> list[str]:
     parsed = table.parsed
     used = {parsed.find(name) for name in [*(entry.where or {}), str(entry.variable), entry.depth or ""]}
     used.update(table.read_times().columns)
-    return [
-        name
-        for column, name in enumerate(parsed.names)
-        if name and column not in used and parsed.names.count(name) == 1
-    ]
+    return [name for column, name in enumerate(parsed.names) if column not in used and parsed.is_unique(name)]
 
 
 def _mixture(name: str, labels: list[str]) -> InputError:
