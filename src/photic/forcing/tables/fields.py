@@ -18,7 +18,7 @@ from photic.forcing.series import Indices, distinct_rows
 Cells: TypeAlias = NDArray[np.bytes_]
 
 WHITESPACE = " "
-MOST_ROWS = 50_000_000
+MOST_ROWS = 20_000_000  # reading takes about 200 bytes of memory a row
 MOST_CELLS = 300_000_000
 WIDEST_CELL = 96  # bytes that `cells` keeps: more than any number or date takes
 
