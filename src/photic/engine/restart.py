@@ -32,6 +32,8 @@ def _parts(simulation: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
         yield "light", environment.light.state
     for community in simulation.communities:
         yield f"community.{community.name}", community.state
+    for name, recovery in simulation.recoveries.items():
+        yield f"recovery.{name}", recovery.state
     for producer, tally in zip(simulation.producers, simulation.tallies, strict=True):
         yield f"producer.{producer.name}", producer.state
         yield f"tally.{producer.name}", tally.state

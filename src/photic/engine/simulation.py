@@ -9,6 +9,7 @@ import numpy as np
 from photic.engine.assembly import build_communities, build_environment, build_grid, build_producers, plan_producers
 from photic.engine.budget import Ledger, summarise_budgets
 from photic.engine.recorder import Recorder
+from photic.engine.recovery import Recovery, effluent_totals
 from photic.engine.scenario import Scenario, ScenarioSource
 from photic.engine.tally import Outcome, Tally
 from photic.errors import InputError, suggestion
@@ -52,6 +53,8 @@ class Simulation:
         self.tallies = [Tally(producer, self.recorder) for producer in self.producers]
         self._events = [np.unique(producer.event_times()).tolist() for producer in self.producers]
         self._ledger = Ledger(self.environment, self.producers)
+        effluent = self.environment.water.effluent
+        self.recoveries = {each.name: Recovery(each, effluent) for each in self.producers} if effluent else {}
         self._pass_light(0.0)
         self.record = self._take_record()  # the latest one, by variable
 
@@ -121,6 +124,8 @@ class Simulation:
         for producer in self.producers:
             producer.follow_water(step)
         self._fire_events(step)
+        for recovery in self.recoveries.values():
+            recovery.update()
         self.steps_done += 1
         self.recorder.move_to(step.end)
         if recorded := self.finished or not self.steps_done % self.clock.steps_per_record:
@@ -150,7 +155,8 @@ class Simulation:
     def outcome(self) -> Outcome:
         """The budgets and each producer's answers so far, by column."""
         outcomes = {each.name: tally.outcome() for each, tally in zip(self.producers, self.tallies, strict=True)}
-        return Outcome(self.grid.area, self._ledger.budgets(), outcomes)
+        effluent = effluent_totals(self.environment.water.effluent, self.recoveries)
+        return Outcome(self.grid.area, self._ledger.budgets(), outcomes, effluent)
 
     def written(self) -> dict[str, Any]:
         """The scenario with every default filled in, and with paths that work from any folder."""

@@ -1,6 +1,6 @@
 """The few numbers about each producer that the summary needs, kept up as the run goes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Outcome:
     area: Array
     budgets: dict[str, Budget]
     producers: dict[str, ProducerOutcome]
+    effluent: dict[str, Array] = field(default_factory=dict)  # g m-2 of nitrogen; see `effluent_totals`
 
 
 class Tally:

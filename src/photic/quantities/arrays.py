@@ -1,5 +1,6 @@
 """Array types, and values that may differ by column."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +14,12 @@ PerColumn: TypeAlias = float | Array  # one value for all columns, or one for ea
 def per_column(values: PerColumn, columns: int) -> Array:
     """A new, writable array with one value a column."""
     return np.array(np.broadcast_to(values, (columns,)), dtype=np.float64)
+
+
+def added(arrays: Iterable[Array]) -> Array:
+    """The sum of one or more arrays, in their order, so that a column's bits do not depend on the others."""
+    first, *others = arrays
+    return sum(others, first)
 
 
 def ratio(numerator: PerColumn, denominator: PerColumn, otherwise: float = 0.0) -> Array:

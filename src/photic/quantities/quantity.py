@@ -72,7 +72,7 @@ class Quantity:
 
     def label(self, value: float) -> str:
         """A value with its unit, for a message."""
-        return f"{value:g}" if self.unit == "1" else f"{value:g} {self.unit}"
+        return f"{value:g}" if self.unit in ("1", "1e-3") else f"{value:g} {self.unit}"
 
     def range_in_words(self) -> str:
         """The valid range, to follow "a value"."""

@@ -30,12 +30,12 @@ def figure(value: float | None) -> str:
 
 
 def answer_rows(producer: Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """Description, figure and unit of each of a producer's answers, the most wanted first."""
+    """Description, figure and unit of each of a producer's or the water's answers, the most wanted first."""
     labels = producer["labels"]
     harvest = [key for key in _HARVEST_KEYS if key in labels and producer["harvested_dry_weight"]]
     others = [key for key in labels if key not in (*_HARVEST_KEYS, *_BIOMASS_KEYS)]
     rows = []
-    for key in (*harvest, *others, *_BIOMASS_KEYS):
+    for key in (*harvest, *others, *(key for key in _BIOMASS_KEYS if key in labels)):
         description, unit = labels[key]["description"], labels[key]["unit"]
         values = producer[key] if isinstance(producer[key], Mapping) else {"": producer[key]}
         for part, value in values.items():
@@ -64,6 +64,8 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
         rows += [(name, description, f"{value} {unit}".strip()) for description, value, unit in answer_rows(producer)]
         if limits := limits_in_words(producer):
             rows.append((name, "Growth was most limited by", limits))
+    if "water" in summary:
+        rows += [("water", what, f"{value} {unit}".replace("percent", "%")) for what, value, unit in answer_rows(summary["water"])]
     for element, budget in summary["budgets"].items():
         rows.append(
             (

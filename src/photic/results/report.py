@@ -62,6 +62,9 @@ def answer_section(summary: Mapping[str, Any]) -> Section:
         section.cards.append(Cards(title, rows[:_MOST_CARDS]))
         if rest := rows[_MOST_CARDS:]:
             section.tables.append(TextTable(f"More on {name}", ("Quantity", "Value", "Unit"), rest))
+    if "water" in summary:
+        rows = [(what, value, readable_unit(unit)) for what, value, unit in answer_rows(summary["water"])]
+        section.cards.append(Cards("The water", rows))
     return section
 
 
@@ -137,7 +140,7 @@ def _depth_and_time(dataset: xarray.Dataset, views: list[ProducerView], summary:
         if output in view
     ]
     for name in _surrounding_names(dataset, summary):
-        if name in (*DRIVERS, "layer_par", "ph") and "depth" in dataset[name].dims:
+        if name in (*DRIVERS, "layer_par", "ph", "effluent_nitrogen") and "depth" in dataset[name].dims:
             profiles.append((_title(dataset[name]), plottable(dataset[name])))
     section = Section("Depth and time")
     for title, values in profiles:

@@ -1,5 +1,6 @@
 """The summary: a run's answers, budgets and assumptions, as `summary.json` holds them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,13 @@ from photic.quantities.notes import Notes
 from photic.results.layout import RESULT_FORMAT
 from photic.version import __version__
 
+# The key of each share of the effluent, the total that it is made from, and its meaning.
+_EFFLUENT_SHARES = {
+    "effluent_recovered": ("recovered", "Share of the effluent's nitrogen recovered in the harvest"),
+    "effluent_taken_up": ("taken_up", "Share of the effluent's nitrogen taken up"),
+    "effluent_offset": ("harvested", "Harvested nitrogen of any origin, as a share of the effluent's"),
+}
+
 
 def summarise(outcome: Outcome, dataset: xarray.Dataset, notes: Notes) -> dict[str, Any]:
     """Budgets are g m-2 over all columns. A producer's answers are means over the area that it occupies."""
@@ -22,11 +30,24 @@ def summarise(outcome: Outcome, dataset: xarray.Dataset, notes: Notes) -> dict[s
         "title": dataset.attrs["title"],
         "columns": len(outcome.area),
         "producers": {name: _producer(name, each, outcome.area, dataset) for name, each in outcome.producers.items()},
+        **({"water": _water(outcome)} if outcome.effluent else {}),
         "budgets": summarise_budgets(outcome.budgets, outcome.area),
         "assumptions": list(notes.assumptions),
         "warnings": list(notes.warnings),
         "inputs": {str(path): checksum for path, checksum in notes.inputs.items()},
     }
+
+
+def _water(outcome: Outcome) -> dict[str, Any]:
+    """The water's answers, in the same form as a producer's."""
+    totals = {name: float(np.average(amount, weights=outcome.area)) for name, amount in outcome.effluent.items()}
+    values, labels = {}, {}
+    for key, (total, description) in _EFFLUENT_SHARES.items():
+        values[key] = 100 * totals[total] / totals["loaded"] if totals["loaded"] else math.nan
+        labels[key] = {"description": description, "unit": "percent"}
+    values["effluent_load"] = totals["loaded"]
+    labels["effluent_load"] = {"description": "Nitrogen added by point sources", "unit": "g m-2"}
+    return {**values, "labels": labels}
 
 
 def _producer(name: str, outcome: ProducerOutcome, area: Array, dataset: xarray.Dataset) -> dict[str, Any]:

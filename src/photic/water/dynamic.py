@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,10 @@ from photic.water.account import Account, Exchange
 from photic.water.air import Air
 from photic.water.carbonate import speciate
 from photic.water.decay import Reaction, Reactions, Warmth, decay_reactions
+from photic.water.effluent import Effluent
 from photic.water.grid import Grid
 from photic.water.point_sources import PointSource, PointSourceSettings
-from photic.water.pools import TRACED, WATER_POOLS
+from photic.water.pools import TRACED, WATER_POOLS, is_organic
 from photic.water.prescribed import Water
 from photic.water.selection import choose_pools
 from photic.water.settings import WaterSettings
@@ -58,6 +58,8 @@ class DynamicWater(Water, ABC):
         self.sinking_speed = np.outer(stock.particulate, per_column(settings.sinking_speed, grid.columns))
         self._set_up_reactions()
         self._set_up_air()
+        if any(name.startswith(TRACED) for name in names):
+            self.effluent = Effluent(stock)
         self.point_sources = {}
         for name, source in sorted(settings.point_sources.items()):
             key = f"water.point_sources.{name}"
@@ -116,6 +118,8 @@ class DynamicWater(Water, ABC):
     def advance(self, step: Step) -> None:
         for name in self.forcing.changed.intersection(self._forced):
             self.ambient[self.stock.row(name)] = self._forced[name]
+        if self.effluent:
+            self.effluent.take()
         self.stock.settle()
         self._warmth.update()
         self._reactions.run(step.days, self._warmth.factor)
@@ -139,11 +143,13 @@ class DynamicWater(Water, ABC):
         variables = []
         for name, read in self.stock.totals().items():
             driver = DRIVERS[name]
-            output = Output(driver.unit, driver.description, DEPTH, standard_name=driver.standard_name)
+            output = Output(
+                driver.unit, driver.description, DEPTH, detail=is_organic(name), standard_name=driver.standard_name
+            )
             variables.append(Variable(name, output, read))
-        if traced := [values for name, values in self.carried.items() if name.startswith(TRACED)]:
+        if self.effluent:
             output = Output("mmol m-3", "Nitrogen from point sources that no producer has yet taken up", DEPTH)
-            variables.append(Variable("effluent_nitrogen", output, partial(sum, traced[1:], traced[0])))
+            variables.append(Variable("effluent_nitrogen", output, self.effluent.concentration))
         if self._has_ph:
             ph = Output("1", "pH on the total scale", DEPTH, standard_name="sea_water_ph_reported_on_total_scale")
             pco2 = Output("uatm", "Partial pressure of CO2", DEPTH)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photic.compiled import compiled, over_columns
-from photic.quantities.arrays import Array, per_column
+from photic.quantities.arrays import Array, added, per_column
 from photic.quantities.notes import Notes
 from photic.quantities.time import Step
 from photic.quantities.variables import SEDIMENT_DEPTH, Output, Variable
@@ -121,11 +121,12 @@ class DynamicSediment(Sediment):
         stock, variables = self.stock, []
         for name, read in stock.totals().items():
             description = f"{SEDIMENT_POOLS[name].description} in a m³ of sediment"
-            variables.append(Variable(f"sediment_{name}", Output("mmol m-3", description, SEDIMENT_DEPTH), read))
+            output = Output("mmol m-3", description, SEDIMENT_DEPTH, detail=True)
+            variables.append(Variable(f"sediment_{name}", output, read))
         for element in dict.fromkeys(stock.elements):
-            first, *others = (self._released[row] for row, each in enumerate(stock.elements) if each == element)
+            released = [self._released[row] for row, each in enumerate(stock.elements) if each == element]
             output = Output("mmol m-2 d-1", f"Dissolved {element} leaving the sediment, net", mean=True, detail=True)
-            variables.append(Variable(f"sediment_{element}_release", output, partial(sum, others, first)))
+            variables.append(Variable(f"sediment_{element}_release", output, partial(added, released)))
         return variables
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from photic.forcing.forcing import Forcing
 from photic.quantities.arrays import Array
 from photic.quantities.time import Step
+from photic.water.effluent import Effluent
 from photic.water.grid import Grid
 from photic.water.pools import WATER_POOLS
 from photic.water.reservoir import Reservoir
@@ -20,6 +21,7 @@ class Water(Reservoir):
         self.grid, self.forcing = grid, forcing
         self.tidal = "water_level" in forcing.given
         self.flushing = np.zeros(grid.columns)  # d-1, at which the surrounding water renews each column
+        self.effluent: Effluent | None = None  # where point sources add nitrogen
 
     def has(self, driver: str) -> bool:
         """Whether the scenario gives this driver, or the water simulates it."""

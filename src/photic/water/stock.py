@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photic.compiled import compiled, over_columns
-from photic.quantities.arrays import Array
+from photic.quantities.arrays import Array, added
 from photic.quantities.constants import ELEMENT_MASS
 from photic.water.account import Account
 from photic.water.pools import TRACED, Pool, is_particulate
@@ -101,7 +101,7 @@ class Stock:
         for name, values in self.by_name.items():
             if not name.startswith(TRACED):
                 parts.setdefault(name.rpartition("_")[2] if is_particulate(name) else name, []).append(values)
-        return {name: partial(sum, others, first) for name, (first, *others) in parts.items()}
+        return {name: partial(added, arrays) for name, arrays in parts.items()}
 
     def inventory(self) -> dict[str, Array]:
         """The g m-2 of each element, with what an event has released since the accounts were settled."""
