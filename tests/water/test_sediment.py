@@ -98,3 +98,8 @@ def test_budgets_close_as_a_marsh_floods_and_dries(tmp_path, water):
     assert set(result.summary["budgets"]) == {"carbon", "nitrogen", "phosphorus", "sulfur"}
     assert_none_negative(result.dataset)
     assert_budgets_close(result.summary["budgets"])
+
+
+def test_a_large_store_of_sulfate_does_not_drift():
+    result = marsh({"sediment.sulfate": "900 g m-3", "time.step": "1 h", "time.end": date(2023, 8, 1)})
+    assert result.summary["budgets"]["sulfur"]["relative_residual"] < 1e-10

@@ -168,22 +168,25 @@ def _receive_and_diffuse(
             deposited[source, column] = 0.0
         pores, own, height = porosity[column], diffusivity[column], water_thickness[column, -1]
         for layer in range(layers - 1):
-            exchange[layer] = seconds * pores * conductance(thickness[layer], thickness[layer + 1], own, own)
+            exchange[layer] = seconds * conductance(thickness[layer], thickness[layer + 1], own, own)
         for row in range(len(concentration)):
             if not mobile[row] or own == 0:
                 continue
-            across = seconds * pores * conductance(thickness[0], 0.0, own, own) if is_open[row] and height > 0 else 0.0
+            across = seconds * conductance(thickness[0], 0.0, own, own) if is_open[row] and height > 0 else 0.0
             if across and water_rows[row] != ABSENT:  # a layer that responds fills or empties in the step
-                across *= height / (height + across)
+                across *= height / (height + pores * across)
+            outside = pores * overlying[row, column]  # per m³ of sediment
+            # Solving for the excess over the lowest value keeps a large, even pool such as sulfate free of drift.
+            base = min(concentration[row, column].min(), outside if across else np.inf)
             for layer in range(layers):
-                capacity[layer] = pores * thickness[layer]
-                content[layer] = concentration[row, column, layer] * thickness[layer]
+                capacity[layer] = thickness[layer]
+                content[layer] = (concentration[row, column, layer] - base) * thickness[layer]
             capacity[0] += across
-            content[0] += across * overlying[row, column]
+            content[0] += across * (outside - base)
             solve_column(capacity, exchange, 0.0, content)
             for layer in range(layers):
-                concentration[row, column, layer] = pores * content[layer]
-            diffused[row, column] = across * (content[0] - overlying[row, column])
+                concentration[row, column, layer] = base + content[layer]
+            diffused[row, column] = across * (content[0] - (outside - base))
 
 
 @compiled
