@@ -65,6 +65,16 @@ def test_one_producer_shades_another():
     assert shaded.below_carbon[-1] < 0.95 * alone.below_carbon[-1]
 
 
+def test_a_long_step_draws_on_the_water_that_flushes_in():
+    changes = {"water.flushing": 24, "forcing.nitrate": 0.1, "producers.kelp.density": 200}
+    hourly, daily = (photic.run(column({**changes, "time.step": step})) for step in ("1 h", "1 d"))
+    first, second = (each.dataset.kelp_uptake_nitrate[1:4].sum("depth").mean() for each in (hourly, daily))
+    assert first > 3 * 0.1 * 4  # thrice what the kelp's two layers hold at once
+    assert float(second) == pytest.approx(float(first), rel=0.1)
+    assert_none_negative(daily.dataset)
+    assert_budgets_close(daily.summary["budgets"])
+
+
 def test_kelp_grows_and_the_water_shows_it():
     data = run(column(CHEMISTRY))
     start, end = data.isel(time=0).mean("depth"), data.isel(time=-1).mean("depth")
@@ -78,15 +88,16 @@ def test_kelp_grows_and_the_water_shows_it():
         ({"sugar": DENSE_SUGAR_KELP}, "1 h"),
         ({"giant": DENSE_GIANT_KELP}, "1 d"),
         ({"sugar": DENSE_SUGAR_KELP, "giant": DENSE_GIANT_KELP}, "4 h"),
+        ({"paying": {**DENSE_GIANT_KELP, "parameters": {"debit_new_fronds": True}}}, "1 d"),
     ],
-    ids=["sugar", "giant", "both"],
+    ids=["sugar", "giant", "both", "giant that pays for its fronds"],
 )
 def test_a_closed_tank_a_hundred_times_overstocked_for_five_years(producers, step):
     changes = {**CHEMISTRY, **WAVES, "time.end": date(2028, 2, 1), "time.step": step, "producers": producers}
     result = photic.run(column({**changes, "forcing.wind_speed": 0}))
     data, budgets = result.dataset, result.summary["budgets"]
     assert_none_negative(data)
-    assert data.nitrate.min() < 1e-3
+    assert data.nitrate.min() < 0.05 * data.nitrate[0, 0]  # the kelp does strip the water
     assert set(budgets) == {"nitrogen", "carbon", "phosphorus"}
     assert_budgets_close(budgets)
     # Nothing crosses the walls. MAG makes each new frond out of nothing, which the budget names.

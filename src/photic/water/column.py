@@ -55,10 +55,12 @@ class WaterColumn(DynamicWater):
         if not self.flushing.all():
             tide = ", and the water that the tide brings in" if self.tidal else ""
             self.notes.assume(f"With no flushing, [forcing] gives only the initial state of the carried pools{tide}.")
-        if self.flushing.max() * clock.step_seconds > 2 * SECONDS_PER_DAY:
+        # A load spends the step that it arrives in out of the producers' reach, so it needs shorter steps.
+        renewals = self.flushing.max() * clock.step_seconds / SECONDS_PER_DAY
+        if renewals > (0.5 if self.point_sources else 2):
             self.notes.warn(
-                "The column is renewed several times in a step, but producers can take only what it holds at once. "
-                "If they empty a layer, shorten time.step."
+                f"One step flushes {renewals:.2g} times the column's volume, which understates what a dense crop "
+                "takes up. Check the result with a shorter time.step."
             )
 
     def dilution(self, source: PointSourceSettings) -> Array:
@@ -77,11 +79,15 @@ class WaterColumn(DynamicWater):
         self._open_floor[:] = True
         self._sunk = deposited
 
+    def share_out(self, step: Step) -> None:
+        np.multiply(self.flushing, step.days, out=self.stock.renewed)
+        super().share_out(step)
+
     def transport(self, step: Step) -> None:
         stock, air, grid = self.stock, self.air, self.grid
         work = self.layers * len(stock.names) // 3
         over_columns(
-            _mix, self.columns, work, step.days, grid.thickness, self._diffusivity, self.flushing, self.ambient,
+            _mix, self.columns, work, step.days, grid.thickness, self._diffusivity, stock.renewed, self.ambient,
             self.sinking_speed, self._open_floor, air.velocity, air.equilibrium,
             stock.concentration, *self._flushed, self._sunk, air.absorbed, air.released,
         )  # fmt: skip
@@ -107,7 +113,7 @@ class WaterColumn(DynamicWater):
 
 @compiled
 def _mix(
-    first: int, last: int, days: float, thickness: Array, diffusivity: Array, flushing: Array, ambient: Array,
+    first: int, last: int, days: float, thickness: Array, diffusivity: Array, renewal: Array, ambient: Array,
     sinking_speed: Array, open_floor: NDArray[np.bool_], air_velocity: Array, air_equilibrium: Array,
     concentration: Array, flushed_in: Array, flushed_out: Array, sunk: Array, absorbed: Array, released: Array,
 ) -> None:  # fmt: skip
@@ -117,7 +123,7 @@ def _mix(
     for column in range(first, last):
         if thickness[column, 0] <= 0:
             continue
-        renewed = flushing[column] * days
+        renewed = renewal[column]
         for layer in range(layers - 1):
             exchange[layer] = (days * SECONDS_PER_DAY) * conductance(
                 thickness[column, layer], thickness[column, layer + 1],
@@ -129,11 +135,13 @@ def _mix(
             base = 0.0 if sinking else air_equilibrium[row, column] if aired else np.inf
             for layer in range(layers):
                 base = min(base, concentration[row, column, layer], ambient[row, column, layer] if renewed else np.inf)
-            incoming, outgoing = 0.0, 0.0
+            base, incoming, outgoing = max(base, 0.0), 0.0, 0.0
             for layer in range(layers):
                 height, outside = thickness[column, layer], ambient[row, column, layer]
                 capacity[layer] = height * (1 + renewed)
-                content[layer] = height * (concentration[row, column, layer] - base + renewed * (outside - base))
+                content[layer] = height * max(
+                    concentration[row, column, layer] - base + renewed * (outside - base), 0.0
+                )
                 incoming += height * outside
             saturation, falling = air_equilibrium[row, column] - base, sinking * open_floor[column]
             capacity[0] += aired

@@ -156,7 +156,7 @@ def _react(
             source, exposure = sources[reaction], rates[reaction, column] * days
             for layer in range(layers):
                 share = decayed_share(exposure * warmth[column, layer])
-                turned[reaction, layer] = share * concentration[source, column, layer]
+                turned[reaction, layer] = share * max(concentration[source, column, layer], 0.0)
         if oxygen >= 0 or alkalinity >= 0:
             for layer in range(layers):
                 _limit_and_respire(turned, effects, oxygen, alkalinity, concentration, column, layer)
@@ -182,10 +182,11 @@ def _limit_and_respire(
         acid -= effects[reaction, 1] * turned[reaction, layer]
     limit = 1.0
     for row, used in ((oxygen, breathed), (alkalinity, acid)):
-        if row >= 0 and used > concentration[row, column, layer]:
-            limit = min(limit, concentration[row, column, layer] / used)
+        if row >= 0 and used > 0:
+            limit = min(limit, max(concentration[row, column, layer], 0.0) / used)
     for row, used in ((oxygen, breathed), (alkalinity, acid)):
         if row >= 0:
-            concentration[row, column, layer] = max(concentration[row, column, layer] - limit * used, 0.0)
+            held = concentration[row, column, layer]
+            concentration[row, column, layer] = max(held - limit * used, min(held, 0.0))
     for reaction in range(len(turned)):
         turned[reaction, layer] *= limit

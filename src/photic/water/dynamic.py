@@ -50,7 +50,7 @@ class DynamicWater(Water, ABC):
         self.stock = stock = Stock(names, WATER_POOLS, grid.thickness)
         self.carried, self.state = stock.by_name, stock.state
         self.state["time"] = np.array([start])
-        self.ambient = np.zeros_like(stock.concentration)  # the surrounding water, during this step
+        self.ambient = stock.ambient  # the surrounding water, during this step
         self._forced = {name: forcing.require(name, "dynamic water") for name in names if name in DRIVERS}
         for name in self._forced:
             self.carried[name][...] = forcing.value_at(name, start)
@@ -113,11 +113,12 @@ class DynamicWater(Water, ABC):
         return account
 
     def share_out(self, step: Step) -> None:
+        for name in self.forcing.changed.intersection(self._forced):
+            self.ambient[self.stock.row(name)] = self._forced[name]
         self.stock.share_out()
 
     def advance(self, step: Step) -> None:
-        for name in self.forcing.changed.intersection(self._forced):
-            self.ambient[self.stock.row(name)] = self._forced[name]
+        self.air.update()
         if self.effluent:
             self.effluent.take()
         self.stock.settle()
@@ -125,7 +126,6 @@ class DynamicWater(Water, ABC):
         self._reactions.run(step.days, self._warmth.factor)
         for source in self.point_sources.values():
             source.discharge(step.days)
-        self.air.update()
         self.transport(step)
         self.state["time"][0] = step.end
 

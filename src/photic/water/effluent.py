@@ -38,7 +38,8 @@ class Effluent:
         for account, (places, taken) in self._accounts.items():
             over_columns(
                 _take, columns, layers // 4,
-                account.amount, places, self._shares, self._traced, stock.thickness, stock.concentration, taken,
+                account.amount, places, self._shares, self._traced,
+                stock.renewed, stock.thickness, stock.concentration, taken,
             )  # fmt: skip
 
     def loaded(self) -> Array:
@@ -61,15 +62,15 @@ def _find_shares(first: int, last: int, concentration: Array, whole: Rows, trace
 
 @compiled
 def _take(
-    first: int, last: int,
-    amount: Array, places: Rows, shares: Array, traced: Rows, thickness: Array, concentration: Array, taken: Array,
+    first: int, last: int, amount: Array, places: Rows, shares: Array, traced: Rows,
+    renewed: Array, thickness: Array, concentration: Array, taken: Array,
 ) -> None:  # fmt: skip
     for column in range(first, last):
-        taken[column] = 0.0
+        taken[column] = 0.0  # in a flushed column the step's load repays what is overdrawn
         for slot, place in enumerate(places):
             for layer in range(amount.shape[1] if place != ABSENT else 0):
                 moved = amount[column, layer, slot] * shares[place, column, layer]
                 if moved > 0:
                     left = concentration[traced[place], column, layer] - moved / thickness[column, layer]
-                    concentration[traced[place], column, layer] = max(left, 0.0)
+                    concentration[traced[place], column, layer] = left if renewed[column] else max(left, 0.0)
                     taken[column] += moved

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from photic.compiled import compiled, over_columns
+from photic.compiled import compiled, inlined, over_columns
 from photic.quantities.arrays import Array, added
 from photic.quantities.constants import ELEMENT_MASS
 from photic.water.account import Account
@@ -35,6 +35,9 @@ class Stock:
         self.by_name = dict(zip(names, self.concentration, strict=True))
         self.state = {"concentration": self.concentration}
         self.oxygen, self.alkalinity = self.row("oxygen"), self.row("alkalinity")
+        # Producers may also draw on the water that flushes in during a step, `renewed` times each layer's volume
+        # at the concentration `ambient`. A pool is then in debt, below zero, until that water has arrived.
+        self.ambient, self.renewed = np.zeros(self.concentration.shape), np.zeros(len(thickness))
         self._signs: dict[str, int] = {}
         self._accounts: list[tuple[Account, Rows, Array]] = []
         self._wanted = np.zeros_like(self.concentration)
@@ -78,7 +81,7 @@ class Stock:
         for account, rows, _ in self._accounts:
             over_columns(
                 _set_shares, columns, layers // 4,
-                self.concentration, self.thickness, self._wanted, rows, account.share,
+                self.concentration, self.ambient, self.renewed, self.thickness, self._wanted, rows, account.share,
             )  # fmt: skip
 
     def settle(self) -> None:
@@ -86,13 +89,13 @@ class Stock:
         columns, layers = self.thickness.shape
         for account, rows, effects in self._accounts:
             over_columns(
-                _settle, columns, layers // 2, account.amount, account.settled, rows, effects,
-                self.oxygen, self.alkalinity, self.thickness, self.concentration, self.stranded,
+                _settle, columns, layers // 2, account.amount, account.settled, rows, effects, self.oxygen,
+                self.alkalinity, self.ambient, self.renewed, self.thickness, self.concentration, self.stranded,
             )  # fmt: skip
         if max(self.oxygen, self.alkalinity) >= 0:
             over_columns(
-                _cover_shortfalls, columns, layers // 8,
-                self.oxygen, self.alkalinity, self.thickness, self.concentration, self.shortfall,
+                _cover_shortfalls, columns, layers // 8, self.oxygen,
+                self.alkalinity, self.ambient, self.renewed, self.thickness, self.concentration, self.shortfall,
             )  # fmt: skip
 
     def totals(self) -> dict[str, Callable[[], Array]]:
@@ -127,6 +130,11 @@ class Stock:
         return grams
 
 
+@inlined
+def _arriving(ambient: Array, renewed: Array, row: int, column: int, layer: int) -> float:
+    return renewed[column] * ambient[row, column, layer] if renewed[column] else 0.0
+
+
 @compiled
 def _add_demand(first: int, last: int, demand: Array, rows: Rows, afresh: bool, wanted: Array) -> None:
     for row in range(len(wanted) if afresh else 0):
@@ -142,13 +150,15 @@ def _add_demand(first: int, last: int, demand: Array, rows: Rows, afresh: bool, 
 
 @compiled
 def _set_shares(
-    first: int, last: int, concentration: Array, thickness: Array, wanted: Array, rows: Rows, share: Array
-) -> None:
+    first: int, last: int,
+    concentration: Array, ambient: Array, renewed: Array, thickness: Array, wanted: Array, rows: Rows, share: Array,
+) -> None:  # fmt: skip
     for column in range(first, last):
         for slot in range(share.shape[2]):
             row = rows[slot]
             for layer in range(share.shape[1] if row >= 0 else 0):
-                available = _AVAILABLE * concentration[row, column, layer] * thickness[column, layer]
+                supply = concentration[row, column, layer] + _arriving(ambient, renewed, row, column, layer)
+                available = _AVAILABLE * supply * thickness[column, layer]
                 if available < _NEGLIGIBLE:
                     available = 0.0
                 total = wanted[row, column, layer]
@@ -157,8 +167,8 @@ def _set_shares(
 
 @compiled
 def _settle(
-    first: int, last: int, amount: Array, settled: Array, rows: Rows, effects: Array,
-    oxygen: int, alkalinity: int, thickness: Array, concentration: Array, stranded: Array,
+    first: int, last: int, amount: Array, settled: Array, rows: Rows, effects: Array, oxygen: int,
+    alkalinity: int, ambient: Array, renewed: Array, thickness: Array, concentration: Array, stranded: Array,
 ) -> None:  # fmt: skip
     for column in range(first, last):
         for layer in range(amount.shape[1]):
@@ -177,7 +187,9 @@ def _settle(
                 change = moved / height
                 if row >= 0:  # only a producer that ignores its share meets the floor, and its budget shows it
                     after = concentration[row, column, layer] + effects[slot, 0] * change
-                    concentration[row, column, layer] = max(after, 0.0)
+                    concentration[row, column, layer] = max(
+                        after, 0.0 - _arriving(ambient, renewed, row, column, layer)
+                    )
                 if effects[slot, 1]:
                     concentration[oxygen, column, layer] += effects[slot, 1] * change
                 if effects[slot, 2]:
@@ -186,12 +198,14 @@ def _settle(
 
 @compiled
 def _cover_shortfalls(
-    first: int, last: int, oxygen: int, alkalinity: int, thickness: Array, concentration: Array, shortfall: Array
-) -> None:
+    first: int, last: int, oxygen: int, alkalinity: int,
+    ambient: Array, renewed: Array, thickness: Array, concentration: Array, shortfall: Array,
+) -> None:  # fmt: skip
     """Tissue respires whether or not there is oxygen: what was missing is counted, not owed."""
     for row in (oxygen, alkalinity):
         for column in range(first, last):
             for layer in range(thickness.shape[1] if row >= 0 else 0):
-                if concentration[row, column, layer] < 0:
-                    shortfall[row, column] -= concentration[row, column, layer] * thickness[column, layer]
-                    concentration[row, column, layer] = 0.0
+                floor = 0.0 - _arriving(ambient, renewed, row, column, layer)
+                if concentration[row, column, layer] < floor:
+                    shortfall[row, column] += (floor - concentration[row, column, layer]) * thickness[column, layer]
+                    concentration[row, column, layer] = floor
