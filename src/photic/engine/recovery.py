@@ -29,7 +29,8 @@ class Recovery:
             if slots:
                 self._accounts.append((account, np.array(slots, dtype=np.int64)))
         # By column: the traced share of the tissue's nitrogen, and amounts in mmol m-2.
-        self.state = {name: np.zeros(columns) for name in ("share", "taken_up", "recovered", "harvested")}
+        names = ("share", "taken_up", "recovered", "harvested")
+        self.state: dict[str, Array] = {name: np.zeros(columns) for name in names}
         self.state["held"] = per_column(producer.inventory().get("nitrogen", 0.0), columns) / NITROGEN_MASS
         self._books = np.zeros((3, columns))
         self._read_books()
