@@ -68,6 +68,8 @@ def plan_growth(
         if weight:
             light = day.light_sum[column, 0] / seconds
             plan.bud[column] += days * rates.initiation_rate(survey.mean_quota[column], light, own)
+        else:
+            plan.bud[column] = 0.0  # a waiting bud dies with the last living frond
         if own.debit_new_fronds:
             carbon[column, 0] += int(plan.bud[column]) * to_carbon * _new_structure(own)
         needed = _sum(carbon[column])
