@@ -58,12 +58,12 @@ def choose_sub_steps(
 def advance(
     first: int, last: int, seconds: float, elapsed: float, sub_steps: Array, visser: bool, settles: bool,
     denman_marra: bool, parameters: Records, height: Array, edges: Array, cosine: Array, spline: Array, knots: Array,
-    lookup: Indices, surface: Array, edge_share: Array, optical_depth: Array, lit_growth: Array,
+    lookup: Indices, equal_layers: bool, surface: Array, edge_share: Array, optical_depth: Array, lit_growth: Array,
     positions: Array, inhibitions: Array, low_words: Words, high_words: Words, sums: Array,
 ) -> None:  # fmt: skip
     """Walk and light the cells through a step of `seconds` that starts `elapsed` after their release."""
     blocks = sums.shape[1]
-    scratch = np.empty((5, BLOCK))
+    scratch, spare, pieces = np.empty((5, BLOCK)), np.empty((3, BLOCK)), np.empty(BLOCK, np.uint32)
     drift, diffusivity, random, aloft, grown = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
     table, tabulated_column, lit = np.empty((exposure.RESPONSE_ROWS, 6)), -1, 1.0
     for job in range(first, last):
@@ -82,14 +82,15 @@ def advance(
         scale, fall = (sub_step / height[column] ** 2, own.sinking_speed * sub_step / height[column]) if wet else (0, 0)
         forgetting = -sub_step / (3600 * own.inhibition_time)
         memory, mean_memory = math.exp(forgetting), rates.mean_exponential(forgetting)
-        drift_scale = scale if visser else 0.0
+        drift_scale, own_spline = scale if visser else 0.0, spline[column]
         for cell in range(BLOCK):
             aloft[cell] = grown[cell] = 0.0
         for _ in range(int(sub_steps[column])):
             if daylight and wet:
                 exposure.expose(position, table, lit, memory, mean_memory, inhibition, grown)
             if math.isnan(cosine[column, 0]):
-                walk.feel_spline(position, spline[column], knots, lookup, drift_scale, drift, diffusivity)
+                walk.find_pieces(position, knots, lookup, equal_layers, pieces)
+                walk.feel_spline(position, pieces, own_spline, knots, drift_scale, spare, drift, diffusivity)
             else:
                 walk.feel_cosine(position, cosine[column, 0], cosine[column, 1], drift_scale, drift, diffusivity)
             draw(low, high, random)
@@ -133,7 +134,7 @@ def survey(
                 continue
             fresh = inhibited = steady = 0.0
             if surface[column] > 0:
-                layer = np.int64(interval_at(position, bounds, lookup))
+                layer = int(interval_at(position, bounds, lookup))
                 light = surface[column] * exposure.light_share(position, layer, edges, shares, depths)
                 fresh, inhibited, steady = exposure.response(light, lit_growth[column, layer], own, denman_marra)
             if adapt:

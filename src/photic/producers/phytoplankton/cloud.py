@@ -1,7 +1,6 @@
 """The cells that are followed one by one: their release, their steps, and their statistics."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -74,6 +73,7 @@ class Cloud:
         self._denman_marra = settings.light_response == "denman_marra"
         self._knots = knots_of(grid.edge_fractions)
         self._knot_lookup = lookup_of(self._knots)
+        self._equal_layers = bool(np.ptp(np.diff(grid.edge_fractions)) < 1e-12)
         self._bounds = np.append(grid.edge_fractions[:-1], 2.0)
         self._layer_lookup = lookup_of(self._bounds)
         self._spline = np.zeros((grid.columns, grid.layers + 1, 4))
@@ -165,7 +165,7 @@ class Cloud:
     def _optical_depth(self) -> Array:
         return self._light.extinction * self._grid.thickness
 
-    def _surroundings(self, surface: Array, lit_growth: Array) -> tuple[Any, ...]:
+    def _surroundings(self, surface: Array, lit_growth: Array) -> tuple[Array, Array, Array, Array]:
         return surface, self._light.edge_share, self._optical_depth(), lit_growth
 
     def advance(self, step: Step, lit_growth: Array) -> Array:
@@ -178,7 +178,7 @@ class Cloud:
             blocks.advance, columns * self._blocks, 1 + moves // _MOVES_IN_A_CELL_UPDATE,
             step.seconds, step.start - self._environment.clock.start, sub_steps, settings.walk == "visser",
             settings.bottom == "settle", self._denman_marra, self._parameters, self.height,
-            self._grid.edge_fractions, cosine, self._spline, self._knots, self._knot_lookup,
+            self._grid.edge_fractions, cosine, self._spline, self._knots, self._knot_lookup, self._equal_layers,
             *self._surroundings(self._light.surface, lit_growth),
             state["position"], state["inhibition"], state["generator_low"], state["generator_high"], sums,
         )  # fmt: skip

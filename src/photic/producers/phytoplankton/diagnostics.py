@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class PhytoplanktonDiagnostics(Producer):
     def coordinates(self) -> dict[str, Coordinate]:
         if not self.has_tracks:
             return {}
-        numbers = np.arange(min(self.settings.tracks, self.settings.particles), dtype=np.int32)
+        numbers: Any = np.arange(min(self.settings.tracks, self.settings.particles), dtype=np.int32)
         return {"track": Coordinate(numbers, {"long_name": "Number of the tracked cell", "units": "1"})}
 
     @classmethod
@@ -91,7 +91,7 @@ class PhytoplanktonDiagnostics(Producer):
 
     def _as_oxygen(self, growth: Array) -> Array:
         carbon, oxygen = self.parameters["carbon_to_chlorophyll"], self.parameters["oxygen_to_carbon"]
-        return rates.photosynthetic_rate(growth.T, carbon, oxygen).T
+        return np.asarray(rates.photosynthetic_rate(growth.T, carbon, oxygen)).T
 
     def _factor(self, name: str) -> Array:
         return np.array(self.state["limitation"][:, FACTORS.index(name)])

@@ -16,7 +16,9 @@ from photic.quantities.arrays import Array
 Indices: TypeAlias = NDArray[np.uint32]
 
 _LOOKUP_BINS = 2048
-_SINE_SERIES = tuple((-1) ** term * math.pi ** (2 * term + 1) / math.factorial(2 * term + 1) for term in range(7))
+_SINE_SERIES: tuple[float, ...] = tuple(
+    (-1) ** term * math.pi ** (2 * term + 1) / math.factorial(2 * term + 1) for term in range(7)
+)
 
 
 @inlined
@@ -31,7 +33,8 @@ def _sine(half_turns: float) -> float:
     square = half_turns * half_turns
     fourth, series = square * square, _SINE_SERIES
     high = series[4] + series[5] * square + series[6] * fourth
-    return half_turns * (series[0] + series[1] * square + fourth * (series[2] + series[3] * square + fourth * high))
+    middle = series[2] + series[3] * square + fourth * high
+    return half_turns * (series[0] + series[1] * square + fourth * middle)
 
 
 @inlined
@@ -102,18 +105,12 @@ def fit_spline(values: Array, knots: Array, spline: Array) -> float:
 
 
 @inlined
-def spline_diffusivity(position: float, spline: Array, knots: Array, lookup: Indices) -> float:
-    """The tabulated diffusivity at a position from 0 to 1."""
-    piece = interval_at(position, knots, lookup)
-    past = position - knots[piece]
-    return float(
-        max(spline[piece, 0] + past * (spline[piece, 1] + past * (spline[piece, 2] + past * spline[piece, 3])), 0.0)
-    )
+def cubic_diffusivity(past: float, constant: float, linear: float, square: float, cube: float) -> float:
+    """The tabulated diffusivity, `past` the start of one of the spline's pieces."""
+    return max(constant + past * (linear + past * (square + past * cube)), 0.0)
 
 
 @inlined
-def spline_slope(position: float, spline: Array, knots: Array, lookup: Indices) -> float:
+def cubic_slope(past: float, linear: float, square: float, cube: float) -> float:
     """Its slope there."""
-    piece = interval_at(position, knots, lookup)
-    past = position - knots[piece]
-    return float(spline[piece, 1] + past * (2 * spline[piece, 2] + 3 * past * spline[piece, 3]))
+    return linear + past * (2 * square + 3 * past * cube)

@@ -66,7 +66,8 @@ class Phytoplankton(PhytoplanktonDiagnostics):
         self._day_averaged = self._is_day_averaged()
         self._refuse_what_cannot_be()
         self._quota = self._find_quota()
-        self.needs_phosphorus, self.needs_silicon = self._quota[:, layers.PHOSPHORUS :].any(axis=0).tolist()
+        self.needs_phosphorus = bool(self._quota[:, layers.PHOSPHORUS].any())
+        self.needs_silicon = bool(self._quota[:, layers.SILICON].any())
         if self._evolves:
             self._given = f"producers.{name}.population"
             self._concentration = environment.forcing.add(DRIVERS["chlorophyll"], settings.population, self._given)

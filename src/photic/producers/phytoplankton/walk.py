@@ -6,14 +6,17 @@ that it compiles to vector instructions. Positions are shares of the column's he
 
 import math
 
+import numpy as np
+
 from photic.compiled import compiled
 from photic.producers.phytoplankton.diffusivity import (
     Indices,
     cosine_diffusivity,
     cosine_slope,
+    cubic_diffusivity,
+    cubic_slope,
+    interval_at,
     mirrored,
-    spline_diffusivity,
-    spline_slope,
 )
 from photic.quantities.arrays import Array
 
@@ -52,16 +55,33 @@ def feel_cosine(
 
 
 @compiled
+def find_pieces(position: Array, knots: Array, lookup: Indices, equal_layers: bool, pieces: Indices) -> None:
+    """The piece of the spline that each cell is in."""
+    if equal_layers:
+        layers = len(knots) - 2.0
+        for cell in range(len(position)):
+            pieces[cell] = np.int32(min(position[cell], 1.0) * layers + 0.5)
+    else:
+        for cell in range(len(position)):
+            pieces[cell] = interval_at(min(position[cell], 1.0), knots, lookup)
+
+
+@compiled
 def feel_spline(
-    position: Array, spline: Array, knots: Array, lookup: Indices, drift_scale: float, drift: Array, diffusivity: Array
-) -> None:
-    """As `feel_cosine`, through a tabulated diffusivity."""
+    position: Array, pieces: Indices, spline: Array, knots: Array, drift_scale: float, scratch: Array,
+    drift: Array, diffusivity: Array,
+) -> None:  # fmt: skip
+    """As `feel_cosine`, through a tabulated diffusivity. Half a drift is too short to need the next piece."""
+    start, square, cube = scratch[0], scratch[1], scratch[2]
     for cell in range(len(position)):
-        drift[cell] = drift_scale * spline_slope(min(position[cell], 1.0), spline, knots, lookup)
+        piece = pieces[cell]
+        start[cell], diffusivity[cell], drift[cell] = knots[piece], spline[piece, 0], spline[piece, 1]
+        square[cell], cube[cell] = spline[piece, 2], spline[piece, 3]
     for cell in range(len(position)):
-        diffusivity[cell] = mirrored(position[cell] + 0.5 * drift[cell])
-    for cell in range(len(position)):
-        diffusivity[cell] = spline_diffusivity(diffusivity[cell], spline, knots, lookup)
+        past, linear = position[cell] - start[cell], drift[cell]
+        shift = drift_scale * cubic_slope(past, linear, square[cell], cube[cell])
+        diffusivity[cell] = cubic_diffusivity(past + 0.5 * shift, diffusivity[cell], linear, square[cell], cube[cell])
+        drift[cell] = shift
 
 
 @compiled
