@@ -86,7 +86,7 @@ def advance(
         for cell in range(BLOCK):
             aloft[cell] = grown[cell] = 0.0
         for _ in range(int(sub_steps[column])):
-            if daylight and wet:
+            if daylight:
                 exposure.expose(position, table, lit, memory, mean_memory, inhibition, grown)
             if math.isnan(cosine[column, 0]):
                 walk.find_pieces(position, knots, lookup, equal_layers, pieces)
@@ -95,7 +95,7 @@ def advance(
                 walk.feel_cosine(position, cosine[column, 0], cosine[column, 1], drift_scale, drift, diffusivity)
             draw(low, high, random)
             walk.move(position, drift, diffusivity, random, scale, fall, settles, aloft)
-        if not (daylight and wet):
+        if not daylight:
             night_memory = math.exp(forgetting * sub_steps[column])
             for cell in range(len(position)):
                 inhibition[cell] = rates.relaxed(inhibition[cell], 0.0, night_memory)

@@ -166,7 +166,7 @@ class Cloud:
         return self._light.extinction * self._grid.thickness
 
     def _surroundings(self, surface: Array, lit_growth: Array) -> tuple[Array, Array, Array, Array]:
-        return surface, self._light.edge_share, self._optical_depth(), lit_growth
+        return surface * (self.height > 0), self._light.edge_share, self._optical_depth(), lit_growth
 
     def advance(self, step: Step, lit_growth: Array) -> Array:
         """Take a step, and return the suspended cells' mean growth rate during it (d-1)."""

@@ -1,5 +1,7 @@
 """A population goes where the water goes: it is mixed, flushed and moved by the tide, and it sinks or swims."""
 
+import math
+
 import numpy as np
 
 from photic.compiled import compiled
@@ -10,6 +12,25 @@ from photic.quantities.parameters import of_column
 from photic.water.mixing import conductance, solve_column
 
 INFLOW, OUTFLOW, SUNK = range(3)
+
+_MOST_CHANGE_FORESEEN = 2.0
+
+
+@compiled
+def foresee_shade(chlorophyll: Array, thickness: Array, earlier: Array, pigment: Array) -> None:
+    """Set `pigment` to the mg m-3 expected halfway through the coming step, from the column's last change.
+
+    Shade that lagged by half a step would let a bloom overshoot by about 1 % at hourly steps.
+    """
+    for column in range(len(earlier)):
+        stock = height = 0.0
+        for layer in range(thickness.shape[1]):
+            stock += chlorophyll[column, layer]
+            height += thickness[column, layer]
+        before = earlier[column] * height
+        change = min(math.sqrt(stock / before), _MOST_CHANGE_FORESEEN) if before > 0 else 1.0
+        for layer in range(thickness.shape[1]):
+            pigment[column, layer] = change * chlorophyll[column, layer] / thickness[column, layer] if height else 0.0
 
 
 @compiled

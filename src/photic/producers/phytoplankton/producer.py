@@ -43,6 +43,7 @@ class Phytoplankton(PhytoplanktonDiagnostics):
     declared_states = (
         State("chlorophyll", "mg m-2", "Chlorophyll a in the layer", DEPTH),  # `inventory` gives its content
         State("thickness", "m", "Thickness of the layer that holds it", DEPTH),
+        State("earlier", "mg m-3", "Mean chlorophyll of the column one step ago"),
         State("made", "mg m-2", "Chlorophyll made so far"),
         State("made_by_layer", "mg m-3", "Chlorophyll made so far in the layer's water", DEPTH),
         State("cell_growth", "1", "The cells' mean growth rate, summed over days"),
@@ -164,7 +165,9 @@ class Phytoplankton(PhytoplanktonDiagnostics):
 
     def cast_shade(self) -> bool:
         if self._evolves:
-            self._pigment[:] = self.chlorophyll()
+            population.foresee_shade(
+                self.state["chlorophyll"], self.grid.thickness, self.state["earlier"], self._pigment
+            )
         return self._evolves
 
     def _find_rates(self, surface: Array, stock: Array, instant: float) -> None:
@@ -218,6 +221,8 @@ class Phytoplankton(PhytoplanktonDiagnostics):
 
     def grow(self, step: Step) -> None:
         state, grid, account = self.state, self.grid, self.water
+        if self._evolves:
+            state["earlier"][:] = self.mean_chlorophyll()
         over_columns(
             layers.grow, grid.columns, grid.layers, step.days, self._evolves, self.parameters, self._quota,
             state["chlorophyll"], self._growth, self._wanted, account.demand, account.share, account.amount,
