@@ -1,7 +1,7 @@
 """Bad input is refused before the run, and what was assumed is said."""
 
 import pytest
-from phytoplankton.pool import cosine, pool, profiles
+from phytoplankton.pool import cosine, pool, profiles, series
 
 import photic
 
@@ -48,6 +48,12 @@ def test_a_diffusivity_that_turns_too_sharp_later_is_refused_at_the_start(tmp_pa
     table = profiles(tmp_path / "k.csv", [0, 14, 16, 30], [0, 0, 0, 0], [90, 90, 0, 0])
     with pytest.raises(photic.InputError, match="limit of 100,000"):
         photic.Simulation(pool(240, changes={"forcing.diffusivity": table}, **CELLS))
+
+
+def test_a_low_tide_that_needs_too_many_sub_steps_is_refused_at_the_start(tmp_path):
+    ebb = series(tmp_path / "tide.csv", [0, 86400], [0, -10], "m")
+    with pytest.raises(photic.InputError, match="limit of 100,000"):
+        photic.Simulation(pool(24, 3600, changes={**cosine(0, 0.01), "forcing.water_level": ebb}, **CELLS))
 
 
 def test_a_count_may_be_written_with_an_exponent():

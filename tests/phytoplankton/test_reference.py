@@ -1,6 +1,8 @@
 """Every check value of the model, through whole runs wherever a scenario can express it."""
 
 import json
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -199,6 +201,20 @@ def test_time_scale_of_the_curvature(cases):
     case = cases["time_step_scale"]
     pairs = zip(case["inputs"]["H"], case["inputs"]["Km"], strict=True)
     check(case, inverse_max_K2_s=[height**2 / cosine_curvature(amplitude) for height, amplitude in pairs])
+
+
+def test_the_appendix_reading(cases, monkeypatch):
+    folder = Path(__file__).parents[2] / "validation"
+    monkeypatch.syspath_prepend(folder)
+    script = runpy.run_path(str(folder / "phytoplankton.py"))
+    curves = [script["appendix"](each) * script["UNIT"] for each in LIGHTS]
+    case = cases["appendix_constant_light"]
+    check(case, P_max=[each.max() for each in curves], hour_of_max=[round(each.argmax() / 3600, 2) for each in curves])
+    np.testing.assert_allclose([each.max() for each in curves], case["published"]["P_max"], rtol=0.05)
+    for riley, extinction in ((0.054, script["EXTINCTION"]), (0.54, script["MISPRINTED_EXTINCTION"])):
+        for top in (0, 1):
+            found = [script["appendix_average"](each, extinction, top) * script["UNIT"] for each in LIGHTS]
+            check(cases["published_averages"], **{f"riley={riley},alpha0_depth={top},molar=16": found})
 
 
 def test_sparkling_lake(shared):

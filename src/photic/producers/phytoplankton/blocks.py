@@ -26,16 +26,15 @@ _OPTICAL_DEPTH_TO_RESOLVE = 5.0
 
 
 @compiled
-def choose_sub_steps(
-    first: int, last: int, seconds: float, height: Array, diffusivity: Array, cosine: Array, knots: Array,
-    optical_depth: Array, parameters: Records, spline: Array, for_mixing: Array, for_light: Array,
+def choose_pace(
+    first: int, last: int, height: Array, diffusivity: Array, cosine: Array, knots: Array, optical_depth: Array,
+    parameters: Records, spline: Array, pace: Array,
 ) -> None:  # fmt: skip
-    """Fit each column's spline, and count the sub-steps that its mixing needs, and its light.
+    """Fit each column's spline, and find the sub-steps a second that its mixing and its light need.
 
     `cosine` is (column, 2): eq 25's background and amplitude, or NaN where the layers' values hold.
     """
     for column in range(first, last):
-        for_mixing[column] = for_light[column] = 0.0
         if height[column] <= 0:
             continue
         if math.isnan(cosine[column, 0]):
@@ -47,11 +46,8 @@ def choose_sub_steps(
         speed, whole = of_column(parameters, column).sinking_speed, 0.0
         for each in optical_depth[column]:
             whole += each
-        length = height[column] * min(1.0, _OPTICAL_DEPTH_TO_RESOLVE / whole)
-        for_mixing[column] = seconds / walk.longest_sub_step(
-            curvature / height[column] ** 2, greatest, speed, height[column]
-        )
-        for_light[column] = seconds / walk.longest_sub_step(0.0, greatest, speed, length)
+        length = height[column] * _OPTICAL_DEPTH_TO_RESOLVE / max(whole, _OPTICAL_DEPTH_TO_RESOLVE)
+        pace[column] = walk.sub_steps_a_second(curvature / height[column] ** 2, greatest, speed, length)
 
 
 @compiled

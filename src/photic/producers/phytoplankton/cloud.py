@@ -16,7 +16,10 @@ from photic.quantities.arrays import Array, per_column, ratio
 from photic.quantities.time import Step, format_duration, format_instant
 
 MOST_SUB_STEPS = 100_000  # in one step of the run
-_INSTANTS_CHECKED = 200  # of a diffusivity that varies, before the run starts
+SHALLOWEST_WALK = 0.5  # m, under a tide
+
+_STEPS_CHECKED = 500  # of a diffusivity that varies, before the run starts
+_FEWER_SUB_STEPS = "Shorten time.step, weaken or smooth the diffusivity, or use thicker layers"
 _MOVES_IN_A_CELL_UPDATE = 10
 
 _CELL = ("cell",)
@@ -116,51 +119,48 @@ class Cloud:
             )
         position[:] = np.minimum(ratio(depth, self.height), 1.0)[:, None]
 
-    def _refuse_too_many_sub_steps(self) -> None:
-        clock, forcing = self._environment.clock, self._environment.forcing
-        self._plan_sub_steps(clock.step(0), self._diffusivity)
-        entry = forcing.entry("diffusivity")
-        if entry is not None and entry.variable is not None:
-            for number in np.unique(np.linspace(0, clock.steps - 1, _INSTANTS_CHECKED).astype(int)):
-                step = clock.step(int(number))
-                self._plan_sub_steps(step, forcing.value_at("diffusivity", step.start + step.seconds / 2))
+    def _walked_height(self, height: Array) -> Array:
+        """As a tide dries the bed, the sub-steps would shrink without end, to tell apart depths that do not matter."""
+        return np.where(height > 0, np.maximum(height, SHALLOWEST_WALK), 0.0) if self._environment.water.tidal else height
 
-    def _plan_sub_steps(self, step: Step, diffusivity: Array) -> tuple[Array, Array]:
+    def _refuse_too_many_sub_steps(self) -> None:
+        """Try the diffusivity at steps spread over the run, in the shallowest water of the run."""
+        clock, forcing, height = self._environment.clock, self._environment.forcing, self.height
+        if self._environment.water.tidal:
+            height = np.maximum(self._grid.depth + forcing.extremes("water_level")[0], SHALLOWEST_WALK)
+        entry = forcing.entry("diffusivity")
+        tries = _STEPS_CHECKED if entry is not None and entry.variable is not None else 1
+        for number in np.unique(np.linspace(0, clock.steps - 1, tries).astype(int)):
+            step = clock.step(int(number))
+            diffusivity = forcing.value_at("diffusivity", step.start + step.seconds / 2)
+            needed = float(self._count_sub_steps(step, height, diffusivity)[0].max())
+            if needed > MOST_SUB_STEPS:
+                cause = (
+                    f"the walk would take {needed:,.0f} sub-steps of {format_duration(step.seconds / needed)} in the "
+                    f"step from {format_instant(step.start)}, past the limit of {MOST_SUB_STEPS:,}"
+                )
+                if self._settings.walk_step is not None:
+                    raise InputError(cause, "Lengthen walk_step, or shorten time.step", key="walk_step")
+                raise InputError(cause, _FEWER_SUB_STEPS, key="forcing.diffusivity")
+
+    def _count_sub_steps(self, step: Step, height: Array, diffusivity: Array) -> tuple[Array, Array]:
         """Each column's number of sub-steps, and its cosine profile if it has one. The splines are fitted too."""
         grid, asked = self._grid, self._settings.walk_step
-        cosine = self._formula.copy()
+        cosine, pace = self._formula.copy(), np.zeros(grid.columns)
         uniform = np.isnan(cosine[:, 0]) & (diffusivity == diffusivity[:, :1]).all(axis=1)
         cosine[uniform, 0], cosine[uniform, 1] = diffusivity[uniform, 0], 0.0
-        for_mixing, for_light = np.empty(grid.columns), np.empty(grid.columns)
         over_columns(
-            blocks.choose_sub_steps, grid.columns, grid.layers, step.seconds, self.height, diffusivity, cosine,
-            self._knots, self._optical_depth(), self._parameters, self._spline, for_mixing, for_light,
+            blocks.choose_pace, grid.columns, grid.layers, height, diffusivity, cosine, self._knots,
+            self._optical_depth(), self._parameters, self._spline, pace,
         )  # fmt: skip
-        if asked is None:
-            # Water that is all but dry needs ever more sub-steps, to tell apart depths that do not matter.
-            nearly_dry = self.height < 0.1 * grid.depth
-            for_mixing[nearly_dry] = np.minimum(for_mixing[nearly_dry], MOST_SUB_STEPS)
-            needed = np.maximum(for_mixing, np.minimum(for_light, MOST_SUB_STEPS))
-        else:
-            needed = np.full(grid.columns, step.seconds / asked)
-            if (for_mixing > 10 * np.ceil(needed)).any():
+        if asked is not None:
+            if pace.max() * min(asked, step.seconds) > 10:
                 self._environment.notes.warn(
                     f"{self._name}: walk_step is over ten times what this diffusivity and sinking allow, so cells "
                     "may gather where they should not. Remove it, and the walk picks its own."
                 )
-        if needed.max() > MOST_SUB_STEPS:
-            raise self._too_many_sub_steps(step, float(needed.max()))
-        return np.maximum(np.ceil(needed - 1e-9), 1.0), cosine
-
-    def _too_many_sub_steps(self, step: Step, needed: float) -> InputError:
-        cause = (
-            f"the walk would take {needed:,.0f} sub-steps of {format_duration(step.seconds / needed)} in the step "
-            f"from {format_instant(step.start)}, past the limit of {MOST_SUB_STEPS:,}"
-        )
-        if self._settings.walk_step is not None:
-            return InputError(cause, "Lengthen walk_step, or shorten time.step", key="walk_step")
-        cure = "Shorten time.step, weaken or smooth the diffusivity, or use thicker layers"
-        return InputError(cause, cure, key="forcing.diffusivity")
+            pace[:] = 1 / asked
+        return np.maximum(np.ceil(pace * step.seconds - 1e-9), 1.0), cosine
 
     def _optical_depth(self) -> Array:
         return self._light.extinction * self._grid.thickness
@@ -171,13 +171,20 @@ class Cloud:
     def advance(self, step: Step, lit_growth: Array) -> Array:
         """Take a step, and return the suspended cells' mean growth rate during it (d-1)."""
         state, settings, columns = self._state, self._settings, self._grid.columns
-        sub_steps, cosine = self._plan_sub_steps(step, self._diffusivity)
+        height = self._walked_height(self.height)
+        sub_steps, cosine = self._count_sub_steps(step, height, self._diffusivity)
+        if sub_steps.max() > MOST_SUB_STEPS:  # a brief peak that the check before the run missed
+            np.minimum(sub_steps, MOST_SUB_STEPS, out=sub_steps)
+            self._environment.notes.warn(
+                f"{self._name}: the walk was at times held to its limit of {MOST_SUB_STEPS:,} sub-steps in a step, "
+                f"and cells may then have gathered where they should not. {_FEWER_SUB_STEPS}."
+            )
         sums = np.zeros((columns, self._blocks, 4))
         moves = int(sub_steps.mean() * min(blocks.BLOCK, settings.particles))
         over_columns(
             blocks.advance, columns * self._blocks, 1 + moves // _MOVES_IN_A_CELL_UPDATE,
             step.seconds, step.start - self._environment.clock.start, sub_steps, settings.walk == "visser",
-            settings.bottom == "settle", self._denman_marra, self._parameters, self.height,
+            settings.bottom == "settle", self._denman_marra, self._parameters, height,
             self._grid.edge_fractions, cosine, self._spline, self._knots, self._knot_lookup, self._equal_layers,
             *self._surroundings(self._light.surface, lit_growth),
             state["position"], state["inhibition"], state["generator_low"], state["generator_high"], sums,

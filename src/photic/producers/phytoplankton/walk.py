@@ -24,23 +24,20 @@ SETTLED = 2.0  # the position of a cell that has left the water
 
 _SHARE_OF_CURVATURE_TIME = 0.01
 _STRIDES_IN_A_LENGTH = 20
-_SHORTEST_BOUNDARY_LAYER = 0.2  # of a stride; a thinner one is not resolved
+_FALLS_IN_A_STRIDE = 5
+_FASTEST_PACE_FOR_STRIDES = 1.0  # s-1; water that needs more is mixed through long before it matters
 
 
 @compiled
-def longest_sub_step(curvature: float, diffusivity: float, sinking_speed: float, length: float) -> float:
-    """Seconds that one move may span, given the greatest |K''| (s-1) and K (m2 s-1) and a length to resolve (m).
+def sub_steps_a_second(curvature: float, diffusivity: float, sinking_speed: float, length: float) -> float:
+    """The walk's pace, given the greatest |K''| (s-1) and K (m2 s-1), and a length to resolve (m).
 
-    It is a hundredth of 1 / |K''| (Ross and Sharples 2004), and short enough that a random move is
-    at most a twentieth of the length, and the sinking in it a fifth of that.
+    A sub-step is at most a hundredth of 1 / |K''| (Ross and Sharples 2004). Down to a second, it
+    also keeps a random move within a twentieth of the length, and the sinking within a hundredth.
     """
     stride = length / _STRIDES_IN_A_LENGTH
-    pace = max(
-        curvature / _SHARE_OF_CURVATURE_TIME,
-        2 * diffusivity / (stride * stride),
-        abs(sinking_speed) / (_SHORTEST_BOUNDARY_LAYER * stride),
-    )
-    return 1 / pace if pace > 0 else math.inf
+    for_strides = max(2 * diffusivity / (stride * stride), _FALLS_IN_A_STRIDE * abs(sinking_speed) / stride)
+    return max(curvature / _SHARE_OF_CURVATURE_TIME, min(for_strides, _FASTEST_PACE_FOR_STRIDES))
 
 
 @compiled
