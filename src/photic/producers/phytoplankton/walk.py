@@ -24,7 +24,7 @@ SETTLED = 2.0  # the position of a cell that has left the water
 
 _SHARE_OF_CURVATURE_TIME = 0.01
 _STRIDES_IN_A_LENGTH = 20
-_FALLS_IN_A_STRIDE = 5
+_FALLS_IN_A_STRIDE = 25  # sinking after mixing shifts the cloud by half a fall
 _FASTEST_PACE_FOR_STRIDES = 1.0  # s-1; water that needs more is mixed through long before it matters
 
 
@@ -33,7 +33,7 @@ def sub_steps_a_second(curvature: float, diffusivity: float, sinking_speed: floa
     """The walk's pace, given the greatest |K''| (s-1) and K (m2 s-1), and a length to resolve (m).
 
     A sub-step is at most a hundredth of 1 / |K''| (Ross and Sharples 2004). Down to a second, it
-    also keeps a random move within a twentieth of the length, and the sinking within a hundredth.
+    also keeps a random move within a twentieth of the length, and the sinking within a 500th.
     """
     stride = length / _STRIDES_IN_A_LENGTH
     for_strides = max(2 * diffusivity / (stride * stride), _FALLS_IN_A_STRIDE * abs(sinking_speed) / stride)
