@@ -15,6 +15,7 @@ from photic.water.light import Light
 from photic.water.prescribed import Water
 from photic.water.sediment import Sediment, SedimentSettings
 from photic.water.settings import WaterSettings
+from photic.water.spectral import SpectralLight
 
 Planned = dict[str, tuple[type[Producer], ProducerSettings]]
 
@@ -58,7 +59,7 @@ def build_environment(scenario: Scenario, grid: Grid, planned: Planned, notes: N
     water = _build_water(tables.water, grid, forcing, planned, clock, notes)
     sediment = _build_sediment(tables.sediment, water, planned, notes)
     lit = any(model.uses_light for model, _ in planned.values())
-    light = Light(grid, forcing, tables.water, notes) if lit else None
+    light = _build_light(tables.water, water, notes) if lit else None
     return Environment(clock, grid, forcing, water, sediment, light, notes, scenario.folder)
 
 
@@ -70,6 +71,12 @@ def _build_water(
         return Water(grid, forcing)
     exchanged = {exchange.pool for model, _ in planned.values() for exchange in model.water_exchanges}
     return WaterColumn(grid, forcing, settings, exchanged, clock, notes)
+
+
+def _build_light(settings: WaterSettings, water: Water, notes: Notes) -> Light:
+    if settings.optics == "spectral":
+        return SpectralLight(water, settings, notes)
+    return Light(water.grid, water.forcing, settings, notes)
 
 
 def _build_sediment(settings: SedimentSettings, water: Water, planned: Planned, notes: Notes) -> Sediment:

@@ -33,6 +33,7 @@ class Recorder:
             "depth": grid.depth_coordinate(),
             **environment.water.coordinates(),
             **environment.sediment.coordinates(),
+            **(environment.light.coordinates() if environment.light else {}),
             **{
                 f"{each.name}_{name}": Coordinate(own.values, {**own.attributes, "producer": each.name})
                 for each in producers

@@ -8,7 +8,8 @@ from photic.compiled import compiled, over_columns
 from photic.forcing.forcing import Forcing
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.notes import Notes
-from photic.quantities.variables import DEPTH, Output, Variable
+from photic.quantities.variables import DEPTH, Coordinate, Output, Variable
+from photic.water.bands import SUN_COLOUR
 from photic.water.grid import Grid
 from photic.water.optics import (
     CLEAR_WATER_EXTINCTION,
@@ -32,6 +33,8 @@ class Light:
         self.at_edges = np.zeros((columns, layers + 1))  # [:, k] is the top of layer k
         self.mean = np.zeros((columns, layers))  # averaged over each layer's thickness
         self.at_bed = np.zeros(columns)
+        # Each waveband's share of the photons at the bed, as (column, band), or one row if all are alike.
+        self.bed_colour = SUN_COLOUR[None, :].copy()
         self.extinction = np.zeros((columns, layers))  # m-1, the producers' shade included
         self.state: dict[str, Array] = {
             "dose": np.zeros((columns, layers)),
@@ -106,6 +109,10 @@ class Light:
             grid.thickness, grid.bed_depth, self._water, self._chlorophyll, self._measured, self._riley,
             shade, pigment, self.extinction, self.edge_share, self.mean_share, self.bed_share,
         )  # fmt: skip
+
+    def coordinates(self) -> dict[str, Coordinate]:
+        """Dimensions of the output that the light adds."""
+        return {}
 
     def variables(self) -> list[Variable]:
         """The light's outputs."""

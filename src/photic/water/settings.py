@@ -17,7 +17,7 @@ class WaterSettings(DecaySettings):
 
     dynamic_keys = ("flushing", "sinking_speed", "nitrification", "point_sources")
 
-    optics: Literal["lorenzen", "riley"] = "lorenzen"
+    optics: Literal["lorenzen", "riley", "spectral"] = "lorenzen"
     background_extinction: Annotated[PerColumn, Quantity("m-1", 0, 100, varies=True)] | None = None
     flushing: Annotated[PerColumn, FLUSHING] | None = None  # of a column
     sinking_speed: Annotated[PerColumn, Quantity("m d-1", 0, 1e5, varies=True)] = 5.0
