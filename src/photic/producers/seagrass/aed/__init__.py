@@ -1,0 +1,1 @@
+"""Readers of AED's own files: the namelist, the parameter database and the benthic map."""

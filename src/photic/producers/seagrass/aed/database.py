@@ -1,0 +1,134 @@
+"""AED's parameter database: a row for each parameter and a column for each group."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from photic.errors import InputError, suggestion
+from photic.producers.seagrass.aed.namelist import read_small_text
+from photic.producers.seagrass.parameters import PAR_MODEL, PARAMETERS
+from photic.quantities.notes import Notes
+from photic.quantities.parameters import Parameter
+
+# AED's own reader minds the case, and so loses the rows k_S and k_NPP of real files.
+KNOWN = {name.lower(): each for each in PARAMETERS for name in (each.name, *each.aliases)}
+IGNORED = {name.lower() for name in PARAMETERS.ignored}
+
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+_LOGICAL = {"true": 1.0, "t": 1.0, "false": 0.0, "f": 0.0}
+_QUOTES = " \t'\""
+# The files from before 2023 have one pool and one loss rate.
+_LEGACY = {
+    "light_model": PAR_MODEL,
+    **dict.fromkeys(("initial_leaf", "initial_root", "initial_fruit", "bears_fruit", "translocation_rate"), 0),
+    **dict.fromkeys(("leaf_mortality", "root_mortality", "root_respiration"), 0),
+}
+_SOFTEST_BLADE = 1000.0  # Pa
+
+
+@dataclass(frozen=True)
+class _Row:
+    name: str
+    line: int
+    cells: list[str]
+
+
+class Database:
+    """The groups in a parameter file."""
+
+    def __init__(self, path: Path, notes: Notes) -> None:
+        self.path, self._notes = path, notes
+        text = read_small_text(path, notes)
+        header = re.search(r"(?im)^[ \t'\"]*m_name['\" ]*([,;\t])", text)
+        if header is None:
+            cause, cure = "there is no row m_name with the groups' names", "Name AED's macrophyte parameter file"
+            raise InputError(cause, cure, file=path)
+        self._rows: dict[str, _Row] = {}
+        for line, content in enumerate(text.split("\n"), 1):
+            if cells := self._cells(content, header[1], line):
+                self._add(_Row(cells[0], line, cells[1:]))
+        names = self._rows.pop("m_name")
+        self.names = names.cells
+        self._check(names)
+
+    def _cells(self, content: str, delimiter: str, line: int) -> list[str]:
+        content = re.split(r"(?i)\"?\[COMMENT\]", content)[0]
+        try:
+            cells = [
+                cell.strip(_QUOTES) for cell in next(csv.reader([content], delimiter=delimiter, skipinitialspace=True))
+            ]
+        except csv.Error as error:
+            raise InputError(f"this line cannot be read ({error})", "Correct it", file=self.path, line=line) from None
+        cells = cells[
+            : next((at for at, cell in enumerate(cells) if cell.startswith(("!", "#")) and cell[1:4] != "N/A"), None)
+        ]
+        while cells and not cells[-1]:
+            cells.pop()
+        return [] if cells[:1] == ["sep="] else cells
+
+    def _add(self, row: _Row) -> None:
+        key = row.name.lower()
+        key = KNOWN[key].name if key in KNOWN else key
+        if (earlier := self._rows.setdefault(key, row)).cells != row.cells:
+            cause = f"{row.name} was already given, with other values, at line {earlier.line}"
+            raise InputError(cause, "Keep one of the two rows", file=self.path, line=row.line)
+
+    def _check(self, names: _Row) -> None:
+        if not self.names or "" in self.names or len({name.lower() for name in self.names}) < len(self.names):
+            raise InputError("a group's name is missing or repeated", "Name each once", file=self.path, line=names.line)
+        if sum(name.lower() in KNOWN for name in self.names) > len(self.names) / 2:
+            cure = "Give a row for each parameter and a column for each group"
+            raise InputError("the table is transposed", cure, file=self.path, line=names.line)
+        if not any(key in KNOWN for key in self._rows):
+            raise InputError("there are no parameters", "Name AED's macrophyte parameter file", file=self.path)
+        for key, row in self._rows.items():
+            if key in KNOWN and len(row.cells) != len(self.names):
+                raise InputError(
+                    f"{row.name} has {len(row.cells)} values for {len(self.names)} groups",
+                    "Give one for each group, with a decimal point if any",
+                    file=self.path,
+                    line=row.line,
+                )
+            if key not in KNOWN and key not in IGNORED:
+                hint = suggestion(row.name, [alias for each in PARAMETERS for alias in each.aliases])
+                self._notes.warn(
+                    f"{self.path.name}, line {row.line}: the row '{row.name[:60]}' is unknown and has no effect. "
+                    + (hint if hint.endswith("?") else "Remove it, or begin it with !.")
+                )
+        if ignored := [row.name for key, row in self._rows.items() if key in IGNORED]:
+            self._notes.assume(f"These rows of {self.path.name} enter no equation: {', '.join(ignored)}.")
+
+    def group(self, index: int) -> dict[str, float]:
+        """The parameters in a column, under our names."""
+        values = {key: self._value(KNOWN[key], row, index) for key, row in self._rows.items() if key in KNOWN}
+        if "light_model" not in values:
+            self._notes.assume(
+                f"{self.path.name} has no light_model, so it is of AED's older kind: the PAR model with the P-I "
+                "curve lightModel, and no mortality, translocation or initial biomass unless it gives them."
+            )
+            values = {**_LEGACY, **values}
+        if values.get("elastic_modulus", _SOFTEST_BLADE) < _SOFTEST_BLADE:
+            del values["elastic_modulus"]
+            values.pop("tissue_density", None)
+            self._notes.assume(
+                f"elastic_modulus and tissue_density in {self.path.name} are placeholders, which AED does not use. "
+                "The blades bend by the defaults instead."
+            )
+        return values
+
+    def _value(self, parameter: Parameter, row: _Row, index: int) -> float:
+        cell = row.cells[index]
+        try:
+            if parameter.choices and cell.lower().strip(".") in _LOGICAL:
+                return _LOGICAL[cell.lower().strip(".")]
+            if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+                raise InputError(
+                    f"'{cell}' could be {cell.replace(',', '.')} or {cell.replace(',', '')}", "Write it so"
+                )
+            if not _NUMBER.fullmatch(number := cell.replace(",", ".")):
+                raise InputError(f"'{cell[:40]}' is not a number" if cell else "the cell is empty", "Give a number")
+            return float(parameter.parse(float(number.lower().replace("d", "e"))))
+        except InputError as error:
+            cause = f"{row.name} of {self.names[index]}: {error.cause}"
+            raise InputError(cause, error.cure, file=self.path, line=row.line) from None

@@ -1,0 +1,123 @@
+"""Growth, losses, translocation, fruit and epiphytes. Carbon is in mmol m-2 and time in days."""
+
+import math
+
+from photic.compiled import inlined
+from photic.producers.seagrass.canopy import MEAN_ABSORBANCE
+from photic.producers.seagrass.responses import saturation, sulfide_factor, warming
+from photic.quantities.arrays import Records
+
+CARBON_PER_PHOTON = 100.0  # mmol per mol: 550 C for 5500 photons
+CEILING = 1e12  # mmol m-2 of leaves at which runaway growth is stopped, well short of overflow
+
+_YEAR = 365.0
+_SHORTEST_RELEASE = 90.0  # d
+_END_OF_RAMP = 20.0  # tanh is 1 to the last bit
+
+
+@inlined
+def respiratory_photons(own: Records) -> float:
+    """E_comp Ā Ω sin β - R_mort / 100: mol of photons a day that each mmol of leaf carbon respires (eq 15.11)."""
+    at_compensation = own.compensation_light * MEAN_ABSORBANCE * own.specific_leaf_area * own.blade_sine
+    return float(max(0.0, at_compensation - own.leaf_mortality * (1 / CARBON_PER_PHOTON)))
+
+
+@inlined
+def room_to_grow(leaf: float, own: Records) -> float:
+    """1 - A / m_max, where the group has a carrying capacity."""
+    if own.carrying_capacity > 0:
+        return float(max(0.0, 1 - leaf / own.carrying_capacity))
+    return 1.0 if leaf < CEILING else 0.0
+
+
+@inlined
+def leaf_mortality(warmth: float, salt_cost: float, own: Records) -> float:
+    """In d-1: R_mort q (eq 15.17), or the share 1 - k_fres of the PAR model's R_resp r_S q (eq 15.14)."""
+    return float(warmth * (own.leaf_mortality if own.spectral else salt_cost * min(own.leaf_mortality, own.leaf_loss)))
+
+
+@inlined
+def leaf_metabolism(
+    leaf: float, light: float, vigour: float, salt_cost: float, warmth: float, nutrients: float, sulfide: float,
+    own: Records,
+) -> tuple[float, float, float]:  # fmt: skip
+    """The leaves' growth and respiration in d-1 (eqs 15.4, 15.7, 15.8 and 15.13), and light's limit on growth.
+
+    `light` is the mol of photons that a mmol of leaf captures in a day, or for the PAR model
+    Φ_I k_A / (k_A + A_eff). `vigour` is Φ_T g_S, `salt_cost` r_S and `warmth` θ^(T-20).
+    """
+    respiration = 0.0
+    if not own.spectral:
+        allowed = vigour * own.maximum_growth * light
+        respiration = warmth * salt_cost * max(0.0, own.leaf_loss - own.leaf_mortality)
+    elif own.night_respiration:
+        net = CARBON_PER_PHOTON * (vigour * light - salt_cost * respiratory_photons(own))
+        allowed, respiration = max(0.0, net), max(0.0, -net)
+    else:  # a whole day's respiration is paid in daylight
+        allowed = vigour * CARBON_PER_PHOTON * max(0.0, light - 2 * salt_cost * respiratory_photons(own))
+    if allowed == 0:
+        return 0.0, respiration, 0.0 if vigour > 0 or light == 0 else 1.0
+    fastest, room = vigour * own.maximum_growth, room_to_grow(leaf, own)
+    growth = room * min(allowed, fastest * nutrients)
+    if sulfide > 0:
+        growth = min(growth, room * fastest * sulfide_factor(sulfide, (growth - respiration) * leaf, own))
+    return growth, respiration, allowed / fastest if allowed < fastest else 1.0
+
+
+@inlined
+def translocation(leaf: float, root: float, own: Records) -> float:
+    """τ (f_bg (A + B) - B): carbon that moves from the leaves to the roots in a day (eq 15.20)."""
+    return float(own.translocation_rate * (own.root_share * (leaf + root) - root))
+
+
+@inlined
+def fruit_deficit(leaf: float, fruit: float, own: Records) -> float:
+    """f_seed (A + F) - F: the fruit that is still to grow (eq 15.24)."""
+    return float(max(0.0, own.fruit_share * (leaf + fruit) - fruit))
+
+
+@inlined
+def onset(day: float, start: float, duration: float) -> float:
+    """½ (1 + tanh(6 (d - t_start - t_dur / 2) / t_dur)): eq 15.25, in a form that cannot overflow."""
+    past = 6 * (day - start - 0.5 * duration)
+    if abs(past) >= _END_OF_RAMP * duration:
+        return 1.0 if past >= 0 else 0.0
+    return 0.5 * (1 + math.tanh(past / duration))
+
+
+@inlined
+def fruit_season(day: float, own: Records) -> tuple[float, float]:
+    """The rates of fruit growth and release in d-1 (eqs 15.24 and 15.26), where 1 January starts at day 1.
+
+    Release goes on until New Year or for 90 days, whichever is longer, but not into the next fruiting.
+    """
+    start, release = own.fruit_growth_day, own.fruit_release_day
+    if release < start:
+        release += _YEAR
+    if day + _YEAR < min(release + _SHORTEST_RELEASE, start + _YEAR):
+        day += _YEAR  # still last year's season
+    growing = own.fruit_growth_rate * onset(day, start, own.fruit_growth_onset) if day < release else 0.0
+    return growing, own.fruit_release_rate * onset(day, release, own.fruit_release_onset)
+
+
+@inlined
+def epiphyte_growth(
+    load: float, light: float, temperature: float, nitrogen: float, phosphate: float, own: Records
+) -> float:
+    """μ = R_epig θ^(T-20) (1 - exp(-I/I_Kepi)) min(Φ_N, Φ_P) (1 - E/(epi_max L)), in d-1."""
+    if light <= 0:
+        return 0.0
+    nutrients = min(
+        saturation(nitrogen, own.epiphyte_nitrogen_half_saturation),
+        saturation(phosphate, own.epiphyte_phosphorus_half_saturation),
+    )
+    unlimited = own.epiphyte_growth * warming(own.log_epiphyte_growth_theta, temperature)
+    room = max(0.0, 1 - load / own.epiphyte_capacity)
+    return float(unlimited * (1 - math.exp(-light / own.epiphyte_light)) * nutrients * room)
+
+
+@inlined
+def epiphyte_losses(temperature: float, warmth: float, own: Records) -> tuple[float, float]:
+    """Their respiration, and their mortality with what is shed on dying leaves, in d-1."""
+    own_warmth = warming(own.log_epiphyte_loss_theta, temperature)
+    return own.epiphyte_respiration * own_warmth, own.epiphyte_mortality * own_warmth + own.leaf_mortality * warmth
