@@ -33,8 +33,8 @@ class Light:
         self.at_edges = np.zeros((columns, layers + 1))  # [:, k] is the top of layer k
         self.mean = np.zeros((columns, layers))  # averaged over each layer's thickness
         self.at_bed = np.zeros(columns)
-        # Each waveband's share of the photons at the bed, as (column, band), or one row if all are alike.
-        self.bed_colour = SUN_COLOUR[None, :].copy()
+        # Each waveband's share of the photons at the bed, as (band, column).
+        self.bed_colour = np.repeat(SUN_COLOUR[:, None], columns, axis=1)
         self.extinction = np.zeros((columns, layers))  # m-1, the producers' shade included
         self.state: dict[str, Array] = {
             "dose": np.zeros((columns, layers)),

@@ -34,7 +34,6 @@ class SpectralLight(Light):
         self._carried = water.carried
         super().__init__(water.grid, water.forcing, settings, notes)
         columns, layers = self.grid.columns, self.grid.layers
-        self.bed_colour = np.tile(SUN_COLOUR, (columns, 1))
         self.band_share = np.ones((columns, layers, BANDS))  # of each band's surface light, averaged over the layer
 
     def _set_up_optics(self, settings: WaterSettings, notes: Notes) -> None:
@@ -86,7 +85,7 @@ class SpectralLight(Light):
         return [
             *super().variables(),
             Variable("layer_transmission", layered, lambda: self.band_share),
-            Variable("bed_transmission", at_bed, lambda: self.bed_share[:, None] * self.bed_colour / SUN_COLOUR),
+            Variable("bed_transmission", at_bed, lambda: self.bed_share[:, None] * self.bed_colour.T / SUN_COLOUR),
         ]
 
 
@@ -144,4 +143,4 @@ def _transmit_bands(
             total += left[band]
         bed_share[column] = total
         for band in range(BANDS):
-            bed_colour[column, band] = left[band] / total if total > 0 else SUN_COLOUR[band]
+            bed_colour[band, column] = left[band] / total if total > 0 else SUN_COLOUR[band]

@@ -13,6 +13,7 @@ from photic.water.bands import BANDS, WAVELENGTH
 LEAF_ABSORBANCE = np.interp(WAVELENGTH, (390, 500, 530, 640, 680, 705), (0.72, 0.68, 0.38, 0.38, 0.6, 0.04)).round(3)
 MEAN_ABSORBANCE = 0.5412
 
+_CLEAR, _OPAQUE = 1e-100, 40.0  # optical depths
 _GRAVITY = 9.81  # m s-2
 _LOWEST_CANOPY = 0.05  # m
 _HALF_HEIGHT_WEIGHT = 120.0  # g m-2
@@ -21,22 +22,41 @@ _LEAST_SUBSTRATE = 0.001  # m² m-2
 
 
 @inlined
-def cover(leaf_area: float) -> float:
-    """A_eff = 1 - exp(-Ω A): the share of the bed under leaves (eq 15.27)."""
-    return -math.expm1(-leaf_area)
+def absorbed_share(optical_depth: float) -> float:
+    """1 - exp(-y) for y >= 0, to rounding. Being plain arithmetic, it is compiled to work on several values at once.
+
+    A series gives it for a 128th of the depth, and 1 - (1 - u)² doubles that depth.
+    """
+    y = min(optical_depth, _OPAQUE) * (1 / 128)
+    u = y * (1 - y * (1 / 2 - y * (1 / 6 - y * (1 / 24 - y * (1 / 120 - y * (1 / 720 - y * (1 / 5040)))))))
+    for _ in range(7):
+        u *= 2 - u
+    return u
 
 
 @inlined
-def capture(colour: Array, column: int, optical_depth: float) -> tuple[float, float]:
-    """The share of the photons captured per unit of x = Ω A sin β, by this canopy and by a very thin one.
+def cover(leaf_area: float) -> float:
+    """A_eff = 1 - exp(-Ω A): the share of the bed under leaves (eq 15.27)."""
+    return absorbed_share(leaf_area)
 
-    The first is Σ c_j (1 - exp(-A_L,j x)) / x (eq 15.10), where c_j is band j's share of the photons.
+
+@compiled
+def capture(colour: Array, first: int, optical_depth: Array) -> tuple[Array, Array]:
+    """The share of the photons captured per unit of x = Ω A sin β, by each canopy and by a very thin one.
+
+    It is Σ c_j (1 - exp(-A_L,j x)) / x (eq 15.10). `colour` holds each band's share c_j of the photons
+    as (band, column), and `optical_depth` holds x for the columns from `first` on.
     """
-    dense, thin = 0.0, 0.0
+    count = len(optical_depth)
+    dense, thin = np.zeros(count), np.zeros(count)
     for band in range(BANDS):
-        thin += colour[column, band] * LEAF_ABSORBANCE[band]
-        dense -= colour[column, band] * math.expm1(-LEAF_ABSORBANCE[band] * optical_depth)
-    return (dense / optical_depth if optical_depth > 0 else thin), thin
+        shares, absorbance = colour[band, first : first + count], LEAF_ABSORBANCE[band]
+        for column in range(count):
+            dense[column] += shares[column] * absorbed_share(absorbance * optical_depth[column])
+            thin[column] += shares[column] * absorbance
+    for column in range(count):
+        dense[column] = dense[column] / optical_depth[column] if optical_depth[column] > _CLEAR else thin[column]
+    return dense, thin
 
 
 @inlined

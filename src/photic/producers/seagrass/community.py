@@ -15,7 +15,7 @@ from photic.quantities.notes import Notes
 _THETAS = ("growth_theta", "loss_theta", "epiphyte_growth_theta", "epiphyte_loss_theta")
 _TEMPERATURE_CURVE = ("growth_theta", "standard_temperature", "optimum_temperature", "maximum_temperature")
 _CURVE = ("curve_k", "curve_a", "curve_b", "curve_start", "curve_end", "curve_peak")
-_DERIVED = ("spectral", "in_fruit", *_CURVE, *(f"log_{theta}" for theta in _THETAS))
+_DERIVED = ("spectral", "in_fruit", "charged_root_respiration", *_CURVE, *(f"log_{theta}" for theta in _THETAS))
 _GROUP = np.dtype([*PARAMETERS.dtype.descr, *((name, np.float64) for name in _DERIVED)])
 
 _LEAST_HALF_SHADE = 1.0  # mmol m-2; the manual's 0.1 would black out a leaf
@@ -68,6 +68,7 @@ def _derive(group: Records, notes: Notes) -> None:
     spectral, leaves_only = np.isin(group["light_model"], SPECTRAL_MODELS), group["light_model"] == LEAVES_ONLY_MODEL
     group["spectral"] = spectral
     group["in_fruit"] = group["fruiting"] * group["bears_fruit"] * ~leaves_only
+    group["charged_root_respiration"] = group["root_respiration"] * group["night_respiration"] * spectral
     for name in ("root_share", "translocation_rate"):
         group[name] *= ~leaves_only
     for theta in _THETAS:

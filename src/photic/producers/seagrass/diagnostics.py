@@ -1,11 +1,14 @@
 """A meadow's outputs. Amounts are per m² of the column; heights and factors are means weighted by leaf carbon."""
 
+from typing import Any
+
 import numpy as np
 
 from photic.compiled import compiled, over_columns
 from photic.producers.contract import Producer
 from photic.producers.declarations import output
-from photic.producers.seagrass import canopy, responses, step
+from photic.producers.seagrass import canopy, responses
+from photic.producers.seagrass.stands import AT_BED, AT_SURFACE, BED_DOSE, LIGHT_LIMIT, WET_DAYS, around_roots
 from photic.quantities.arrays import Array, Records, ratio
 from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS
 
@@ -17,15 +20,16 @@ _COVER, _JOINT_COVER, _TRAITS = range(10, 13)
 
 @compiled
 def _describe(
-    first: int, last: int, groups: Records, rooting: Array, leaves: Array, epiphytes: Array, production: Array,
+    first: int, last: int, groups: Records, rooting: Array, stands: Records,
     speed: Array, temperature: Array, salinity: Array, nitrate: Array, ammonium: Array, phosphate: Array,
     pore_nitrate: Array, pore_ammonium: Array, pore_phosphate: Array, pore_sulfide: Array, traits: Array,
 ) -> None:  # fmt: skip
     bed = temperature.shape[1] - 1
     for column in range(first, last):
         row, leaf_area = column if len(groups) > 1 else 0, 0.0
-        for group in range(leaves.shape[1]):
-            own, leaf, out = groups[row, group], leaves[column, group], traits[column, group]
+        for group in range(stands.shape[1]):
+            own, stand, out = groups[row, group], stands[column, group], traits[column, group]
+            leaf = stand.leaf
             if leaf <= 0:
                 continue
             leaf_area += own.specific_leaf_area * leaf
@@ -34,23 +38,23 @@ def _describe(
             out[_SHOOTS], out[_HEIGHT] = canopy.shoot_density(dry_weight, own), canopy.height(dry_weight, own)
             out[_BENT_HEIGHT] = out[_HEIGHT] * canopy.blade_bending(out[_HEIGHT], current, own)[2]
             out[_STRESS] = canopy.drag_stress(out[_SHOOTS], out[_BENT_HEIGHT], current, own)
-            load = epiphytes[column, group] / canopy.epiphyte_substrate(leaf, own)
+            load = stand.epiphyte / canopy.epiphyte_substrate(leaf, own)
             out[_CLEAR] = canopy.epiphyte_transmission(load, own) if own.epiphytes else 1.0
             out[_TEMPERATURE] = responses.temperature_factor(temperature[column, bed], own) / own.curve_peak
             vigour, cost = responses.salinity_effects(salinity[column, bed], own)
             out[_SALINITY] = vigour / cost
-            in_pores = step.around_roots(pore_nitrate, column, rooting, row, group)
-            in_pores += step.around_roots(pore_ammonium, column, rooting, row, group)
+            in_pores = around_roots(pore_nitrate, column, rooting, row, group)
+            in_pores += around_roots(pore_ammonium, column, rooting, row, group)
             out[_NITROGEN], _ = responses.nutrient_supply(
                 nitrate[column, bed] + ammonium[column, bed], in_pores, own.nitrogen_half_saturation,
                 own.water_uptake_share,
             )  # fmt: skip
             out[_PHOSPHORUS], _ = responses.nutrient_supply(
-                phosphate[column, bed], step.around_roots(pore_phosphate, column, rooting, row, group),
+                phosphate[column, bed], around_roots(pore_phosphate, column, rooting, row, group),
                 own.phosphorus_half_saturation, own.water_uptake_share,
             )  # fmt: skip
-            sulfide = step.around_roots(pore_sulfide, column, rooting, row, group)
-            out[_SULFIDE] = responses.sulfide_factor(sulfide, production[column, group], own)
+            sulfide = around_roots(pore_sulfide, column, rooting, row, group)
+            out[_SULFIDE] = responses.sulfide_factor(sulfide, stand.daylight_production, own)
         traits[column, 0, _JOINT_COVER] = canopy.cover(leaf_area)
 
 
@@ -58,6 +62,7 @@ class SeagrassDiagnostics(Producer):
     """Everything that is read from a meadow's state."""
 
     groups: Records  # (column, group), or one row for all columns
+    stands: Records  # (column, group); the states of the same names are its fields
     rooting: Array  # (row, group, sediment layer): the share of the root zone in each layer
     surroundings: tuple[Array, ...]  # temperature, salinity and the nutrients, as the kernels take them
     speed: Array
@@ -70,12 +75,10 @@ class SeagrassDiagnostics(Producer):
     def _traits(self, which: int) -> Array:
         """One trait by (column, group)."""
         if self._described is None:
-            leaves = self.state["leaf"]
-            self._described = np.zeros((*leaves.shape, _TRAITS))
-            over_columns(
-                _describe, len(leaves), 4 * leaves.shape[1], self.groups, self.rooting, leaves, self.state["epiphyte"],
-                self.state["daylight_production"], self.speed, *self.surroundings, self._described,
-            )  # fmt: skip
+            columns, groups = self.stands.shape
+            self._described = np.zeros((columns, groups, _TRAITS))
+            arguments: tuple[Any, ...] = (self.speed, *self.surroundings, self._described)
+            over_columns(_describe, columns, 4 * groups, self.groups, self.rooting, self.stands, *arguments)
         return self._described[:, :, which]
 
     def _over_column(self, by_group: Array) -> Array:
@@ -83,9 +86,6 @@ class SeagrassDiagnostics(Producer):
 
     def _grams(self, pool: str) -> Array:
         return self._over_column(self.state[pool]) * CARBON_MASS
-
-    def _total(self, which: int) -> Array:
-        return self._over_column(self.state["totals"][:, :, which]) * CARBON_MASS
 
     def _mean(self, which: int, bare: float) -> Array:
         leaves = self.state["leaf"]
@@ -167,23 +167,23 @@ class SeagrassDiagnostics(Producer):
         detail=True,
     )
     def growth(self) -> Array:
-        return self._total(step.PRODUCED)
+        return self._grams("grown")
 
     @output(_RATE, "Carbon respired from the biomass", _GROUP, mean=True, detail=True)
     def respiration(self) -> Array:
-        return self._total(step.RESPIRED)
+        return self._grams("respired")
 
     @output(_RATE, "Carbon in the leaves and roots that die", _GROUP, mean=True, detail=True)
     def mortality(self) -> Array:
-        return self._total(step.DIED)
+        return self._grams("died")
 
     @output(_RATE, "Carbon moved from leaves to roots", _GROUP, mean=True, detail=True)
     def translocation(self) -> Array:
-        return self._total(step.TRANSLOCATED)
+        return self._grams("translocated")
 
     @output(_RATE, "Carbon in the fruit released", _GROUP, mean=True, detail=True)
     def fruit_release(self) -> Array:
-        return self._total(step.RELEASED)
+        return self._grams("released")
 
     @output("1", "Leaf area over the area of the bed", detail=True)
     def leaf_area_index(self) -> Array:
@@ -227,12 +227,12 @@ class SeagrassDiagnostics(Producer):
 
     @output("W m-2", "PAR at the bed", mean=True)
     def bed_par(self) -> Array:
-        return np.asarray(self.state["light_totals"][:, step.BED_DOSE])
+        return np.asarray(self.state["light_totals"][:, BED_DOSE])
 
     @output("1", "Share of the surface's light that has reached the bed in the period", ("period",))
     def bed_light_share(self) -> Array:
         totals = self.state["period_totals"]
-        return ratio(totals[:, :, step.AT_BED], totals[:, :, step.AT_SURFACE])
+        return ratio(totals[:, :, AT_BED], totals[:, :, AT_SURFACE])
 
     @output(
         "d-1",
@@ -240,11 +240,11 @@ class SeagrassDiagnostics(Producer):
         ("period", "group"),
     )
     def sparse_growth(self) -> Array:
-        return ratio(self.state["sparse_growth"], self.state["period_totals"][:, :, step.WET_DAYS, None])
+        return ratio(self.state["sparse_growth"], self.state["period_totals"][:, :, WET_DAYS, None])
 
     @output("1", "Limit on growth by light", mean=True)
     def limitation_light(self) -> Array:
-        return np.asarray(self.state["light_totals"][:, step.LIGHT_LIMIT])
+        return np.asarray(self.state["light_totals"][:, LIGHT_LIMIT])
 
     @output("1", "Limit on growth by temperature: its factor over that at the optimum")
     def limitation_temperature(self) -> Array:

@@ -28,13 +28,13 @@ OUTSIDE_EXCHANGES = tuple(
     )
     for element in ("carbon", "nitrogen", "phosphorus")
 )
-UNCOUPLED_UPTAKE, TOP_UP, UNCOUPLED_RELEASE, SURPLUS, EXPORTED = range(0, len(OUTSIDE_EXCHANGES), 3)
+UNCOUPLED_UPTAKE, _TOP_UP, UNCOUPLED_RELEASE, _SURPLUS, EXPORTED = range(0, len(OUTSIDE_EXCHANGES), 3)
 
-Elements = tuple[float, float, float]  # carbon, nitrogen and phosphorus, in mmol m-2
+Triple = tuple[float, float, float]  # for three slots in a row, such as carbon, nitrogen and phosphorus
 
 
 @inlined
-def elements(plant: float, epiphytes: float, own: Records) -> Elements:
+def elements(plant: float, epiphytes: float, own: Records) -> Triple:
     """The elements that go with so much carbon of the plant and of its epiphytes."""
     return (
         plant + epiphytes,
@@ -44,7 +44,7 @@ def elements(plant: float, epiphytes: float, own: Records) -> Elements:
 
 
 @inlined
-def enter(amount: Array, column: int, layer: int, slot: int, share: float, matter: Elements) -> None:
+def enter(amount: Array, column: int, layer: int, slot: int, share: float, matter: Triple) -> None:
     """Add a share of some matter to three slots in a row."""
     amount[column, layer, slot] += share * matter[0]
     amount[column, layer, slot + 1] += share * matter[1]
@@ -52,11 +52,21 @@ def enter(amount: Array, column: int, layer: int, slot: int, share: float, matte
 
 
 @inlined
-def release(
-    amount: Array, column: int, layer: int, slot: int, share: float, dead: Elements, respired: Elements, own: Records
-) -> None:
-    """Enter a share of dead matter (eqs 15.15 and 15.16), and of the nutrients that respiration frees."""
-    enter(amount, column, layer, slot + _DISSOLVED, share * own.dissolved_share, dead)
-    enter(amount, column, layer, slot + PARTICULATE, share * (1 - own.dissolved_share), dead)
+def enter_dead(amount: Array, column: int, layer: int, slot: int, share: float, dead: Triple, dissolved: float) -> None:
+    """Enter a share of some dead matter, as dissolved and as particles (eqs 15.15 and 15.16)."""
+    enter(amount, column, layer, slot + _DISSOLVED, share * dissolved, dead)
+    enter(amount, column, layer, slot + PARTICULATE, share * (1 - dissolved), dead)
+
+
+@inlined
+def enter_excreted(amount: Array, column: int, layer: int, slot: int, share: float, respired: Triple) -> None:
+    """Enter a share of the nitrogen and phosphorus that respiration frees."""
     amount[column, layer, slot + _EXCRETED] += share * respired[1]
     amount[column, layer, slot + _EXCRETED + 1] += share * respired[2]
+
+
+@inlined
+def hold_static(outside: Array, column: int, share: float, plant: float, epiphytes: float, own: Records) -> None:
+    """Enter what must be skimmed or added to undo these gains of carbon."""
+    enter(outside, column, 0, _SURPLUS, share, elements(max(0.0, plant), max(0.0, epiphytes), own))
+    enter(outside, column, 0, _TOP_UP, share, elements(max(0.0, -plant), max(0.0, -epiphytes), own))

@@ -19,9 +19,12 @@ from photic.producers.seagrass.parameters import PARAMETERS, PRESETS
 from photic.producers.seagrass.responses import salinity_factor
 from photic.producers.seagrass.settings import SeagrassSettings
 from photic.producers.seagrass.start import choose_start, find_habitat, find_map, starting_carbon
-from photic.producers.seagrass.step import PLAN_SIZE, TOTALS, grow, state_demand
+from photic.producers.seagrass.stands import PLAN, STAND, STAND_STATES
+from photic.producers.seagrass.demand import state_demand
+from photic.producers.seagrass.growth import grow
+from photic.producers.seagrass.uptake import take_up
 from photic.quantities.arrays import PerColumn
-from photic.quantities.constants import CARBON_MASS, SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import Step, day_of_year, format_instant
 from photic.quantities.variables import Coordinate
 from photic.water.account import Exchange
@@ -29,8 +32,6 @@ from photic.water.account import Exchange
 if TYPE_CHECKING:
     import xarray
 
-_GROUP = ("group",)
-_CARBON = {"carbon": CARBON_MASS}
 _AMPLE = 1e30  # mmol m-3: stands for a nutrient that is not given, and so does not limit
 _RUNAWAY = 1500.0  # g m-2 of dry leaves
 _COSTLY_SALINITY = 1.5  # times the usual respiration
@@ -46,19 +47,12 @@ class Seagrass(SeagrassDiagnostics):
     declared_parameters = PARAMETERS
     presets = PRESETS
     default_preset = "posidonia_sinuosa"
-    # Carbon is per m² of meadow. Its nitrogen and phosphorus differ by group: see `inventory`.
     declared_states = (
-        State("leaf", "mmol m-2", "Leaf carbon (MAC_A)", _GROUP, _CARBON),
-        State("root", "mmol m-2", "Root and rhizome carbon (MAC_B)", _GROUP, _CARBON),
-        State("fruit", "mmol m-2", "Fruit carbon (MAC_F)", _GROUP, _CARBON),
-        State("epiphyte", "mmol m-2", "Epiphyte carbon", _GROUP, _CARBON),
-        State("totals", "mmol m-2", "Carbon fixed, respired, lost and moved so far", ("group", "process")),
-        State("daylight_production", "mmol m-2 d-1", "Net production in the last step with light", _GROUP),
+        *STAND_STATES,
         State("light_totals", "1", "Time integrals of the bed's light and of its limit on growth", ("pair",)),
-        State("sparse_shares", "1", "Shares of root and fruit in a very sparse stand", ("group", "pair")),
-        State("sparse_growth", "1", "Time integral of that stand's growth rate", ("period", "group")),
+        State("sparse_growth", "1", "Time integral of the sparse stand's growth rate", ("period", "group")),
         State("period_totals", "1", "Days under water, and the light at the surface and the bed", ("period", "triple")),
-        State("ran_away", "1", "Whether the leaves have grown past any real meadow", _GROUP, dtype="bool"),
+        State("ran_away", "1", "Whether the leaves have grown past any real meadow", ("group",), dtype="bool"),
     )
     needed_drivers = ("temperature",)
     optional_drivers = ("salinity", "nitrate", "ammonium", "phosphate", "current_speed")
@@ -83,9 +77,12 @@ class Seagrass(SeagrassDiagnostics):
         edges = environment.sediment.edges
         reach = np.minimum(self.groups["rooting_depth"], edges[-1])[:, :, None]
         self.rooting = np.diff(np.minimum(edges, reach), axis=2) / reach
+        self.stands = np.zeros(self.state["leaf"].shape, STAND)
+        self.state |= {state.name: self.stands[state.name] for state in STAND_STATES}
         self._settle()
         self._open_drivers()
-        self._plan = np.zeros((*self._habitat.shape, PLAN_SIZE))
+        self._plans = np.zeros(self.stands.shape, PLAN)
+        self._lit = True  # whether light reached any bed in the last step, and so left a demand
         self._check_resolution()
         self._check_salinity()
         self._watch_for_runaway()
@@ -98,13 +95,7 @@ class Seagrass(SeagrassDiagnostics):
         return self._shared
 
     def sizes(self) -> dict[str, int]:
-        return {
-            "group": len(self._setup.groups),
-            "period": len(self._periods),
-            "process": TOTALS,
-            "pair": 2,
-            "triple": 3,
-        }
+        return {"group": len(self._setup.groups), "period": len(self._periods), "pair": 2, "triple": 3}
 
     def coordinates(self) -> dict[str, Coordinate]:
         return {
@@ -135,7 +126,7 @@ class Seagrass(SeagrassDiagnostics):
         settings, setup, notes = self.settings, self._setup, self.environment.notes
         groups = np.broadcast_to(self.groups, self.state["leaf"].shape)
         habitat = find_habitat(self.name, settings, setup, groups, notes) & (self.coverage > 0)[:, None]
-        self._habitat = habitat.astype(np.float64)
+        self.stands["habitat"] = habitat
         self._start = choose_start(self.name, settings, setup, notes)
         self._map = find_map(settings, setup, self.environment.folder, notes) if self._start == "map" else None
         carbon = starting_carbon(
@@ -143,8 +134,8 @@ class Seagrass(SeagrassDiagnostics):
         )
         for pool, amount in carbon.items():
             self.state[pool][...] = amount * habitat
-        self.state["sparse_shares"][:, :, 0] = groups["root_share"]
-        if habitat.any() and np.ndim(settings.cell) == 0 and not (self.state["leaf"] + self.state["root"]).any():
+        self.stands["sparse_root"] = groups["root_share"]
+        if habitat.any() and not isinstance(settings.cell, np.ndarray) and not (self.state["leaf"] + self.state["root"]).any():
             notes.warn(f"{self.name} starts bare, and nothing recruits. Give leaf_carbon, or a map's cell with plants.")
         if (self.grid.depth < self.grid.site_depth).any():
             notes.assume(f"The grid stops above the bed, so {self.name} trades with its lowest layer.")
@@ -212,9 +203,9 @@ class Seagrass(SeagrassDiagnostics):
         if not (self.groups["salinity_method"] > 0).any() or "salinity" not in forcing.given:
             return
         instants = clock.start + (np.arange(_SALINITY_SAMPLES) + 0.5) / _SALINITY_SAMPLES * (clock.end - clock.start)
-        mean = sum(forcing.value_at("salinity", instant)[:, -1] for instant in instants) / _SALINITY_SAMPLES
+        mean = np.mean([forcing.value_at("salinity", instant)[:, -1] for instant in instants], axis=0)
         for index, name in enumerate(self._setup.groups):
-            if len(lives := np.flatnonzero(self._habitat[:, index])):
+            if len(lives := np.flatnonzero(self.stands["habitat"][:, index])):
                 for column in (lives[np.argmax(mean[lives])], lives[np.argmin(mean[lives])]):
                     own = self.groups[column if len(self.groups) > 1 else 0, index]
                     limits = (own["salinity_stress"], own["optimum_salinity"], own["maximum_salinity"])
@@ -233,24 +224,33 @@ class Seagrass(SeagrassDiagnostics):
         self._most_leaf = np.where(unbounded, plausible, np.inf) if unbounded.any() else None
 
     def demand(self, step: Step) -> None:
-        state, light = self.state, self.light
-        over_columns(
-            state_demand, self.grid.columns, 3 * self._habitat.shape[1], step.days, self.groups, self.rooting,
-            self._habitat, self.coverage, state["leaf"], state["epiphyte"], self.grid.thickness, light.at_bed,
-            light.bed_colour, light.extinction, *self.surroundings, self._plan, self.water.demand, self.sediment.demand,
-        )  # fmt: skip
+        light, was_lit = self.light, self._lit
+        self._lit = bool(light.at_bed.any())
+        if self._lit:
+            arguments: tuple[Any, ...] = (*self.surroundings, self._plans, self.water.demand, self.sediment.demand)
+            over_columns(
+                state_demand, self.grid.columns, 2 * self.stands.shape[1], step.days, self.groups, self.rooting,
+                self.stands, self.coverage, self.grid.thickness, light.at_bed, light.bed_colour, light.extinction,
+                *arguments,
+            )  # fmt: skip
+        elif was_lit:
+            self.water.demand[...] = self.sediment.demand[...] = 0.0
 
     def grow(self, step: Step) -> None:
-        state = self.state
+        state, water, sediment, (columns, groups) = self.state, self.water, self.sediment, self.stands.shape
+        temperature, salinity, nitrate, ammonium, phosphate, *_ = self.surroundings
+        if self._lit:
+            over_columns(
+                take_up, columns, 1, step.days, self.groups, self.rooting, self.stands, self.coverage, nitrate,
+                ammonium, phosphate, *self._pores, self._plans, water.demand, sediment.demand, water.share,
+                sediment.share, water.amount, sediment.amount,
+            )  # fmt: skip
         in_period = [max(0.0, min(end, step.end) - max(start, step.start)) for start, end in self._periods.values()]
         over_columns(
-            grow, self.grid.columns, 3 * self._habitat.shape[1], step.days,
-            1 + day_of_year(step.start + step.seconds / 2), np.array(in_period) / step.seconds, self.groups,
-            self.rooting, self._habitat, self.coverage, state["leaf"], state["root"], state["fruit"], state["epiphyte"],
-            state["sparse_shares"], state["totals"], state["daylight_production"], state["sparse_growth"],
-            state["period_totals"], state["light_totals"], self.grid.thickness, self.light.surface, self.light.at_bed,
-            self.drivers["temperature"], *self._pores, self._plan, self.water.share, self.sediment.share,
-            self.water.amount, self.sediment.amount, self.outside.amount,
+            grow, columns, groups, step.days, 1 + day_of_year(step.start + step.seconds / 2),
+            np.array(in_period) / step.seconds, self.groups, self.rooting, self.stands, self._plans, self.coverage,
+            self.grid.thickness, self.light.surface, self.light.at_bed, temperature, salinity, state["sparse_growth"],
+            state["period_totals"], state["light_totals"], water.amount, sediment.amount, self.outside.amount,
         )  # fmt: skip
         self._described = None
         if self._most_leaf is not None:

@@ -37,26 +37,34 @@ def leaf_mortality(warmth: float, salt_cost: float, own: Records) -> float:
 
 
 @inlined
+def upkeep(temperature: float, salt_cost: float, own: Records) -> float:
+    """The leaves' respiration in d-1, where `salt_cost` is r_S (eqs 15.11 and 15.13).
+
+    Unless it respires at night too, the spectral model pays twice the rate, in daylight only.
+    """
+    if own.spectral:
+        return (1 if own.night_respiration else 2) * CARBON_PER_PHOTON * salt_cost * respiratory_photons(own)
+    return float(warming(own.log_loss_theta, temperature) * salt_cost * max(0.0, own.leaf_loss - own.leaf_mortality))
+
+
+@inlined
 def leaf_metabolism(
-    leaf: float, light: float, vigour: float, salt_cost: float, warmth: float, nutrients: float, sulfide: float,
-    own: Records,
-) -> tuple[float, float, float]:  # fmt: skip
-    """The leaves' growth and respiration in d-1 (eqs 15.4, 15.7, 15.8 and 15.13), and light's limit on growth.
+    leaf: float, light: float, vigour: float, cost: float, nutrients: float, sulfide: float, own: Records
+) -> tuple[float, float, float]:
+    """The leaves' growth and what they respire of themselves in d-1 (eqs 15.4, 15.7 and 15.8), and light's limit.
 
     `light` is the mol of photons that a mmol of leaf captures in a day, or for the PAR model
-    Φ_I k_A / (k_A + A_eff). `vigour` is Φ_T g_S, `salt_cost` r_S and `warmth` θ^(T-20).
+    Φ_I k_A / (k_A + A_eff). `vigour` is Φ_T g_S, and `cost` is the `upkeep`.
     """
-    respiration = 0.0
     if not own.spectral:
-        allowed = vigour * own.maximum_growth * light
-        respiration = warmth * salt_cost * max(0.0, own.leaf_loss - own.leaf_mortality)
+        allowed, respiration = vigour * own.maximum_growth * light, cost
     elif own.night_respiration:
-        net = CARBON_PER_PHOTON * (vigour * light - salt_cost * respiratory_photons(own))
+        net = vigour * CARBON_PER_PHOTON * light - cost
         allowed, respiration = max(0.0, net), max(0.0, -net)
-    else:  # a whole day's respiration is paid in daylight
-        allowed = vigour * CARBON_PER_PHOTON * max(0.0, light - 2 * salt_cost * respiratory_photons(own))
+    else:
+        allowed, respiration = vigour * max(0.0, CARBON_PER_PHOTON * light - cost), 0.0
     if allowed == 0:
-        return 0.0, respiration, 0.0 if vigour > 0 or light == 0 else 1.0
+        return 0.0, respiration, 0.0 if vigour > 0 else 1.0
     fastest, room = vigour * own.maximum_growth, room_to_grow(leaf, own)
     growth = room * min(allowed, fastest * nutrients)
     if sulfide > 0:
@@ -65,9 +73,9 @@ def leaf_metabolism(
 
 
 @inlined
-def translocation(leaf: float, root: float, own: Records) -> float:
-    """τ (f_bg (A + B) - B): carbon that moves from the leaves to the roots in a day (eq 15.20)."""
-    return float(own.translocation_rate * (own.root_share * (leaf + root) - root))
+def root_deficit(leaf: float, root: float, own: Records) -> float:
+    """f_bg (A + B) - B: the carbon that is to move from the leaves to the roots, at the rate τ (eq 15.20)."""
+    return float(own.root_share * (leaf + root) - root)
 
 
 @inlined
@@ -119,5 +127,6 @@ def epiphyte_growth(
 @inlined
 def epiphyte_losses(temperature: float, warmth: float, own: Records) -> tuple[float, float]:
     """Their respiration, and their mortality with what is shed on dying leaves, in d-1."""
-    own_warmth = warming(own.log_epiphyte_loss_theta, temperature)
+    lossy = own.epiphyte_respiration + own.epiphyte_mortality > 0
+    own_warmth = warming(own.log_epiphyte_loss_theta, temperature) if lossy else 0.0
     return own.epiphyte_respiration * own_warmth, own.epiphyte_mortality * own_warmth + own.leaf_mortality * warmth

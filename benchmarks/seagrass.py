@@ -1,0 +1,236 @@
+"""The spectral seagrass model on 10,000 columns, against the same rate laws in vectorised NumPy.
+
+Both sides get the same light and drivers at every step, do the same work (the meadow, the sparse
+stand behind the depth limit, the exchanges and the totals for the outputs), and must end in the same
+state. The time is the CPU time of the producer's part of the step, on one thread. The baseline skips
+photosynthesis at night as Photic does, and is spared options, layers of sediment and rationing.
+"""
+
+import argparse
+import time
+from collections import defaultdict
+from types import SimpleNamespace
+
+import numpy as np
+
+import photic
+from photic.compiled import threads
+from photic.producers.seagrass.canopy import LEAF_ABSORBANCE, MEAN_ABSORBANCE
+from photic.quantities.time import day_of_year
+from photic.water.bands import SUN_PHOTONS_PER_JOULE
+
+COLUMNS = 10_000
+
+
+def scenario(days, everything):
+    spread = np.linspace(0, 1, COLUMNS)
+    switches = {"epiphytes": True, "fruiting": True, "R_epir": 0.01, "sal_method": 2, "S_opt": 36} if everything else {}
+    return {
+        "format": 1,
+        "time": {"start": "2021-08-01", "end": f"2021-08-{1 + days:02}", "step": "30 min"},
+        "site": {"latitude": -32.2, "depth": 1 + 13 * spread},
+        "grid": {"layers": 1},
+        "water": {"optics": "spectral"},
+        "sediment": {"layers": [0.1], "ammonium": 20, "phosphate": 2, **({"sulfide": 0.2} if everything else {})},
+        "forcing": {
+            **{"temperature": 17 + 6 * spread, "salinity": 35, "par": 150, "nitrate": 1, "ammonium": 0.5},
+            **{"phosphate": 0.2, "chlorophyll": 1, "suspended_sediment": 1, "cdom": 0.05},
+        },
+        "producers": {
+            "meadow": {"model": "seagrass", "leaf_carbon": 9000 * 0.01**spread, "parameters": switches},
+        },
+    }
+
+
+def ammonium_share(ammonium, nitrate, half):
+    return ammonium * (nitrate / (ammonium + half) + half / (ammonium + nitrate)) / (nitrate + half)
+
+
+class NumpyMeadow:
+    """One group of the spectral model, as whole-array operations."""
+
+    def __init__(self, meadow):
+        self.own = SimpleNamespace(**{name: float(meadow.groups[name][0, 0]) for name in meadow.groups.dtype.names})
+        self.leaf, self.root, self.fruit, self.epiphyte = (
+            meadow.state[pool][:, 0].copy() for pool in ("leaf", "root", "fruit", "epiphyte")
+        )
+        self.light, self.drivers = meadow.light, [each[:, 0] for each in meadow.surroundings]
+        self.sparse_root, self.sparse_fruit = meadow.state["sparse_root"][:, 0].copy(), np.zeros(COLUMNS)
+        self.feels_sulfide = meadow.feels_sulfide
+        self.books = defaultdict(lambda: np.zeros(COLUMNS))
+
+    def supply(self, water, pores, half):
+        leaves = self.own.water_uptake_share * water / (water + half)
+        total = leaves + (1 - leaves) * pores / (pores + half)
+        return total, leaves / total
+
+    def photosynthesise(self, days):
+        own, leaf, books = self.own, self.leaf, self.books
+        degrees, salinity, nitrate, ammonium, phosphate, pore_nitrate, pore_ammonium, pore_phosphate, sulfide = self.drivers
+        photons, nitrogen = self.light.at_bed * SUN_PHOTONS_PER_JOULE, nitrate + ammonium
+        area = own.specific_leaf_area * own.blade_sine
+        falling, colour = 0.0864 * area * photons, self.light.bed_colour
+        absorbed = np.expm1(np.multiply.outer(LEAF_ABSORBANCE, -area * leaf))
+        dense, thin = np.einsum("bc,bc->c", absorbed, colour) / (-area * leaf), np.einsum("b,bc", LEAF_ABSORBANCE, colour)
+        fouled = 0.0
+        if own.epiphytes:
+            weight = leaf / own.carbon_content
+            height = np.maximum(0.05, own.maximum_height * weight / (weight + 120))
+            load = self.epiphyte / np.maximum(0.001, 2 * weight * np.sqrt(np.pi * own.shoots_per_gram / 150000 * height))
+            falling *= own.epiphyte_half_shade / (own.epiphyte_half_shade + load)
+            fouled = days * own.epiphyte_growth * self.epiphyte * np.exp(own.log_epiphyte_growth_theta * (degrees - 20))
+            fouled *= (1 - np.exp(-photons / own.epiphyte_light)) * np.maximum(0, 1 - load / own.epiphyte_capacity)
+            fouled *= np.minimum(
+                nitrogen / (nitrogen + own.epiphyte_nitrogen_half_saturation),
+                phosphate / (phosphate + own.epiphyte_phosphorus_half_saturation),
+            )
+            share = ammonium_share(ammonium, nitrate, own.epiphyte_nitrogen_half_saturation)
+            self.take("water", fouled * own.epiphyte_nitrogen_to_carbon, share, fouled * own.epiphyte_phosphorus_to_carbon)
+        vigour = np.exp(own.log_growth_theta * (degrees - 20))
+        fall = np.exp(own.log_growth_theta * own.curve_k * (degrees - own.curve_a)) - own.curve_b
+        vigour = np.maximum(0, np.where(degrees > own.curve_start, vigour - fall, vigour))
+        cost = 2 * max(0, own.compensation_light * MEAN_ABSORBANCE * area - own.leaf_mortality / 100)
+        if own.salinity_method:
+            cost *= 1 + (own.salinity_stress - 1) * np.maximum(0, 1 - salinity / own.optimum_salinity) ** 2
+        by_nitrogen, leaf_nitrogen = self.supply(nitrogen, pore_nitrate + pore_ammonium, own.nitrogen_half_saturation)
+        by_phosphorus, leaf_phosphorus = self.supply(phosphate, pore_phosphate, own.phosphorus_half_saturation)
+        fastest, nutrients = vigour * own.maximum_growth, np.minimum(by_nitrogen, by_phosphorus)
+        allowed, sparse_allowed = (100 * vigour * np.maximum(0, falling * each - cost) for each in (dense, thin))
+        growth, sparse_growth = (np.minimum(each, fastest * nutrients) for each in (allowed, sparse_allowed))
+        if self.feels_sulfide:
+            harm = sulfide / (sulfide + own.sulfide_half_saturation)
+            exposed = own.protective_production / (own.protective_production + growth * leaf)
+            growth = np.minimum(growth, fastest * (1 - harm * exposed))
+            sparse_growth = np.minimum(sparse_growth, fastest * (1 - harm))
+        self.production = growth * leaf
+        grown, half = self.production * days, own.nitrogen_half_saturation
+        books["light limit"] += days * np.minimum(1, allowed / fastest)
+        books["surface dose"] += days * self.light.surface
+        books["bed dose"] += days * self.light.at_bed
+        books["grown"] += grown
+        books["water", "fixed"] += grown + fouled
+        needs = grown * own.nitrogen_to_carbon, grown * own.phosphorus_to_carbon
+        from_water = needs[0] * leaf_nitrogen, needs[1] * leaf_phosphorus
+        self.take("water", from_water[0], ammonium_share(ammonium, nitrate, half), from_water[1])
+        share = ammonium_share(pore_ammonium, pore_nitrate, half)
+        self.take("sediment", needs[0] - from_water[0], share, needs[1] - from_water[1])
+        return grown, fouled, sparse_growth
+
+    def take(self, where, nitrogen, as_ammonium, phosphorus):
+        ammonium = nitrogen * as_ammonium
+        self.books[where, "ammonium"] += ammonium
+        self.books[where, "nitrate"] += nitrogen - ammonium
+        self.books[where, "phosphate"] += phosphorus
+
+    def release(self, where, plant, epiphytes=None, fruit=None):
+        own = self.own
+        for element, content, epiphyte_content in (
+            ("carbon", 1, 1),
+            ("nitrogen", own.nitrogen_to_carbon, own.epiphyte_nitrogen_to_carbon),
+            ("phosphorus", own.phosphorus_to_carbon, own.epiphyte_phosphorus_to_carbon),
+        ):
+            dead = plant * content if epiphytes is None else plant * content + epiphytes * epiphyte_content
+            self.books[where, "dissolved", element] += own.dissolved_share * dead
+            self.books[where, "particulate", element] += (1 - own.dissolved_share) * dead
+            if fruit is not None:
+                self.books[where, "particulate", element] += fruit * content
+
+    def turnover(self, leaf, root, fruit, refuge, warmth, days, season):
+        """Leaves and roots that die, and carbon moved down, made fruit and released: never more than there is."""
+        own = self.own
+        leaf_dead = own.leaf_mortality * warmth * np.maximum(0, leaf - refuge)
+        root_dead = own.root_mortality * warmth * np.maximum(0, root - refuge)
+        moved = days * own.translocation_rate * (own.root_share * (leaf + root) - root)
+        ripened = season[0] * np.maximum(0, own.fruit_share * (leaf + fruit) - fruit) if season[0] else 0.0
+        from_leaf, from_root = leaf_dead + np.maximum(0, moved) + ripened, root_dead - np.minimum(0, moved)
+        if (from_leaf > leaf).any() or (from_root > root).any():
+            leaf_part, root_part = np.minimum(1, leaf / from_leaf), np.minimum(1, root / from_root)
+            leaf_dead, ripened, root_dead = leaf_dead * leaf_part, ripened * leaf_part, root_dead * root_part
+            moved *= np.where(moved > 0, leaf_part, root_part)
+        return leaf_dead, root_dead, moved, ripened, season[1] * fruit if season[1] else 0.0
+
+    def season(self, step):
+        """The shares of the fruit's deficit that grows, and of the fruit that is released, in a step."""
+        own, day = self.own, 1 + day_of_year(step.start + step.seconds / 2)
+        if not own.in_fruit:
+            return 0.0, 0.0
+        growing = 0.5 + 0.5 * np.tanh(6 * (day - own.fruit_growth_day) / own.fruit_growth_onset - 3)
+        shedding = 0.5 + 0.5 * np.tanh(6 * (day - own.fruit_release_day) / own.fruit_release_onset - 3)
+        growing *= day < own.fruit_release_day
+        return step.days * own.fruit_growth_rate * growing, step.days * own.fruit_release_rate * shedding
+
+    def follow_sparse_stand(self, growth, warmth, days, season):
+        root, fruit = self.sparse_root, self.sparse_fruit
+        leaf = np.maximum(0, 1 - root - fruit)
+        leaf_dead, root_dead, moved, ripened, released = self.turnover(leaf, root, fruit, 0, warmth, days, season)
+        gained = growth * days * leaf - leaf_dead - root_dead - released
+        scale = 1 / (1 + gained)
+        self.sparse_root, self.sparse_fruit = (root + moved - root_dead) * scale, (fruit + ripened - released) * scale
+        self.books["sparse growth"] += gained
+
+    def step(self, step):
+        own, days, leaf, root, degrees = self.own, step.days, self.leaf, self.root, self.drivers[0]
+        grown, fouled, sparse_growth = self.photosynthesise(days) if self.light.at_bed.any() else (0.0, 0.0, 0.0)
+        warmth, season, shed = days * np.exp(own.log_loss_theta * (degrees - 20)), self.season(step), None
+        self.follow_sparse_stand(sparse_growth, warmth, days, season)
+        leaf_dead, root_dead, moved, ripened, released = self.turnover(
+            leaf, root, self.fruit, own.refuge, warmth, days, season
+        )
+        self.books["died"] += leaf_dead + root_dead
+        self.books["translocated"] += moved
+        if own.in_fruit:
+            self.fruit += ripened - released
+            self.books["released"] += released
+        if own.epiphytes:
+            exposed = days * self.epiphyte * np.exp(own.log_epiphyte_loss_theta * (degrees - 20))
+            respired = own.epiphyte_respiration * exposed
+            shed = own.epiphyte_mortality * exposed + own.leaf_mortality * warmth * self.epiphyte
+            self.epiphyte += fouled - respired - shed
+            self.books["water", "respired"] += respired
+            self.books["water", "excreted", "nitrogen"] += respired * own.epiphyte_nitrogen_to_carbon
+            self.books["water", "excreted", "phosphorus"] += respired * own.epiphyte_phosphorus_to_carbon
+        leaf += grown - leaf_dead - moved - ripened
+        root += moved - root_dead
+        self.release("water", leaf_dead + own.water_release_share * root_dead, shed, released if season[1] else None)
+        self.release("sediment", (1 - own.water_release_share) * root_dead)
+
+
+def race(days, everything):
+    """CPU seconds of Photic and of NumPy."""
+    simulation = photic.Simulation(scenario(days, everything))
+    (meadow,), environment = simulation.producers, simulation.environment
+    baseline = NumpyMeadow(meadow)
+    seconds = np.zeros(2)
+    for number in range(simulation.clock.steps):
+        step = simulation.clock.step(number)
+        environment.forcing.update(step)
+        environment.light.update(step.days, False)
+        start = time.process_time()
+        meadow.demand(step)
+        meadow.grow(step)
+        between = time.process_time()
+        baseline.step(step)
+        if number:  # the first loads the kernels
+            seconds += between - start, time.process_time() - between
+    for pool in ("leaf", "root", "fruit", "epiphyte"):
+        np.testing.assert_allclose(meadow.state[pool][:, 0], getattr(baseline, pool), rtol=1e-9)
+    np.testing.assert_allclose(meadow.water.total(0)[:, 0], baseline.books["water", "nitrate"], rtol=1e-9, atol=1e-12)
+    np.testing.assert_allclose(meadow.state["sparse_growth"][:, 0, 0], baseline.books["sparse growth"], atol=1e-12)
+    return seconds / (simulation.clock.steps - 1)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="4 days instead of 30")
+    days = 4 if parser.parse_args().quick else 30
+    for name, everything in (("The preset", False), ("With epiphytes, fruit, salinity and sulfide", True)):
+        with threads(1):
+            ours, numpy = race(days, everything)
+        print(
+            f"{name}: {1e9 * ours / COLUMNS:.0f} ns a column and step, against {1e9 * numpy / COLUMNS:.0f} ns "
+            f"in NumPy: {numpy / ours:.1f} times as fast (target 2)"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,141 @@
+"""Where the nutrients for growth come from, and how much of it is left when they run short."""
+
+from photic.compiled import compiled, inlined
+from photic.producers.seagrass.exchanges import AMMONIUM, FIXED, NITRATE, PHOSPHATE, Triple, enter
+from photic.producers.seagrass.responses import ammonium_preference
+from photic.producers.seagrass.stands import around_roots
+from photic.quantities.arrays import Array, Records
+
+# A Triple here is nitrate, ammonium and phosphate, as in the accounts; a need is in mmol per mmol of carbon.
+
+
+@inlined
+def _by_form(nitrogen: float, phosphorus: float, present: Triple, half_saturation: float) -> Triple:
+    as_ammonium = ammonium_preference(present[AMMONIUM], present[NITRATE], half_saturation)
+    return nitrogen * (1 - as_ammonium), nitrogen * as_ammonium, phosphorus
+
+
+@inlined
+def leaf_needs(plan: Records, in_water: Triple, own: Records) -> Triple:
+    """What the plant's growth takes from the water."""
+    nitrogen = own.nitrogen_to_carbon * plan.nitrogen_from_water
+    phosphorus = own.phosphorus_to_carbon * plan.phosphorus_from_water
+    return _by_form(nitrogen, phosphorus, in_water, own.nitrogen_half_saturation)
+
+
+@inlined
+def root_needs(plan: Records, in_pores: Triple, own: Records) -> Triple:
+    """What it takes from the whole root zone."""
+    nitrogen = own.nitrogen_to_carbon * (1 - plan.nitrogen_from_water)
+    phosphorus = own.phosphorus_to_carbon * (1 - plan.phosphorus_from_water)
+    return _by_form(nitrogen, phosphorus, in_pores, own.nitrogen_half_saturation)
+
+
+@inlined
+def epiphyte_needs(in_water: Triple, own: Records) -> Triple:
+    """What the epiphytes' growth takes from the water."""
+    nitrogen, phosphorus = own.epiphyte_nitrogen_to_carbon, own.epiphyte_phosphorus_to_carbon
+    return _by_form(nitrogen, phosphorus, in_water, own.epiphyte_nitrogen_half_saturation)
+
+
+@inlined
+def layer_needs(needs: Triple, weight: float, in_layer: Triple, in_pores: Triple) -> Triple:
+    """One layer's part of the roots' needs, in proportion to what it holds of the root zone's nutrients."""
+    if weight == 1:
+        return needs
+    return (
+        needs[0] * weight * in_layer[0] / in_pores[0] if needs[0] > 0 and in_pores[0] > 0 else 0.0,
+        needs[1] * weight * in_layer[1] / in_pores[1] if needs[1] > 0 and in_pores[1] > 0 else 0.0,
+        needs[2] * weight * in_layer[2] / in_pores[2] if needs[2] > 0 and in_pores[2] > 0 else 0.0,
+    )
+
+
+@inlined
+def _granted(needs: Triple, shares: Array, column: int, layer: int, nitrogen: float, phosphorus: float) -> Triple:
+    return (
+        nitrogen * needs[NITRATE] * shares[column, layer, NITRATE],
+        nitrogen * needs[AMMONIUM] * shares[column, layer, AMMONIUM],
+        phosphorus * needs[PHOSPHATE] * shares[column, layer, PHOSPHATE],
+    )
+
+
+@compiled
+def _take_ration(
+    carbon: float, from_water: Triple, from_pores: Triple, in_pores: Triple, column: int, rooting: Array,
+    pore_nitrate: Array, pore_ammonium: Array, pore_phosphate: Array, water_share: Array, sediment_share: Array,
+    water: Array, sediment: Array,
+) -> float:  # fmt: skip
+    """Enter the uptake for as much of the growth `carbon` as the scarcest grant allows, and return that share."""
+    if carbon == 0:
+        return 1.0
+    bed = water.shape[1] - 1
+    nitrogen_needed = from_water[NITRATE] + from_water[AMMONIUM] + from_pores[NITRATE] + from_pores[AMMONIUM]
+    phosphorus_needed = from_water[PHOSPHATE] + from_pores[PHOSPHATE]
+    share, nitrogen_used, phosphorus_used = 1.0, 1.0, 1.0
+    for taken in (0.0, carbon):  # first add the grants up, then take the part of them that growth uses
+        got = _granted(from_water, water_share, column, bed, nitrogen_used, phosphorus_used)
+        enter(water, column, bed, NITRATE, taken, got)
+        nitrogen, phosphorus = got[NITRATE] + got[AMMONIUM], got[PHOSPHATE]
+        for layer in range(len(rooting)):
+            in_layer = (pore_nitrate[column, layer], pore_ammonium[column, layer], pore_phosphate[column, layer])
+            needs = layer_needs(from_pores, rooting[layer], in_layer, in_pores)
+            got = _granted(needs, sediment_share, column, layer, nitrogen_used, phosphorus_used)
+            enter(sediment, column, layer, NITRATE, taken, got)
+            nitrogen, phosphorus = nitrogen + got[NITRATE] + got[AMMONIUM], phosphorus + got[PHOSPHATE]
+        if not taken:
+            by_nitrogen = nitrogen / nitrogen_needed if nitrogen_needed > 0 else 1.0
+            by_phosphorus = phosphorus / phosphorus_needed if phosphorus_needed > 0 else 1.0
+            share = min(water_share[column, bed, FIXED], by_nitrogen, by_phosphorus)
+            if share <= 0:
+                return 0.0
+            nitrogen_used, phosphorus_used = share / by_nitrogen, share / by_phosphorus
+    water[column, bed, FIXED] += carbon * share
+    return share
+
+
+@compiled
+def take_up(
+    first: int, last: int, days: float, groups: Records, rooting: Array, stands: Records, coverage: Array,
+    nitrate: Array, ammonium: Array, phosphate: Array, pore_nitrate: Array, pore_ammonium: Array, pore_phosphate: Array,
+    plans: Records, water_demand: Array, sediment_demand: Array, water_share: Array, sediment_share: Array,
+    water: Array, sediment: Array,
+) -> None:  # fmt: skip
+    """Enter what growth takes. Where a demand was not met, cut the planned growth to what was granted."""
+    bed, layers = water.shape[1] - 1, rooting.shape[2]
+    for column in range(first, last):
+        if water_demand[column, bed, FIXED] == 0:
+            continue
+        short = False
+        for slot in range(FIXED + 1):
+            short |= water_share[column, bed, slot] < 1
+        for layer in range(layers):
+            for slot in range(FIXED):
+                short |= sediment_share[column, layer, slot] < 1
+        if not short:
+            for slot in range(FIXED + 1):
+                water[column, bed, slot] += water_demand[column, bed, slot]
+            for layer in range(layers):
+                for slot in range(FIXED):
+                    sediment[column, layer, slot] += sediment_demand[column, layer, slot]
+            continue
+        row, exposure = column if len(groups) > 1 else 0, days * coverage[column]
+        in_water = (nitrate[column, bed], ammonium[column, bed], phosphate[column, bed])
+        for group in range(stands.shape[1]):
+            own, stand, plan = groups[row, group], stands[column, group], plans[column, group]
+            if not (stand.habitat and own.feedback):
+                continue
+            in_pores = (
+                around_roots(pore_nitrate, column, rooting, row, group),
+                around_roots(pore_ammonium, column, rooting, row, group),
+                around_roots(pore_phosphate, column, rooting, row, group),
+            )
+            plan.growth *= _take_ration(
+                plan.growth * stand.leaf * exposure, leaf_needs(plan, in_water, own), root_needs(plan, in_pores, own),
+                in_pores, column, rooting[row, group], pore_nitrate, pore_ammonium, pore_phosphate, water_share,
+                sediment_share, water, sediment,
+            )  # fmt: skip
+            plan.epiphyte_growth *= _take_ration(
+                plan.epiphyte_growth * stand.epiphyte * exposure, epiphyte_needs(in_water, own), (0.0, 0.0, 0.0),
+                in_pores, column, rooting[row, group], pore_nitrate, pore_ammonium, pore_phosphate, water_share,
+                sediment_share, water, sediment,
+            )  # fmt: skip
