@@ -7,7 +7,11 @@ from datetime import date
 import numpy as np
 import tomli_w
 
-from photic.engine.scenario import with_changes
+from photic.demos import write_demo
+from photic.engine.scenario import Scenario, with_changes
+from photic.quantities.time import as_datetime
+from photic.studies.maps import as_column
+from photic.studies.study import STUDY_TABLES
 
 KELP = {
     "format": 1,
@@ -63,3 +67,15 @@ def assert_same_bits(first, second):
     assert set(first.data_vars) == set(second.data_vars)
     for name in first.data_vars:
         np.testing.assert_array_equal(first[name].values, second[name].values, err_msg=name)
+
+
+def short_demo(model, folder, steps=150):
+    """A model's demo as one site, cut to so many steps."""
+    scenario = Scenario.load(write_demo(model, folder))
+    raw = {name: table for name, table in scenario.raw.items() if name not in STUDY_TABLES}
+    clock = scenario.tables.time.clock()
+    changes = {"time.end": as_datetime(clock.instant(steps))}
+    if scenario.kind == "map":
+        raw["grid"] = as_column(scenario)
+        changes["site.depth"] = "6 m"
+    return Scenario(with_changes(raw, changes), folder=scenario.folder)

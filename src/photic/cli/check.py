@@ -7,12 +7,14 @@ def check(scenario: ScenarioFile, changes: Changes = None) -> None:
     """Validate a scenario, and print what was read and assumed."""
     from photic.cli.terminal import print_table, print_warnings, working
     from photic.engine.scenario import Scenario
-    from photic.engine.simulation import Simulation
     from photic.quantities.time import format_duration, format_instant
+    from photic.studies.checks import check_scenario
 
     with working("Checking"):
-        simulation = Simulation(Scenario.load(scenario, parse_changes(changes)))
-    clock, grid = simulation.clock, simulation.grid
+        loaded = Scenario.load(scenario, parse_changes(changes))
+        simulation, notes, studies = check_scenario(loaded)
+    clock, grid = loaded.tables.time.clock(), simulation.grid
+    columns = "Columns" if loaded.kind == "map" else f"{grid.columns:,} column(s)"
     print(f"{scenario} is valid: {simulation.scenario.tables.title}\n")
     rows = [
         ("Time", f"{format_instant(clock.start)} to {format_instant(clock.end)}"),
@@ -20,12 +22,13 @@ def check(scenario: ScenarioFile, changes: Changes = None) -> None:
             "Steps",
             f"{clock.steps:,} of {format_duration(clock.step_seconds)}, giving {clock.records:,} records",
         ),
-        ("Grid", f"{grid.columns:,} column(s) of {grid.layers} layer(s), down to {grid.depth.max():g} m"),
+        ("Grid", f"{columns} of {grid.layers} layer(s), down to {grid.depth.max():g} m"),
         ("Drivers", ", ".join(sorted(simulation.environment.forcing.given))),
         *(("Producer", f"{producer.name}: {producer.title}") for producer in simulation.producers),
+        *studies,
     ]
     print_table(None, rows)
     print("\nRead and assumed:")
-    for assumption in simulation.notes.assumptions:
+    for assumption in notes.assumptions:
         print(f"- {assumption}")
-    print_warnings(simulation.notes.warnings)
+    print_warnings(notes.warnings)

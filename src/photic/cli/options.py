@@ -12,6 +12,10 @@ Changes = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in --set site.depth=12."),
 ]
 Resume = Annotated[bool, typer.Option("--resume", help="Continue from where a stopped run left off.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run the blocks of a map or a study on this Dask cluster."),
+]
 Csv = Annotated[bool, typer.Option("--csv", help="Also write the time series as timeseries.csv.")]
 
 

@@ -1,6 +1,6 @@
 """`photic run`."""
 
-from photic.cli.options import Changes, Csv, OutputOption, Resume, ScenarioFile, parse_changes
+from photic.cli.options import Changes, Csv, OutputOption, Resume, ScenarioFile, Scheduler, parse_changes
 
 
 def run(
@@ -9,6 +9,7 @@ def run(
     changes: Changes = None,
     resume: Resume = False,
     csv: Csv = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a scenario, and write its results and report."""
     from photic import api
@@ -16,7 +17,15 @@ def run(
     from photic.results.answers import summary_rows
 
     with working("Simulating") as progress:
-        result = api.run(scenario, output, changes=parse_changes(changes), resume=resume, csv=csv, progress=progress)
+        result = api.run(
+            scenario,
+            output,
+            changes=parse_changes(changes),
+            resume=resume,
+            csv=csv,
+            scheduler=scheduler,
+            progress=progress,
+        )
     result.dataset.close()
     print(f"\n{result.summary['title']}\n")
     print_table(None, summary_rows(result.summary))

@@ -130,7 +130,7 @@ def _surroundings(environment: Environment, now: Callable[[], float]) -> list[Va
         for name, driver in DRIVERS.items()
         if name in forcing.given and name not in ("par", "shortwave")  # the light gives its own means
     ]
-    if environment.water.tidal or np.ptp(grid.depth) or np.ndim(grid.site.depth):
+    if environment.water.tidal or np.ptp(grid.depth) or isinstance(grid.site.depth, np.ndarray):
         thickness = Output("m", "Thickness of the layer", DEPTH, detail=True, standard_name="cell_thickness")
         variables.append(Variable("layer_thickness", thickness, lambda: grid.thickness))
     light = environment.light.variables() if environment.light else []

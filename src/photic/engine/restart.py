@@ -43,6 +43,11 @@ def _parts(simulation: Simulation) -> Iterator[tuple[str, dict[str, Any]]]:
             yield f"account.{producer.name}.{name}", arrays
 
 
+def state_bytes(simulation: Simulation) -> int:
+    """The size of all that evolves."""
+    return sum(array.nbytes for _, state in _parts(simulation) for array in state.values())
+
+
 def fingerprint(scenario: Scenario, notes: Notes) -> dict[str, Any]:
     """What must not change between a checkpoint and its continuation."""
 

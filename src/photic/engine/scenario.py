@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -69,6 +70,13 @@ class OutputSettings(Table):
 
     variables: list[str] | None = None  # names, or patterns with *
     format: Literal["netcdf", "zarr"] = "netcdf"
+
+    @field_validator("format")
+    @classmethod
+    def _check_installed(cls, format: str) -> str:
+        if format == "zarr" and find_spec("zarr") is None:
+            raise InputError("writing Zarr needs an extra package", "Run: pip install 'photic[zarr]'")
+        return format
 
 
 class BlockSettings(Table):

@@ -10,7 +10,9 @@ import numpy as np
 
 from photic.errors import InputError, in_file, under_key
 from photic.forcing.grids.collection import Collection
+from photic.forcing.grids.sites import locate
 from photic.forcing.grids.vertical import bed_depths, top_level
+from photic.forcing.places import Places
 from photic.forcing.readers import are_grids, find_files
 from photic.forcing.series import Mask
 from photic.forcing.sources import read_entry, read_sources, with_source
@@ -94,6 +96,23 @@ def read_cells(entry: object, sources: Mapping[str, object], driver: Driver, fol
                 bed_depths(field, cells),
                 area.read_fixed(cells) if area and area.variable.says("units") in ("m2", "m^2") else None,
             )
+
+
+def read_field(given: object, places: Places, folder: Path, notes: Notes) -> tuple[Array, str]:
+    """A gridded variable that has no time, such as a zone or a depth, at each place; and its unit."""
+    entry = read_entry(given, "")
+    if entry.file is None or not are_grids(paths := find_files(entry.file, folder)):
+        raise InputError("this is no gridded file", 'Give { file = "zones.nc", variable = "zone" }')
+    field = Collection(paths, str(entry.variable), entry, Notes()).first
+    notes.record_input(field.store.path)
+    with in_file(field.store.path), field.store.held_open():
+        if field.records > 1 or field.levels > 1:
+            raise InputError(
+                f"'{entry.variable}' changes with time or depth", "Choose a variable with one value a cell"
+            )
+        cells, cell_of_place = locate(field, places, Notes(), wet_only=False)
+        values = field.read_fixed(cells)[cell_of_place] * (1.0 if entry.scale is None else entry.scale)
+    return values, entry.units or field.variable.says("units")
 
 
 def _collection(given: object, sources: Mapping[str, object], driver: Driver, folder: Path) -> Collection | None:

@@ -29,6 +29,13 @@ class Notes:
         if sentence not in self.warnings:
             self.warnings.append(sentence)
 
+    def take_in(self, other: "Notes", subject: str = "") -> None:
+        """Add another's notes. With a `subject`, they are a reader's remarks on that key."""
+        for add, sentences in ((self.assume, other.assumptions), (self.warn, other.warnings)):
+            for sentence in sentences:
+                add(f"{subject}: {sentence}." if subject else sentence)
+        self.inputs.update(other.inputs)
+
     def record_input(self, path: Path) -> None:
         """Record the checksum of a file, or of a folder such as a Zarr store, that the run depends on."""
         path = path.resolve()

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from photic.errors import InputError
-from photic.quantities.arrays import PerColumn
+from photic.quantities.arrays import Array, PerColumn
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.quantity import listed_per_column
 
@@ -116,6 +116,11 @@ class Clock:
     def instant(self, steps_done: int) -> float:
         """The time after so many steps."""
         return self.end if steps_done >= self.steps else self.start + steps_done * self.step_seconds
+
+    def record_times(self, first: int = 0, count: int | None = None) -> Array:
+        """The instants of consecutive records, by default of all."""
+        steps = np.arange(first, first + (count or self.records)) * self.steps_per_record
+        return np.where(steps >= self.steps, self.end, self.start + steps * self.step_seconds)
 
     def step(self, number: int) -> Step:
         """The step that follows `number` finished ones."""

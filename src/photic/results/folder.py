@@ -1,6 +1,7 @@
 """An output folder, whose files appear whole or not at all."""
 
 import errno
+import json
 import os
 import shutil
 from collections.abc import Iterator
@@ -55,6 +56,20 @@ class OutputFolder:
             return "scenario.resolved.toml"
         return existing.name
 
+    def table_name(self, table: str) -> str:
+        """The name for a table's file, which must not replace one that a person wrote."""
+        taken = (self.path / f"{table}.csv").exists() and f"{table}.csv" not in self._earlier_files()
+        return f"{table}.photic.csv" if taken else f"{table}.csv"
+
+    def _earlier_files(self) -> set[str]:
+        """The dataset and tables of the result that is here now, which the next one may not have."""
+        try:
+            summary = json.loads((self.path / "summary.json").read_text(encoding="utf-8"))
+            tables = {Path(name).name for name in summary.get("tables", []) if name.endswith(".csv")}
+            return {"result.nc", "result.zarr", *tables} if "budgets" in summary else set()
+        except (OSError, ValueError, AttributeError, TypeError):
+            return set()
+
     def publish(self) -> None:
         """Move every draft into place, the summary last, and clear the unfinished work away."""
         drafts = sorted(self.drafts.iterdir(), key=lambda draft: draft.name == "summary.json")
@@ -62,6 +77,9 @@ class OutputFolder:
             if draft.is_file():
                 with draft.open("rb+") as file:
                     os.fsync(file.fileno())
+        for name in self._earlier_files() - {draft.name for draft in drafts}:
+            if (self.path / name).exists():
+                (self.path / name).rename(self.work / f"replaced-{name}")
         for draft in drafts:
             target = self.path / draft.name
             if draft.is_dir() and target.exists():

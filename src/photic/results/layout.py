@@ -8,7 +8,6 @@ import numpy as np
 import xarray
 
 from photic.engine.simulation import Simulation
-from photic.quantities.arrays import Array
 from photic.quantities.time import Clock
 from photic.quantities.variables import Coordinate, Output
 from photic.version import __version__
@@ -16,7 +15,7 @@ from photic.version import __version__
 RESULT_FORMAT = 1
 
 # CF puts every other dimension to the left of these.
-_AXES = ("time", "depth", "sediment_depth", "y", "x")
+_AXES = ("time", "depth", "sediment_depth")
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class Layout:
     coordinates: Mapping[str, Coordinate]  # of every dimension but time
     column_dimensions: tuple[str, ...]  # that the columns fold into
     auxiliary: Mapping[str, xarray.Variable] = field(default_factory=dict)  # further coordinates
+    horizontal: tuple[str, ...] = ("y", "x")  # the axes of a grid, which CF puts last
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Layout":
@@ -52,23 +52,22 @@ class Layout:
     def _sizes(self, dimensions: tuple[str, ...]) -> list[int]:
         return [len(self.coordinates[name].values) for name in dimensions]
 
-    def times(self, first: int, count: int) -> Array:
-        """Seconds from the start to each of `count` records."""
-        steps = np.arange(first, first + count) * self.clock.steps_per_record
-        return np.where(steps >= self.clock.steps, self.clock.end - self.clock.start, steps * self.clock.step_seconds)
+    def dataset(self, records: Any, first: int = 0, count: int | None = None) -> xarray.Dataset:
+        """Consecutive records, from number `first`, as a dataset that shares their memory.
 
-    def dataset(self, records: Any, first: int = 0) -> xarray.Dataset:
-        """Consecutive records, from number `first`, as a dataset that shares their memory."""
+        `records` is a structured array, or `count` records in an array for each variable.
+        """
+        count, axes = count or len(records), (*_AXES, *self.horizontal)
         variables = {}
         for name, output in self.outputs.items():
             dimensions = ("time", *self.column_dimensions, *output.dimensions)
-            values = records[name].reshape(len(records), *self._sizes(dimensions[1:]))
-            ordered = sorted(dimensions, key=lambda each: _AXES.index(each) if each in _AXES else -1)
+            values = records[name].reshape(count, *self._sizes(dimensions[1:]))
+            ordered = sorted(dimensions, key=lambda each: axes.index(each) if each in axes else -1)
             variables[name] = xarray.Variable(dimensions, values, _attributes(output)).transpose(*ordered)
         used = {dimension for variable in variables.values() for dimension in variable.dims} | {"depth"}
-        coordinates = {"time": self._time(first, len(records)), **self.auxiliary}
+        coordinates = {"time": self._time(first, count), **self.auxiliary}
         for name, coordinate in self.coordinates.items():
-            if name in used:
+            if name in used and not isinstance(coordinate.values, range):  # a range only counts
                 coordinates[name] = xarray.Variable(name, np.asarray(coordinate.values), coordinate.attributes)
         attributes = {
             "Conventions": "CF-1.11",
@@ -80,7 +79,7 @@ class Layout:
         return xarray.Dataset(variables, coordinates, attributes)
 
     def _time(self, first: int, count: int) -> xarray.Variable:
-        microseconds = np.round((self.clock.start + self.times(first, count)) * 1e6).astype("int64")
+        microseconds = np.round(self.clock.record_times(first, count) * 1e6).astype("int64")
         attributes = {
             "standard_name": "time",
             "long_name": "Time",

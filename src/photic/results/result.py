@@ -8,27 +8,36 @@ import os
 from collections.abc import Mapping
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import tomli_w
 import xarray
 
 from photic.results.answers import summary_rows
 from photic.results.folder import WRITTEN_HEADER, OutputFolder
-from photic.results.netcdf import write_netcdf
+from photic.results.storage import write_dataset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
+Tables: TypeAlias = "dict[str, DataFrame]"
 _STRETCH_BYTES = 32 * 2**20
 
 
 class Result:
-    """What `photic.run` returns: `dataset` (xarray), `summary` (a dictionary), `save` and `plot`."""
+    """What `photic.run` returns: `dataset` (xarray), `summary` (a dictionary), `tables`, `save` and `plot`."""
 
-    def __init__(self, dataset: xarray.Dataset, summary: dict[str, Any], scenario: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        dataset: xarray.Dataset,
+        summary: dict[str, Any],
+        scenario: Mapping[str, Any],
+        tables: Tables | None = None,
+    ) -> None:
         self.dataset = dataset
         self.summary = summary
+        self.tables = tables or {}  # of studies and observations, each saved as NAME.csv
         self._scenario = scenario  # with every default filled in
 
     def save(self, folder: str | os.PathLike[str], *, csv: bool = False) -> None:
@@ -38,8 +47,8 @@ class Result:
         count = max(1, records * _STRETCH_BYTES // max(1, self.dataset.nbytes))
         with output.writing():
             stretches = (self.dataset.isel(time=slice(first, first + count)) for first in range(0, records, count))
-            write_netcdf(output.drafts / "result.nc", stretches, records)
-            draft_companions(output, self.dataset, self.summary, self._scenario, csv)
+            write_dataset(output.drafts, self._scenario, stretches, records)
+            draft_companions(output, self.dataset, self.summary, self._scenario, csv, self.tables)
             output.publish()
 
     def plot(self, variable: str | None = None) -> Figure:
@@ -69,12 +78,17 @@ def draft_companions(
     summary: Mapping[str, Any],
     scenario: Mapping[str, Any],
     csv: bool,
+    tables: Tables,
 ) -> None:
     """Draft the files that go with the dataset: the summary, the scenario, the report and the time series."""
     from photic.results.report import render_report
-    from photic.results.timeseries import write_timeseries
+    from photic.results.timeseries import write_table, write_timeseries
 
-    text = json.dumps(_strict_json(summary), indent=2, ensure_ascii=False, allow_nan=False)
+    files = {output.table_name(name): table for name, table in tables.items()}
+    for name, table in files.items():
+        write_table(output.drafts / name, table)
+    listed = {**summary, "tables": list(files)} if files else summary
+    text = json.dumps(_strict_json(listed), indent=2, ensure_ascii=False, allow_nan=False)
     (output.drafts / "summary.json").write_text(f"{text}\n", encoding="utf-8")
     (output.drafts / output.scenario_name()).write_bytes((WRITTEN_HEADER + tomli_w.dumps(scenario)).encode())
     (output.drafts / "report.html").write_text(render_report(dataset, summary), encoding="utf-8")

@@ -9,16 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray
 
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.engine.simulation import Simulation
 from photic.errors import InputError
 from photic.results.folder import OutputFolder
 from photic.results.layout import Layout
-from photic.results.netcdf import write_netcdf
 from photic.results.records import RecordFile
 from photic.results.result import Result, draft_companions
+from photic.results.storage import open_dataset, write_dataset
 from photic.results.summary import summarise
 
 # Told how much is done, and how much there is in all.
@@ -29,15 +28,20 @@ SECONDS_BETWEEN_CHECKPOINTS = 5.0
 _CHECKPOINTS_SHARE_OF_TIME = 0.03
 
 
+def refuse_too_much_memory(size: int) -> None:
+    """Stop a run without a folder whose result, of `size` bytes, is past the limit."""
+    if size > MOST_BYTES_IN_MEMORY:
+        raise InputError(
+            f"the result would take {size / 1e9:,.1f} GB, past the {MOST_BYTES_IN_MEMORY / 1e9:.0f} GB kept in memory",
+            "Give an output folder, lengthen time.output, or list fewer output.variables",
+            key="time.output",
+        )
+
+
 def collect_records(simulation: Simulation, layout: Layout, progress: Progress | None = None) -> Any:
     """Step a new simulation to its end, and return its records as a structured array."""
     kind, clock = layout.record_type(), simulation.clock
-    if (size := clock.records * kind.itemsize) > MOST_BYTES_IN_MEMORY:
-        raise InputError(
-            f"the result would take {size / 1e9:,.1f} GB, past the {MOST_BYTES_IN_MEMORY / 1e9:.0f} GB kept in memory",
-            "Give photic.run an output folder, lengthen time.output, or list fewer output.variables",
-            key="time.output",
-        )
+    refuse_too_much_memory(clock.records * kind.itemsize)
     records = np.empty(clock.records, kind)
     fields = {name: records[name] for name in layout.outputs}
     for index in range(clock.records):
@@ -78,12 +82,12 @@ def run_into_folder(
             if not resuming:
                 records.append(simulation.record)
             _step_with_checkpoints(simulation, records, checkpoint, progress)
-        write_netcdf(output.drafts / "result.nc", records.stretches(), clock.records)
-        with xarray.open_dataset(output.drafts / "result.nc", decode_timedelta=False, cache=False) as dataset:
+        draft = write_dataset(output.drafts, scenario, records.stretches(), clock.records)
+        with open_dataset(draft, cache=False) as dataset:
             summary = summarise(simulation.outcome(), dataset, simulation.notes)
-            draft_companions(output, dataset, summary, scenario, csv)
+            draft_companions(output, dataset, summary, scenario, csv, {})
         output.publish()
-    return Result(xarray.open_dataset(folder / "result.nc", decode_timedelta=False), summary, scenario)
+    return Result(open_dataset(folder / draft.name), summary, scenario)
 
 
 def _step_with_checkpoints(

@@ -2,6 +2,7 @@
 
 import csv
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray
@@ -17,6 +18,12 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
 
 
+def write_table(path: Path, table: Any) -> None:
+    """A pandas table, with ISO times in UTC."""
+    safe = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell).rename(columns=as_text)
+    safe.to_csv(path, index=False, date_format="%Y-%m-%dT%H:%M:%SZ", encoding="utf-8")
+
+
 def write_timeseries(path: Path, dataset: xarray.Dataset) -> None:
     """A row a record and a column a series, with its unit. Profiles stay in the NetCDF file."""
     columns = {}
@@ -27,7 +34,8 @@ def write_timeseries(path: Path, dataset: xarray.Dataset) -> None:
         if not others:
             columns[f"{name} ({unit})"] = variable.values
         elif len(others) == 1 and variable.sizes[others[0]] <= _MOST_SEPARATE_SERIES:
-            for label, series in zip(variable[others[0]].values, variable.transpose(..., "time").values, strict=True):
+            labels = variable.coords.get(f"{others[0]}_name", variable[others[0]])
+            for label, series in zip(labels.values, variable.transpose(..., "time").values, strict=True):
                 columns[f"{name} [{label}] ({unit})"] = series
         else:
             columns[f"{name} [mean] ({unit})"] = horizontal_mean(variable).values

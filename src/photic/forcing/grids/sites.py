@@ -15,7 +15,7 @@ _CELLS_BEYOND_THE_GRID = 1.5
 _CELLS_INLAND = 3
 
 
-def locate(field: Field, places: Places, notes: Notes) -> tuple[Indices, Indices]:
+def locate(field: Field, places: Places, notes: Notes, wet_only: bool = True) -> tuple[Indices, Indices]:
     """The cells to read, and which of them each column takes: its own or, on land, the nearest wet one."""
     mesh = field.mesh(spherical=False) if places.x is not None and places.y is not None else None
     if mesh is not None and places.x is not None and places.y is not None:
@@ -34,7 +34,7 @@ def locate(field: Field, places: Places, notes: Notes) -> tuple[Indices, Indices
     cells = mesh.nearest(north, east)
     distances = mesh.distances(north, east, cells)
     top = top_level(field)
-    on_land = ~field.is_wet(cells, top)
+    on_land = ~field.is_wet(cells, top) & wet_only
     limit = field.options.max_distance
 
     def reach(sizes: float) -> Array:
@@ -46,6 +46,7 @@ def locate(field: Field, places: Places, notes: Notes) -> tuple[Indices, Indices
             f"the site at {_position(mesh, north[site], east[site])} is outside the file's grid: the nearest "
             f"cell, at {_position(mesh, *mesh.centres(cells[site]))}, is {_length(distances[site])} away",
             f"Check the site's position, or raise max_distance from {_length(reach(_CELLS_BEYOND_THE_GRID)[site])}",
+            columns=outside[site_of_column],
         )
     if on_land.any():
         inland = reach(_CELLS_INLAND)
@@ -58,6 +59,7 @@ def locate(field: Field, places: Places, notes: Notes) -> tuple[Indices, Indices
                 f"the site at {_position(mesh, north[site], east[site])} is on land in this file, with no wet "
                 f"cell within {_length(inland[site])}",
                 "Check the site's position, or raise max_distance",
+                columns=cells[site_of_column] < 0,
             )
         distances = mesh.distances(north, east, cells)
     _report(mesh, cells, distances, int(np.count_nonzero(on_land)), notes)
