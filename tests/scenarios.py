@@ -8,10 +8,9 @@ import numpy as np
 import tomli_w
 
 from photic.demos import write_demo
-from photic.engine.scenario import Scenario, with_changes
+from photic.engine.scenario import STUDY_TABLES, Scenario, with_changes
 from photic.quantities.time import as_datetime
 from photic.studies.maps import as_column
-from photic.studies.study import STUDY_TABLES
 
 KELP = {
     "format": 1,
@@ -75,7 +74,13 @@ def short_demo(model, folder, steps=150):
     raw = {name: table for name, table in scenario.raw.items() if name not in STUDY_TABLES}
     clock = scenario.tables.time.clock()
     changes = {"time.end": as_datetime(clock.instant(steps))}
-    if scenario.kind == "map":
+    if scenario.kind == "map" or scenario.columns > 1:
         raw["grid"] = as_column(scenario)
         changes["site.depth"] = "6 m"
     return Scenario(with_changes(raw, changes), folder=scenario.folder)
+
+
+def assert_is_single_run(column, single):
+    """A map's cell or an ensemble's member holds, to the bit, what a run of its own does."""
+    assert len(column.data_vars) > 3
+    assert_same_bits(column.transpose("time", ...), single[list(column.data_vars)].transpose("time", ...))

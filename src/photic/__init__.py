@@ -7,14 +7,28 @@ from photic.errors import InputError
 from photic.version import __version__
 
 if TYPE_CHECKING:
-    from photic.api import run
+    from photic.api import calibrate, ensemble, optimize, run, sensitivity
     from photic.engine.simulation import Simulation
     from photic.results.result import Result
 
-__all__ = ["InputError", "Result", "Simulation", "__version__", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Simulation",
+    "__version__",
+    "calibrate",
+    "ensemble",
+    "optimize",
+    "run",
+    "sensitivity",
+]
 
 # Imported on first use, so that the command line starts without Numba or xarray.
-_HOMES = {"run": "photic.api", "Simulation": "photic.engine.simulation", "Result": "photic.results.result"}
+_HOMES = {
+    **dict.fromkeys(("run", "ensemble", "sensitivity", "calibrate", "optimize"), "photic.api"),
+    "Simulation": "photic.engine.simulation",
+    "Result": "photic.results.result",
+}
 
 
 def __getattr__(name: str) -> object:

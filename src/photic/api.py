@@ -1,9 +1,9 @@
-"""`photic.run`."""
+"""`photic.run`, and a function for each study."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from photic.engine.scenario import Scenario, ScenarioSource
 from photic.engine.simulation import Simulation
@@ -11,10 +11,15 @@ from photic.errors import InputError
 from photic.results.result import Result
 from photic.results.runner import Progress, run_in_memory, run_into_folder
 
+if TYPE_CHECKING:
+    from photic.studies.study import Study
+
+Folder = str | os.PathLike[str] | None
+
 
 def run(
     scenario: ScenarioSource,
-    output: str | os.PathLike[str] | None = None,
+    output: Folder = None,
     *,
     changes: Mapping[str, object] | None = None,
     resume: bool = False,
@@ -33,10 +38,9 @@ def run(
         raise InputError("resume and csv need a folder", "Give the output folder too", key="output")
     loaded = Scenario.load(scenario, changes)
     if loaded.kind == "map":
-        from photic.studies.study import open_study
-
-        with open_study(loaded, output, resume, scheduler, progress) as study:
-            return study.result(study.run(), csv=csv)
+        return _study(
+            lambda study: study.result(study.run(), csv=csv), loaded, output, None, resume, scheduler, progress
+        )
     if scheduler is not None:
         raise InputError("only a map or a study runs on a cluster", "Run this scenario without it", key="--scheduler")
     simulation = Simulation(loaded)
@@ -44,3 +48,55 @@ def run(
         if output is None:
             return run_in_memory(simulation, progress)
         return run_into_folder(simulation, Path(output), resume=resume, csv=csv, progress=progress)
+
+
+class StudyOptions(TypedDict, total=False):
+    """The keyword arguments of a study, which mean what they do in `run`."""
+
+    changes: Mapping[str, object] | None
+    resume: bool
+    scheduler: Any
+    progress: Progress | None
+
+
+def ensemble(scenario: ScenarioSource, output: Folder = None, **options: Unpack[StudyOptions]) -> Result:
+    """Run the scenario's [ensemble]. The dataset has a dimension `member`, and `tables` the members and bands."""
+    from photic.studies.ensemble import run_ensemble
+
+    return _study(run_ensemble, scenario, output, **options)
+
+
+def sensitivity(scenario: ScenarioSource, output: Folder = None, **options: Unpack[StudyOptions]) -> Result:
+    """Run the scenario's [sensitivity]. The indices are in `summary` and `tables`."""
+    from photic.studies.sensitivity import run_sensitivity
+
+    return _study(run_sensitivity, scenario, output, **options)
+
+
+def calibrate(scenario: ScenarioSource, output: Folder = None, **options: Unpack[StudyOptions]) -> Result:
+    """Fit the keys of [calibrate] to the [observations], and return the run of the fitted scenario."""
+    from photic.studies.calibration import run_calibration
+
+    return _study(run_calibration, scenario, output, **options)
+
+
+def optimize(scenario: ScenarioSource, output: Folder = None, **options: Unpack[StudyOptions]) -> Result:
+    """Search the bounds of [optimize], and return the run of the best plan."""
+    from photic.studies.optimisation import run_optimisation
+
+    return _study(run_optimisation, scenario, output, **options)
+
+
+def _study(
+    carry_out: Callable[["Study"], Result],
+    scenario: ScenarioSource,
+    output: Folder,
+    changes: Mapping[str, object] | None = None,
+    resume: bool = False,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> Result:
+    from photic.studies.study import open_study
+
+    with open_study(Scenario.load(scenario, changes), output, resume, scheduler, progress) as study:
+        return carry_out(study)

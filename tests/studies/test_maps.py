@@ -7,18 +7,21 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from scenarios import assert_budgets_close, assert_same_bits, kelp_scenario, photic_command, short_demo, write_scenario
+from scenarios import (
+    assert_budgets_close,
+    assert_is_single_run,
+    assert_same_bits,
+    kelp_scenario,
+    photic_command,
+    short_demo,
+    write_scenario,
+)
 
 import photic
 from photic.engine.scenario import Scenario
 from photic.producers.registry import model_names
 
 SHORT = {"time.end": date(2023, 2, 5)}
-
-
-def assert_cell_is_single_run(cell, single):
-    assert len(cell.data_vars) > 3
-    assert_same_bits(cell.transpose("time", ...), single[list(cell.data_vars)].transpose("time", ...))
 
 
 @pytest.fixture
@@ -70,7 +73,7 @@ def test_a_cell_is_the_single_run_for_every_producer(model, tmp_path):
     assert_budgets_close(result.summary["budgets"])
     assert not result.tables
     for index, site in enumerate(sites):
-        assert_cell_is_single_run(result.dataset.isel(site=index), photic.run(demo, changes=site).dataset)
+        assert_is_single_run(result.dataset.isel(site=index), photic.run(demo, changes=site).dataset)
 
 
 def test_a_regular_grid_has_land_missing_and_each_cell_as_its_single_run(sea, tmp_path):
@@ -81,7 +84,7 @@ def test_a_regular_grid_has_land_missing_and_each_cell_as_its_single_run(sea, tm
     assert weight[:, 0, :2].isnull().all()
     assert int(weight[-1].notnull().sum()) == stored.summary["columns"] == 18
     single = photic.run(single_site(scenario, latitude=60.0, longitude=3.0, depth=14.0))
-    assert_cell_is_single_run(stored.dataset.sel(lat=60, lon=3), single.dataset)
+    assert_is_single_run(stored.dataset.sel(lat=60, lon=3), single.dataset)
     assert_same_bits(stored.dataset, photic.run(sea_map(sea, without=["site.depth"])).dataset)
     assert_same_bits(stored.dataset, photic.run(tmp_path / "out" / "scenario.toml").dataset)
     by_area = weight[-1].weighted(np.cos(np.radians(weight["lat"]))).mean()
@@ -118,7 +121,7 @@ def test_cells_too_shallow_for_the_line_are_left_out_and_listed(tmp_path):
     assert pd.read_csv(tmp_path / "left_out.csv")["cell"].tolist() == ["1 m", "1.8 m"]
     assert json.loads((tmp_path / "summary.json").read_text())["columns"] == 2
     single = photic.run(kelp_scenario({**SHORT, "site.depth": 5, "grid.layers": 4}))
-    assert_cell_is_single_run(result.dataset.isel(site=2), single.dataset)
+    assert_is_single_run(result.dataset.isel(site=2), single.dataset)
     photic.run(scenario, tmp_path, changes={"grid.depths": ["5 m", "6 m"]})
     assert not (tmp_path / "left_out.csv").exists()
 
@@ -150,11 +153,9 @@ def test_a_table_of_sites_sets_numbers_dates_names_and_files(tmp_path):
         "producers.kelp.parameters.m2": 0.04,
     }
     assert result.dataset["kelp_dry_weight"].isel(site=0, time=0).isnull()
-    assert_cell_is_single_run(
-        result.dataset.isel(site=0, time=slice(1, None)), photic.run(single, changes=north).dataset
-    )
+    assert_is_single_run(result.dataset.isel(site=0, time=slice(1, None)), photic.run(single, changes=north).dataset)
     south = {"site": {"latitude": 45, "depth": "100 ft"}}
-    assert_cell_is_single_run(result.dataset.isel(site=1), photic.run(single, changes=south).dataset)
+    assert_is_single_run(result.dataset.isel(site=1), photic.run(single, changes=south).dataset)
     assert_same_bits(result.dataset, photic.run(tmp_path / "out" / "scenario.toml").dataset)
 
 
@@ -197,7 +198,7 @@ def test_the_copernicus_scenario_runs_unchanged(shared, tmp_path):
         assert (int(final.notnull().sum()), final.size) == (209, 216)
         cell = dataset.isel(final.argmax(...))
         site = {"site.latitude": float(cell["latitude"]), "site.longitude": float(cell["longitude"])}
-        assert_cell_is_single_run(cell, photic.run(path, changes={"grid": {"layers": 1}, **site}).dataset)
+        assert_is_single_run(cell, photic.run(path, changes={"grid": {"layers": 1}, **site}).dataset)
 
 
 @pytest.mark.parametrize(
@@ -224,4 +225,4 @@ def test_model_grids_give_their_cells_and_depths(shared, tmp_path, file, driver,
     roles["depth"] = "sea_floor_depth_below_sea_surface"
     held = {each.attrs.get("standard_name"): float(each) for each in cell.coords.values() if not each.ndim}
     site = {key: held[role] for key, role in roles.items() if role in held}
-    assert_cell_is_single_run(cell, photic.run(single_site(scenario, **site)).dataset)
+    assert_is_single_run(cell, photic.run(single_site(scenario, **site)).dataset)

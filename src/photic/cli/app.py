@@ -5,19 +5,23 @@ from typing import Annotated
 
 import typer
 
+from photic.cli.calibrate import calibrate
 from photic.cli.check import check
 from photic.cli.demo import demo
 from photic.cli.describe import describe
+from photic.cli.ensemble import ensemble
 from photic.cli.inspect import inspect
 from photic.cli.new import new
+from photic.cli.optimize import optimize
 from photic.cli.run import run
+from photic.cli.sensitivity import sensitivity
 from photic.errors import InputError
 from photic.version import __version__
 
 _BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (demo, new, run, check, inspect, describe):
+for command in (demo, new, run, check, inspect, describe, ensemble, sensitivity, calibrate, optimize):
     app.command()(command)
 
 

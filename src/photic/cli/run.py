@@ -1,5 +1,7 @@
 """`photic run`."""
 
+from pathlib import Path
+
 from photic.cli.options import Changes, Csv, OutputOption, Resume, ScenarioFile, Scheduler, parse_changes
 
 
@@ -12,22 +14,28 @@ def run(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a scenario, and write its results and report."""
+    carry_out("run", "Simulating", scenario, output, changes, resume=resume, csv=csv, scheduler=scheduler)
+
+
+def carry_out(function: str, doing: str, scenario: Path, output: Path, changes: Changes, **options: object) -> None:
+    """Call a function of the Python interface with a progress bar, and print what it found."""
     from photic import api
     from photic.cli.terminal import print_table, print_warnings, working
     from photic.results.answers import summary_rows
+    from photic.results.folder import OutputFolder
+    from photic.results.study_tables import study_tables
 
-    with working("Simulating") as progress:
-        result = api.run(
-            scenario,
-            output,
-            changes=parse_changes(changes),
-            resume=resume,
-            csv=csv,
-            scheduler=scheduler,
-            progress=progress,
-        )
+    with working(doing) as progress:
+        result = getattr(api, function)(scenario, output, changes=parse_changes(changes), progress=progress, **options)
     result.dataset.close()
-    print(f"\n{result.summary['title']}\n")
-    print_table(None, summary_rows(result.summary))
+    print(f"\n{result.summary['title']}")
+    if function == "run":
+        print()
+        print_table(None, summary_rows(result.summary))
+    for table in study_tables(result.summary):
+        print(f"\n{table.title}")
+        print_table(table.headings, table.rows)
     print(f"\nThe report, with the run's assumptions, is {output / 'report.html'}")
+    if function in ("calibrate", "optimize"):
+        print(f"The scenario with these values is {output / OutputFolder(output).scenario_name()}")
     print_warnings(result.summary["warnings"])

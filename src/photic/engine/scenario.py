@@ -22,6 +22,7 @@ from photic.water.sediment import SedimentSettings
 from photic.water.settings import WaterSettings
 
 FORMAT = 1
+STUDY_TABLES = ("observations", "ensemble", "sensitivity", "calibrate", "optimize")
 MOST_STEPS = 100_000_000
 
 _Duration = Annotated[float, Quantity("s", minimum=0.01)]
@@ -147,6 +148,10 @@ class Scenario:
         """The kind of grid."""
         return str(self.tables.grid.get("kind", "column"))
 
+    def study_tables(self) -> dict[str, Any]:
+        """The tables that no simulation reads, with paths that work from any folder."""
+        return {name: with_absolute_paths(self.raw[name], self.folder) for name in STUDY_TABLES if name in self.raw}
+
     @contextmanager
     def located(self) -> Iterator[None]:
         """Add this scenario's file and line to any InputError that names no file of its own."""
@@ -202,6 +207,17 @@ def _with_key(holder: Any, parts: list[str], value: object, key: str) -> Any:
     if key.split(".")[: -len(parts)][:-1] == ["forcing"]:  # a constant driver is short for { value = ... }
         return _with_key({"value": holder}, parts, value, key)
     raise InputError(f"'{part}' cannot be set inside {str(holder)[:60]}", "Set the whole value instead", key=key)
+
+
+def with_absolute_paths(value: Any, folder: Path, name: str = "") -> Any:
+    """Part of a scenario whose `file` keys work from any folder."""
+    if isinstance(value, Mapping):
+        return {key: with_absolute_paths(each, folder, key) for key, each in value.items()}
+    if isinstance(value, list):
+        return [with_absolute_paths(each, folder, name) for each in value]
+    if name.rpartition(".")[2] == "file" and isinstance(value, str | Path):
+        return os.path.abspath(folder / Path(value).expanduser())  # noqa: PTH100
+    return value
 
 
 def _per_column_lengths(value: object, key: str) -> Iterator[tuple[str, int]]:

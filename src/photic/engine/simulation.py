@@ -166,4 +166,4 @@ class Simulation:
         tables["grid"] = self._grid_settings.written()
         tables["forcing"], tables["sources"] = self.environment.forcing.written()
         tables["producers"] = {producer.name: producer.written() for producer in self.producers}
-        return {name: table for name, table in tables.items() if table != {}}
+        return {name: table for name, table in tables.items() if table != {}} | self.scenario.study_tables()

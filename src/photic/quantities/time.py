@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from pydantic import PlainSerializer, PlainValidator
 
 from photic.errors import InputError
@@ -42,6 +43,11 @@ def _parse_instants(given: object) -> PerColumn:
 def as_datetime(instant: float) -> datetime:
     """An instant as a UTC datetime."""
     return _EPOCH + timedelta(seconds=float(instant))
+
+
+def as_dates(instants: ArrayLike) -> NDArray[np.datetime64]:
+    """Instants as NumPy's dates."""
+    return np.round(np.asarray(instants) * 1e6).astype("int64").astype("datetime64[us]")
 
 
 def _write_instants(instants: PerColumn) -> object:

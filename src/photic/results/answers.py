@@ -20,6 +20,11 @@ def readable_unit(unit: str) -> str:
     return re.sub(r"(?<=[a-z])-?\d", lambda power: power[0].translate(_SUPERSCRIPTS), text)
 
 
+def short_key(name: str) -> str:
+    """A dotted key without the words that every key of its kind has."""
+    return ".".join(part for part in name.split(".") if part not in ("producers", "parameters", "forcing", "value"))
+
+
 def figure(value: float | None) -> str:
     """A number to three significant digits, without an exponent unless it is tiny or huge."""
     if value is None or not math.isfinite(value):

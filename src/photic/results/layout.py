@@ -8,7 +8,7 @@ import numpy as np
 import xarray
 
 from photic.engine.simulation import Simulation
-from photic.quantities.time import Clock
+from photic.quantities.time import Clock, as_dates
 from photic.quantities.variables import Coordinate, Output
 from photic.version import __version__
 
@@ -79,14 +79,13 @@ class Layout:
         return xarray.Dataset(variables, coordinates, attributes)
 
     def _time(self, first: int, count: int) -> xarray.Variable:
-        microseconds = np.round(self.clock.record_times(first, count) * 1e6).astype("int64")
         attributes = {
             "standard_name": "time",
             "long_name": "Time",
             "axis": "T",
             "units_metadata": "leap_seconds: none",
         }
-        return xarray.Variable("time", microseconds.astype("datetime64[us]"), attributes)
+        return xarray.Variable("time", as_dates(self.clock.record_times(first, count)), attributes)
 
 
 def _attributes(output: Output) -> dict[str, str]:

@@ -31,9 +31,11 @@ def stretches(variable: xarray.DataArray) -> list[xarray.DataArray]:
     return [variable.isel(time=slice(first, first + count)) for first in range(0, records, count)]
 
 
-def horizontal_mean(variable: xarray.DataArray, weights: xarray.DataArray | None = None) -> xarray.DataArray:
+def horizontal_mean(
+    variable: xarray.DataArray, weights: xarray.DataArray | None = None, keep: str = ""
+) -> xarray.DataArray:
     """The mean over the columns that have a value; by area, where the result gives `cell_area`."""
-    dimensions = horizontal_dimensions(variable)
+    dimensions = [name for name in horizontal_dimensions(variable) if name != keep]
     if not dimensions:
         return variable
     if "cell_area" in variable.coords:

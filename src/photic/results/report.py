@@ -1,7 +1,7 @@
 """A run's report: the answer first, then the evidence for it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -16,6 +16,7 @@ from photic.results.figures import draw_field, draw_lines, unit_of
 from photic.results.plots import ProducerView, draw_growth, draw_limits, draw_variable, plottable
 from photic.results.reductions import VERTICAL
 from photic.results.sections import Cards, Picture, Section, TextTable, render_page
+from photic.results.study_plots import observation_sections, study_sections
 
 REMOVAL_CAVEAT = (
     "Removal at harvest is not sequestration. The carbon and nitrogen leave the water with the crop, and return "
@@ -32,17 +33,18 @@ _MOST_PLOTS_A_MODEL = 6
 _SHOWN_ELSEWHERE = ("dry_weight", "carbon", "nitrogen", "phosphorus", "harvested_dry_weight")
 
 
-def render_report(dataset: xarray.Dataset, summary: Mapping[str, Any], extra: Sequence[Section] = ()) -> str:
-    """The text of report.html. `extra` sections, such as observations, go before the budgets."""
+def render_report(dataset: xarray.Dataset, summary: Mapping[str, Any], tables: Mapping[str, Any]) -> str:
+    """The text of report.html."""
     views = [ProducerView(dataset, name) for name in summary["producers"]]
     sections = [
+        *study_sections(dataset, summary, tables),
         answer_section(summary),
+        *observation_sections(dataset, summary, tables),
         _growth(views, summary),
         _limits(views, summary),
         _depth_and_time(dataset, views, summary),
-        _maps(views),
+        _maps(views, summary),
         _surroundings(dataset, summary),
-        *extra,
         budget_section(summary),
         assumption_section(summary),
     ]
@@ -149,16 +151,17 @@ def _depth_and_time(dataset: xarray.Dataset, views: list[ProducerView], summary:
     return section
 
 
-def _maps(views: list[ProducerView]) -> Section:
+def _maps(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
     section = Section("From place to place")
     for view in views:
-        if view.peak is None:
+        if view.peak is None or ("ensemble" in summary and view.peak.ndim == 1):
             continue
         fields = {"Peak dry weight": view.peak, "Dry weight at the end": view["dry_weight"].isel(time=-1)}
         if "wet_yield" in view:
             fields["Wet weight harvested"] = view["wet_yield"].isel(time=-1)
         for title, field in fields.items():
-            if (values := field.compute()).fillna(0).any():
+            values = field.mean("member", keep_attrs=True) if "ensemble" in summary else field.compute()
+            if values.fillna(0).any():
                 section.pictures.append(Picture.drawn(f"{title}: {view.name}", partial(draw_field, field=values)))
     return section
 

@@ -91,7 +91,7 @@ def draft_companions(
     text = json.dumps(_strict_json(listed), indent=2, ensure_ascii=False, allow_nan=False)
     (output.drafts / "summary.json").write_text(f"{text}\n", encoding="utf-8")
     (output.drafts / output.scenario_name()).write_bytes((WRITTEN_HEADER + tomli_w.dumps(scenario)).encode())
-    (output.drafts / "report.html").write_text(render_report(dataset, summary), encoding="utf-8")
+    (output.drafts / "report.html").write_text(render_report(dataset, summary, tables), encoding="utf-8")
     if csv:
         write_timeseries(output.drafts / "timeseries.csv", dataset)
 

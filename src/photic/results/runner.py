@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray
 
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.engine.simulation import Simulation
@@ -16,7 +17,8 @@ from photic.errors import InputError
 from photic.results.folder import OutputFolder
 from photic.results.layout import Layout
 from photic.results.records import RecordFile
-from photic.results.result import Result, draft_companions
+from photic.results.result import Result, Tables, draft_companions
+from photic.results.sampling import Sampler, observe
 from photic.results.storage import open_dataset, write_dataset
 from photic.results.summary import summarise
 
@@ -56,9 +58,17 @@ def collect_records(simulation: Simulation, layout: Layout, progress: Progress |
 
 def run_in_memory(simulation: Simulation, progress: Progress | None = None) -> Result:
     """Run without writing anything."""
-    layout = Layout.of(simulation)
+    sampler, layout = observe(simulation), Layout.of(simulation)
     dataset = layout.dataset(collect_records(simulation, layout, progress))
-    return Result(dataset, summarise(simulation.outcome(), dataset, simulation.notes), simulation.written())
+    summary, tables = _conclude(simulation, dataset, sampler)
+    return Result(dataset, summary, simulation.written(), tables)
+
+
+def _conclude(
+    simulation: Simulation, dataset: xarray.Dataset, sampler: Sampler | None
+) -> tuple[dict[str, Any], Tables]:
+    summary = summarise(simulation.outcome(), dataset, simulation.notes)
+    return summary, {} if sampler is None else sampler.observations.add_to(summary, sampler.modelled())
 
 
 def run_into_folder(
@@ -70,7 +80,7 @@ def run_into_folder(
     progress: Progress | None = None,
 ) -> Result:
     """Run, writing records as they come, and publish the result's files at the end."""
-    output = OutputFolder(folder)
+    output, sampler = OutputFolder(folder), observe(simulation)
     checkpoint = output.work / "checkpoint.npz"
     resuming = resume and checkpoint.exists()
     if resuming:
@@ -84,10 +94,10 @@ def run_into_folder(
             _step_with_checkpoints(simulation, records, checkpoint, progress)
         draft = write_dataset(output.drafts, scenario, records.stretches(), clock.records)
         with open_dataset(draft, cache=False) as dataset:
-            summary = summarise(simulation.outcome(), dataset, simulation.notes)
-            draft_companions(output, dataset, summary, scenario, csv, {})
+            summary, tables = _conclude(simulation, dataset, sampler)
+            draft_companions(output, dataset, summary, scenario, csv, tables)
         output.publish()
-    return Result(open_dataset(folder / draft.name), summary, scenario)
+    return Result(open_dataset(folder / draft.name), summary, scenario, tables)
 
 
 def _step_with_checkpoints(

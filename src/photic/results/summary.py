@@ -1,6 +1,7 @@
 """The summary: a run's answers, budgets and assumptions, as `summary.json` holds them."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray
 
 from photic.engine.budget import summarise_budgets
 from photic.engine.tally import Outcome, ProducerOutcome
+from photic.producers.declarations import Finding
 from photic.producers.registry import find_model
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
@@ -22,14 +24,20 @@ _EFFLUENT_SHARES = {
 }
 
 
-def summarise(outcome: Outcome, dataset: xarray.Dataset, notes: Notes) -> dict[str, Any]:
+def summarise(
+    outcome: Outcome, dataset: xarray.Dataset, notes: Notes, findings: Mapping[str, dict[str, Finding]] | None = None
+) -> dict[str, Any]:
     """Budgets are g m-2 over all columns. A producer's answers are means over the area that it occupies."""
+    if findings is None:
+        findings = {name: find_model(each.model).findings(name, dataset) for name, each in outcome.producers.items()}
     return {
         "format": RESULT_FORMAT,
         "version": __version__,
         "title": dataset.attrs["title"],
         "columns": len(outcome.area),
-        "producers": {name: _producer(name, each, outcome.area, dataset) for name, each in outcome.producers.items()},
+        "producers": {
+            name: _producer(each, outcome.area, findings.get(name, {})) for name, each in outcome.producers.items()
+        },
         **({"water": _water(outcome)} if outcome.effluent else {}),
         "budgets": summarise_budgets(outcome.budgets, outcome.area),
         "assumptions": list(notes.assumptions),
@@ -50,14 +58,14 @@ def _water(outcome: Outcome) -> dict[str, Any]:
     return {**values, "labels": labels}
 
 
-def _producer(name: str, outcome: ProducerOutcome, area: Array, dataset: xarray.Dataset) -> dict[str, Any]:
+def _producer(outcome: ProducerOutcome, area: Array, findings: dict[str, Finding]) -> dict[str, Any]:
     occupied = float(np.sum(area * outcome.coverage))
     values: dict[str, Any] = {}
     labels = {}
     for key, (output, by_column) in outcome.answers.items():
         values[key] = float(np.nansum(by_column * area)) / occupied if occupied else 0.0
         labels[key] = {"description": output.description, "unit": output.unit}
-    for key, finding in find_model(outcome.model).findings(name, dataset).items():
+    for key, finding in findings.items():
         values[key] = finding.value
         labels[key] = {"description": finding.description, "unit": finding.unit}
     records = {cause: float(np.sum(counts * area)) for cause, counts in outcome.limited_by.items()}

@@ -13,6 +13,8 @@ from photic.forcing.series import Indices
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.notes import Notes
 from photic.quantities.time import format_duration
+from photic.results.observations import Observations
+from photic.results.sampling import Sampler
 from photic.studies.columns import Variation
 from photic.studies.resolved import agreed, shared_part
 from photic.studies.totals import Totals, weighted
@@ -31,6 +33,7 @@ class Block:
     area: Array
     times: Array  # of the result's records
     shapes: Mapping[str, tuple[int, ...]]  # of each recorded variable, in one column at one time
+    observations: Observations | None
 
 
 @dataclass
@@ -42,6 +45,7 @@ class Finished:
     notes: Notes = field(default_factory=Notes)
     refusals: Refusals = field(default_factory=list)
     written: dict[str, Any] | None = None  # what its columns' resolved scenarios share
+    samples: Array = field(default_factory=lambda: np.empty((0, 3)))  # member, observation and modelled value
 
 
 def build(scenario: Scenario, values: Variation) -> Simulation:
@@ -101,6 +105,9 @@ def run_block(block: Block, progress: Callable[[float], None] | None = None) -> 
         width = len(outcome.area) // len(columns)
         area = outcome.area * np.repeat(block.area[columns], width)
         finished.totals.add(np.repeat(block.members[columns], width), weighted(outcome, area))
+        if isinstance(sampler := simulation.watcher, Sampler):
+            samples = np.column_stack([block.members[columns][sampler.columns], sampler.rows, sampler.state["samples"]])
+            finished.samples = np.concatenate([finished.samples, samples])
         finished.notes.take_in(simulation.notes)
         finished.written = agreed(finished.written, shared_part(simulation.written()))
     return finished
@@ -118,15 +125,18 @@ def _run(
     for name in recorder.selected:
         if recorder.shapes[name][1:] != block.shapes[name][1:]:
             raise InputError(f"{name} would have another shape here", "Give every column the same layers and groups")
+    recorded = list(recorder.selected)
     simulation.record = recorder.take_record()
+    if block.observations is not None:
+        Sampler(simulation, block.observations, block.cells[columns])
     place = slice(None) if len(columns) == block.values.count else columns
     for number, index in enumerate(_record_numbers(simulation, block.times)):
         while number and not simulation.step():
             if progress:
                 progress(simulation.steps_done / clock.steps)
         if index >= 0:
-            for name, values in simulation.record.items():
-                records[name][index, place] = values.reshape(len(columns), *block.shapes[name])
+            for name in recorded:
+                records[name][index, place] = simulation.record[name].reshape(len(columns), *block.shapes[name])
         if progress:
             progress(simulation.steps_done / clock.steps)
     return simulation

@@ -3,15 +3,55 @@
 from photic.engine.scenario import Scenario
 from photic.engine.simulation import Simulation
 from photic.quantities.notes import Notes
-from photic.studies.study import open_study
+from photic.studies.calibration import CalibrationSettings, observations_to_fit
+from photic.studies.design import Design
+from photic.studies.distributions import members_at
+from photic.studies.ensemble import EnsembleSettings, draw_members
+from photic.studies.optimisation import OptimisationSettings, plan_ranges
+from photic.studies.search import bounded_ranges, first_population
+from photic.studies.sensitivity import SensitivitySettings, draw_quantiles, sensitivity_ranges
+from photic.studies.study import Study, open_study
+
+_Rows = list[tuple[str, str]]
 
 
-def check_scenario(scenario: Scenario) -> tuple[Simulation, Notes, list[tuple[str, str]]]:
+def check_scenario(scenario: Scenario) -> tuple[Simulation, Notes, _Rows]:
     """A simulation of the scenario or of some of its cells, what was assumed, and a line on each further part."""
-    if scenario.kind != "map":
+    if scenario.kind != "map" and not scenario.study_tables():
         simulation = Simulation(scenario)
         return simulation, simulation.notes, []
     with open_study(scenario, None, False, None, None) as study:
+        rows = _studies(study)
         simulation = study.survey().simulation
         study.notes.take_in(simulation.notes)
-        return simulation, study.notes, [("Map", f"{study.map.cells.count:,} cells")]
+    if study.observations is not None:
+        rows.insert(
+            0, ("Observations", f"{len(study.observations):,} of {', '.join(study.observations.layout.outputs)}")
+        )
+    if scenario.kind == "map":
+        rows.insert(0, ("Map", f"{study.map.cells.count:,} cells"))
+    return simulation, study.notes, rows
+
+
+def _studies(study: Study) -> _Rows:
+    tables, rows = study.scenario.tables, []
+    if tables.calibrate is not None:
+        calibration = Design.read(study, "calibrate", CalibrationSettings)
+        observations_to_fit(calibration)
+        ranges = bounded_ranges(calibration)
+        study.survey(members_at(ranges, first_population(calibration, ranges)))
+        rows.append(("Calibration", f"{len(ranges)} key(s)"))
+    if tables.optimize is not None:
+        optimisation = Design.read(study, "optimize", OptimisationSettings)
+        ranges = plan_ranges(optimisation)
+        study.survey(members_at(ranges, first_population(optimisation, ranges)))
+        rows.append(("Optimisation", f"{len(ranges)} key(s)"))
+    if tables.ensemble is not None:
+        ensemble = Design.read(study, "ensemble", EnsembleSettings)
+        study.survey(members := draw_members(ensemble, ensemble.ranges()))
+        rows.append(("Ensemble", f"{len(members.values)} key(s), {members.count:,} members"))
+    if tables.sensitivity is not None:
+        sensitivity = Design.read(study, "sensitivity", SensitivitySettings)
+        samples, runs, keys = draw_quantiles(sensitivity, sensitivity_ranges(sensitivity)).shape
+        rows.append(("Sensitivity", f"{keys} key(s), {samples * runs:,} runs"))
+    return rows

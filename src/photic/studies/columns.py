@@ -6,9 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from photic.forcing.series import Indices, distinct_rows
+from photic.quantities.time import as_dates
 from photic.studies.keys import Key
 
 
@@ -41,6 +43,11 @@ class Variation:
             by_column = key.varies and not alone and (key.declared or self.count > 1)
             changes[key.name] = key.by_column(values) if by_column else key.written(values[0])
         return changes
+
+    def table(self) -> pd.DataFrame:
+        """A row for each member."""
+        values = {key.name: as_dates(each) if key.is_date else each for key, each in self.values.items()}
+        return pd.DataFrame({"member": np.arange(self.count), **values})
 
     def extremes(self) -> list[int]:
         """The items with the least and the greatest value of each key."""
@@ -86,11 +93,12 @@ class Columns:
         """The columns of some members at some cells."""
         return (members[:, None] * self.cells.count + cells).ravel()
 
-    def blocks(self, largest: int) -> list[Indices]:
-        """Each group cut into equal blocks. They depend on nothing but the study, so neither do the results."""
+    def blocks(self, largest: int, cells: Indices | None = None) -> list[Indices]:
+        """Each group, or its part at some `cells`, in equal blocks. They do not depend on where they run."""
         blocks = []
-        for group in self.groups():
+        for whole in self.groups():
+            group = whole if cells is None else whole[np.isin(whole % self.cells.count, cells)]
             parts = -(-len(group) // largest)
-            edges = [len(group) * part // parts for part in range(parts + 1)]
+            edges = [len(group) * part // max(1, parts) for part in range(parts + 1)]
             blocks += [group[first:last] for first, last in pairwise(edges)]
         return blocks

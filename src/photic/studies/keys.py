@@ -17,7 +17,7 @@ from photic.quantities.drivers import DRIVERS
 from photic.quantities.parameters import Parameter
 from photic.quantities.quantity import Quantity
 from photic.quantities.table import Table
-from photic.quantities.time import Instant, Instants, as_datetime, parse_instant
+from photic.quantities.time import Instant, Instants, as_dates, as_datetime, format_instant, parse_instant
 from photic.quantities.units import is_unit
 from photic.water.grid import GridSettings
 
@@ -72,16 +72,21 @@ class Key:
             return moment if value % 86400 else moment.date()
         return self.quantity.write(float(value)) if self.quantity else value
 
+    def plain(self, value: Any) -> Any:
+        """One value as JSON holds it."""
+        if self.is_date:
+            return as_datetime(value).isoformat() if value % 86400 else format_instant(value)
+        return float(value) if self.quantity else value if isinstance(value, int) else str(value)
+
+    def label(self, value: Any) -> str:
+        """One value for a message."""
+        return format_instant(value) if self.is_date else self.quantity.label(value) if self.quantity else str(value)
+
     def by_column(self, values: Array) -> object:
         """The values of several columns as a scenario holds them."""
         if self.is_date:
             return as_dates(values)
         return values if self.declared or self.unit == "1" else {"per_column": list(map(self.written, values))}
-
-
-def as_dates(instants: Array) -> Any:
-    """Instants as NumPy's dates."""
-    return np.round(np.asarray(instants) * 1e6).astype("datetime64[us]")
 
 
 def find_key(scenario: Scenario, name: str) -> Key:

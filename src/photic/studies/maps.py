@@ -8,10 +8,10 @@ import numpy as np
 import xarray
 from pydantic import Field, model_validator
 
-from photic.engine.scenario import Scenario
+from photic.engine.scenario import Scenario, with_absolute_paths
 from photic.errors import InputError, suggestion, under_key
 from photic.forcing.cells import Cells, has_cells, read_cells, read_field
-from photic.forcing.grids.mesh import EARTH_RADIUS
+from photic.forcing.grids.mesh import EARTH_RADIUS, Mesh
 from photic.forcing.places import Places
 from photic.forcing.series import Indices
 from photic.quantities.arrays import Array, PerColumn, per_column
@@ -20,9 +20,9 @@ from photic.quantities.notes import Notes
 from photic.quantities.quantity import Quantity
 from photic.quantities.table import Table
 from photic.quantities.units import conversion
+from photic.results.observations import Sites
 from photic.studies.columns import Variation
 from photic.studies.keys import Key, find_key, look_up, model_of
-from photic.studies.resolved import with_absolute_paths
 from photic.studies.sites import read_depths, read_sites
 from photic.water.grid import DEEPEST, Layers
 
@@ -79,6 +79,14 @@ class Map:
         whole = np.full(int(np.prod(list(self.sizes.values()))), np.nan)
         whole[self.positions] = values
         return xarray.Variable(tuple(self.sizes), whole.reshape(tuple(self.sizes.values())), dict(attributes))
+
+    def sites(self) -> Sites:
+        """How observations find their cells."""
+        for spherical, names in ((True, ("latitude", "longitude")), (False, ("y", "x"))):
+            north, east = (self.of_cells(f"site.{name}") for name in names)
+            if self.names is None and north is not None and east is not None:
+                return Sites(mesh=Mesh(north, east, north.shape, spherical))
+        return Sites(self.names or ([self.label(cell) for cell in range(self.cells.count)] if self.sizes else None))
 
     def label(self, cell: int) -> str:
         """A cell's name, or its place in the file."""

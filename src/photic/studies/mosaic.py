@@ -83,6 +83,32 @@ class Mosaic:
             for found, error in self.refusals.values()
         ]
 
+    def refuse_if_none_ran(self) -> None:
+        """Raise the first refusal if that is all there is."""
+        if self.shared is None:
+            raise next(iter(self.refusals.values()))[1]
+
+    def modelled(self, observations: int) -> Array:
+        """The value that each member gives for each observation."""
+        members, rows, values = np.concatenate([tile.finished.samples for tile in self._tiles]).T
+        modelled = np.full((self.columns.members.count, observations), np.nan)
+        modelled[members.astype(np.intp), rows.astype(np.intp)] = values
+        return modelled
+
+    def each_member(self) -> Iterator[xarray.Dataset]:
+        """The records of one member after another, as its own run would hold them."""
+        members = range(self.columns.members.count)
+        count = max(
+            1,
+            len(members) * _PIECE_BYTES // max(1, self.record_bytes(self.variables) * self.survey.layout.clock.records),
+        )
+        for first in members[::count]:
+            some = self.dataset(self.variables, members=members[first : first + count])
+            if "member" not in some.dims:
+                yield some
+            for member in range(some.sizes.get("member", 0)):
+                yield some.isel(member=member, drop=True)
+
     def left_out(self) -> pd.DataFrame:
         """A row for each column that could not run."""
         parts = []
@@ -93,17 +119,18 @@ class Mosaic:
             parts.append(pd.DataFrame({**part, **labels, "key": error.key, "first_case": error.cause}))
         return pd.concat(parts, ignore_index=True)
 
-    def dataset(self, variables: list[str], records: range | None = None, member: int | None = None) -> xarray.Dataset:
-        """Some variables at consecutive records, missing where nothing ran; with `member`, as its own run."""
+    def dataset(
+        self, variables: list[str], records: range | None = None, members: range | None = None
+    ) -> xarray.Dataset:
+        """Some variables at consecutive records, missing where nothing ran."""
         layout, grid = self.survey.layout, self.grid
         records = records or range(layout.clock.records)
-        by_member = member is None and bool(self.columns.members.values)
-        members = range(self.columns.members.count) if member is None else range(member, member + 1)
+        members, by_member = members or range(self.columns.members.count), bool(self.columns.members.values)
         sizes = {**({"member": len(members)} if by_member else {}), **grid.sizes}
         auxiliary = {**layout.auxiliary, **grid.coordinates}
         coordinates = {name: Coordinate(range(size)) for name, size in sizes.items()}
         if by_member:
-            auxiliary["member"] = xarray.Variable("member", np.arange(len(members), dtype=np.int32), _MEMBER)
+            auxiliary["member"] = xarray.Variable("member", np.array(members, np.int32), _MEMBER)
         whole = replace(
             layout,
             outputs={name: layout.outputs[name] for name in variables},

@@ -1,11 +1,9 @@
 """The scenario that a study writes: every default filled in on which all of its columns agree."""
 
-import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
-from photic.engine.scenario import Scenario
+from photic.engine.scenario import Scenario, with_absolute_paths
 from photic.studies.keys import Key, leaves, look_up
 
 _DIFFERS = "(differs by column)"
@@ -51,14 +49,3 @@ def resolved(shared: Mapping[str, Any], scenario: Scenario, keys: Iterable[Key])
         return value
 
     return dict(restored(shared, ()))
-
-
-def with_absolute_paths(value: Any, folder: Path, name: str = "") -> Any:
-    """Part of a scenario whose `file` keys work from any folder."""
-    if isinstance(value, Mapping):
-        return {key: with_absolute_paths(each, folder, key) for key, each in value.items()}
-    if isinstance(value, list):
-        return [with_absolute_paths(each, folder, name) for each in value]
-    if name.rpartition(".")[2] == "file" and isinstance(value, str | Path):
-        return os.path.abspath(folder / Path(value).expanduser())  # noqa: PTH100
-    return value

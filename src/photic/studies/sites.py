@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from photic.engine.scenario import Scenario
+from photic.engine.scenario import Scenario, with_absolute_paths
 from photic.errors import InputError, in_file, under_key
 from photic.forcing.entries import TableOptions
 from photic.forcing.tables.parsed import plain
 from photic.forcing.tables.table import DataTable, read_table
 from photic.forcing.tables.variable import SITE_NAME
+from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.table import Table
 from photic.quantities.units import conversion
 from photic.studies.columns import Variation, as_values
 from photic.studies.keys import SIMULATED_TABLES, Key, find_key, leaves
-from photic.studies.resolved import with_absolute_paths
 
-MOST_DEPTHS = 1_000_000
+MOST_STEPS = 1_000_000
 
 _SHORT_KEYS = {
     **dict.fromkeys(("latitude", "lat"), "site.latitude"),
@@ -31,20 +31,25 @@ _SHORT_KEYS = {
 }
 
 
-class DepthRange(Table):
-    """Evenly spaced depths, both ends included."""
+class EvenSteps(Table):
+    """Evenly spaced values, both ends included."""
 
     first: Any = Field(alias="from")
     to: Any
-    count: int = Field(ge=2, le=MOST_DEPTHS, strict=True)
+    count: int = Field(ge=2, le=MOST_STEPS, strict=True)
+
+    def values(self, key: Key) -> Array:
+        """The values of a key, without the rounding error of the steps."""
+        return np.array(
+            [float(f"{each:.14g}") for each in np.linspace(key.parse(self.first), key.parse(self.to), self.count)]
+        )
 
 
 def read_depths(scenario: Scenario, given: object) -> tuple[list[str], Variation]:
     """The names and depths of a transect."""
     key = find_key(scenario, "site.depth")
     if isinstance(given, Mapping):
-        span = DepthRange.read(given)
-        depths = np.round(np.linspace(key.parse(span.first), key.parse(span.to), span.count), 10)
+        depths = EvenSteps.read(given).values(key)
     elif isinstance(given, list | np.ndarray) and len(given):
         depths = np.array([key.parse(each) for each in given])
     else:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from photic.engine.restart import CHECKPOINT_FORMAT, refuse_changes
+from photic.engine.restart import CHECKPOINT_FORMAT, fingerprint, refuse_changes
 from photic.errors import InputError
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
@@ -46,7 +46,9 @@ class BlockStore:
 
     def path_of(self, block: Block) -> Path:
         """Where a block's records go."""
-        digest = hashlib.sha256(repr((__version__, block.shapes)).encode())
+        keys, unobserved = [key.name for key in block.values.values], block.observations is None
+        asked = __version__, fingerprint(block.scenario, Notes()), keys, block.shapes, unobserved
+        digest = hashlib.sha256(repr(asked).encode())
         for values in (block.members, block.cells, *block.values.values.values()):
             digest.update(repr(values.tolist()).encode() if values.dtype == object else values.tobytes())
         return self._folder / f"{digest.hexdigest()[:32]}.records"
@@ -68,7 +70,13 @@ class BlockStore:
         }
         sums = np.array(list(finished.totals.sums.values()))
         with path.with_suffix(".draft").open("wb") as file:
-            np.savez(file, described=json.dumps(described).encode(), members=finished.totals.members, sums=sums)
+            np.savez(
+                file,
+                described=json.dumps(described).encode(),
+                members=finished.totals.members,
+                sums=sums,
+                samples=finished.samples,
+            )
         path.with_suffix(".draft").replace(path.with_suffix(".npz"))
 
     def load(self, path: Path) -> Finished | None:
@@ -76,6 +84,7 @@ class BlockStore:
         try:
             with np.load(path.with_suffix(".npz")) as saved:
                 described = json.loads(saved["described"].item())
+                samples = saved["samples"]
                 totals = Totals(saved["members"], dict(zip(described["sums"], saved["sums"], strict=True)))
             if path.stat().st_size != described["bytes"]:
                 return None
@@ -88,6 +97,7 @@ class BlockStore:
             Notes(assumptions, warnings, {Path(file): checksum for file, checksum in inputs.items()}),
             [(np.array(at), InputError(cause, cure, key=key)) for at, cause, cure, key in described["refusals"]],
             described["written"] and tomllib.loads(described["written"]),
+            samples,
         )
 
 

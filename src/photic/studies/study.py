@@ -2,22 +2,26 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray
 
 from photic.compiled import thread_count
 from photic.engine.recorder import refuse_too_much_output
 from photic.engine.restart import fingerprint
-from photic.engine.scenario import Scenario
+from photic.engine.scenario import STUDY_TABLES, Scenario
 from photic.errors import InputError
 from photic.forcing.series import Indices
+from photic.producers.declarations import Finding
+from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.results.folder import OutputFolder
+from photic.results.observations import Observations, read_observations
 from photic.results.result import Result, Tables, draft_companions
 from photic.results.runner import Progress, refuse_too_much_memory
 from photic.results.storage import open_dataset, write_dataset
@@ -28,17 +32,16 @@ from photic.studies.columns import Columns, Variation
 from photic.studies.keys import ready_for
 from photic.studies.maps import as_column, read_map
 from photic.studies.mosaic import Mosaic, Tile
-from photic.studies.resolved import resolved, with_absolute_paths
+from photic.studies.resolved import resolved
 from photic.studies.store import BlockStore
 from photic.studies.survey import Survey, take_survey
 
 MOST_COLUMNS = 50_000_000
-STUDY_TABLES = ("observations", "ensemble", "sensitivity", "calibrate", "optimize")
 AS_WRITTEN = Variation()  # one member, which changes nothing
 
 # A smaller block spends its time in Python, where threads would only wait for one another.
 _BYTES_WORTH_A_THREAD = 300_000
-_WORK_OF_A_COLUMN = 100  # units of progress
+_STEPS_OF_PROGRESS = 1000
 
 
 @dataclass
@@ -48,6 +51,8 @@ class Additions:
     summary: dict[str, Any] = field(default_factory=dict)
     tables: Tables = field(default_factory=dict)
     coordinates: dict[str, xarray.Variable] = field(default_factory=dict)
+    findings: dict[str, dict[str, Finding]] | None = None  # in place of those from the whole dataset
+    compared: dict[str, Array] = field(default_factory=dict)  # further values beside the observations
 
 
 class Study:
@@ -75,14 +80,19 @@ class Study:
         self._store: BlockStore | None = None
         self._client: Any = None
         self._started = False
+        self._as_written: Survey | None = None
+        self.fold: str | None = None  # the column of the observations that divides them into folds
+        self.observations: Observations | None = None  # read with the first survey
 
     def adopt(self, scenario: Scenario) -> None:
         """Go on with other values of the scenario's keys, such as fitted ones."""
-        self.scenario = scenario
+        self.scenario, self._as_written = scenario, None
         self.map = read_map(scenario, Notes())
 
     def survey(self, members: Variation = AS_WRITTEN) -> Survey:
         """Check that some columns can run, and find the shape of their result."""
+        if members is AS_WRITTEN and self._as_written is not None:
+            return self._as_written
         columns = Columns(members, self.map.cells)
         if columns.count > MOST_COLUMNS:
             raise InputError(
@@ -93,16 +103,23 @@ class Study:
         ready = ready_for(self.scenario, columns.keys)
         tables = {name: table for name, table in ready.raw.items() if name not in STUDY_TABLES}
         column = Scenario({**tables, "grid": as_column(ready)}, folder=ready.folder)
-        return take_survey(column, columns, self.map, self.notes)
+        survey = take_survey(column, columns, self.map, self.notes)
+        if members is AS_WRITTEN:
+            self._as_written = survey
+        if self.observations is None and self.scenario.tables.observations is not None:
+            self.observations = read_observations(self.scenario, survey.layout, self.map.sites(), self.notes, self.fold)
+        return survey
 
     def run(
         self,
         members: Variation = AS_WRITTEN,
         survey: Survey | None = None,
         variables: list[str] | None = None,
+        observed: bool = True,
+        cells: Indices | None = None,
         progress: Progress | None = None,
     ) -> Mosaic:
-        """Run every member at every cell, recording `variables`, by default those that the scenario asks for."""
+        """Run every member at every cell, or at some. By default it records the variables that the scenario asks for."""
         survey, columns = survey or self.survey(members), Columns(members, self.map.cells)
         variables = survey.selected if variables is None else variables
         shapes, times = survey.shapes(variables), survey.layout.clock.record_times()
@@ -110,21 +127,31 @@ class Study:
             8 * len(times) * members.count * math.prod(self.map.sizes.values()) * sum(map(math.prod, shapes.values()))
         )
         (refuse_too_much_output if self._output else refuse_too_much_memory)(size)
+        observations = self.observations if observed else None
+        refuse_too_much_memory(24 * members.count * len(observations or ()))
         self._start()
-        parts = columns.blocks(survey.block_size(variables))
+        parts = columns.blocks(survey.block_size(variables), cells)
 
         def block(number: int) -> Block:
-            owners, cells = divmod(parts[number], columns.cells.count)
+            owners, own = divmod(parts[number], columns.cells.count)
             return Block(
-                survey.scenario, columns.take(parts[number]), owners, cells, self.map.area[cells], times, shapes
+                survey.scenario,
+                columns.take(parts[number]),
+                owners,
+                own,
+                self.map.area[own],
+                times,
+                shapes,
+                observations,
             )
 
         paths = [self._store.path_of(block(number)) if self._store else None for number in range(len(parts))]
         finished = {number: kept for number, path in enumerate(paths) if (kept := self._kept(path))}
         tasks = ((number, block(number)) for number in range(len(parts)) if number not in finished)
-        report = _Reporter(parts, finished, progress or self.progress)
+        report = _Reporter(parts, progress or self.progress)
+        report.finish(finished)
         if self._client is not None:
-            results = workers.on_cluster(self._client, tasks, report)
+            results = workers.on_cluster(self._client, tasks)
         elif len(parts) > 1 < thread_count() and survey.state_bytes * columns.count > _BYTES_WORTH_A_THREAD * len(
             parts
         ):
@@ -138,7 +165,7 @@ class Study:
                     self._store.save(path, each)
                     each.records = {}
                 finished[number] = each
-                report({})
+                report.finish([number])
         finally:
             results.close()
         tiles = [Tile(part, finished[number], paths[number]) for number, part in enumerate(parts)]
@@ -176,8 +203,7 @@ class Study:
     def result(self, mosaic: Mosaic, additions: Additions | None = None, csv: bool = False) -> Result:
         """The result of a run, published if the study has a folder."""
         additions = additions or Additions()
-        if mosaic.shared is None:
-            raise next(iter(mosaic.refusals.values()))[1]
+        mosaic.refuse_if_none_ran()
         scenario = self._written(mosaic)
         if self._output is None:
             dataset = mosaic.dataset(mosaic.variables).assign_coords(additions.coordinates)
@@ -196,8 +222,7 @@ class Study:
         written = resolved(mosaic.shared, mosaic.survey.scenario, keys)
         written["grid"] = {**self.map.written, **written.get("grid", {}), **self.map.written}
         written["output"] = self.scenario.tables.output.written()
-        studies = {name: table for name, table in self.scenario.raw.items() if name in STUDY_TABLES}
-        return {**written, **with_absolute_paths(studies, self.scenario.folder)}
+        return written | self.scenario.study_tables()
 
     def _summarise(
         self, mosaic: Mosaic, dataset: xarray.Dataset, additions: Additions
@@ -211,30 +236,30 @@ class Study:
             notes.warn(f"{sentence} They are missing from the result, and listed in the table left_out.")
         if mosaic.refusals:
             tables["left_out"] = mosaic.left_out()
-        summary = summarise(mosaic.totals.outcome(mosaic.survey.producers), dataset, notes)
+        summary = summarise(mosaic.totals.outcome(mosaic.survey.producers), dataset, notes, additions.findings)
         summary["columns"] = (mosaic.columns.count - mosaic.refused) * mosaic.survey.width
+        if self.observations is not None:
+            median = pd.DataFrame(mosaic.modelled(len(self.observations))).median().to_numpy()
+            tables |= self.observations.add_to(summary, median, **additions.compared)
         return {**summary, **additions.summary}, tables
 
 
-@dataclass
 class _Reporter:
-    """Turns the blocks' progress into that of the whole."""
+    """Turns the blocks' progress into that of the whole, which never goes back."""
 
-    parts: list[Indices]
-    finished: Mapping[int, Finished]
-    progress: Progress | None
-    _counted: int = -1
+    def __init__(self, parts: list[Indices], progress: Progress | None) -> None:
+        self._parts, self._progress = parts, progress
+        self._total, self._done, self._told = sum(map(len, parts)), 0, -1
 
-    def __call__(self, running: dict[int, float]) -> None:
-        if self.progress is None:
-            return
-        if self._counted != len(self.finished):
-            self._counted, self._total = len(self.finished), sum(map(len, self.parts))
-            self._done, self._told = sum(len(self.parts[number]) for number in self.finished), -1
-        done = self._done + sum(share * len(self.parts[number]) for number, share in running.items())
-        if (told := int(_WORK_OF_A_COLUMN * done)) != self._told:
-            self._told = told
-            self.progress(told, _WORK_OF_A_COLUMN * self._total)
+    def __call__(self, running: Mapping[int, float]) -> None:
+        done = self._done + sum(share * len(self._parts[number]) for number, share in running.items())
+        if self._progress and (told := _STEPS_OF_PROGRESS * done // self._total) > self._told:
+            self._told = int(told)
+            self._progress(self._told, _STEPS_OF_PROGRESS)
+
+    def finish(self, numbers: Iterable[int]) -> None:
+        self._done += sum(len(self._parts[number]) for number in numbers)
+        self({})
 
 
 @contextmanager

@@ -18,6 +18,7 @@ def weighted(outcome: Outcome, area: Array) -> dict[str, Array]:
     for element, budget in outcome.budgets.items():
         flat |= {f"budget/{element}/{part}": getattr(budget, part) for part in ("initial", "final", "gross")}
         flat |= {f"term/{element}/{name}": amount for name, amount in budget.terms.items()}
+    flat |= {f"effluent/{name}": amount for name, amount in outcome.effluent.items()}
     for name, producer in outcome.producers.items():
         flat[f"coverage/{name}"] = producer.coverage
         flat |= {f"answer/{name}/{key}": np.nan_to_num(values) for key, (_, values) in producer.answers.items()}
@@ -73,4 +74,4 @@ class Totals:
             )
             for name, producer in like.items()
         }
-        return Outcome(area, budgets, producers)
+        return Outcome(area, budgets, producers, under("effluent/", self.sums))

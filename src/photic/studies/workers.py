@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from importlib.util import find_spec
 from itertools import islice
+from threading import Event
 from typing import Any
 
 from photic.compiled import thread_count, threads
@@ -87,11 +88,9 @@ def connected(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def on_cluster(client: Any, tasks: Tasks, report: Partial) -> Results:
+def on_cluster(client: Any, tasks: Tasks) -> Results:
     """Run blocks on the workers. Dask gives those of a worker that dies to another."""
-    import distributed
-
-    waiting = iter(tasks)
+    waiting, news = iter(tasks), Event()
     running: dict[Any, int] = {}
     try:
         while True:
@@ -100,16 +99,17 @@ def on_cluster(client: Any, tasks: Tasks, report: Partial) -> Results:
             if not slots and not running and not _has_a_worker(client):
                 raise InputError("the cluster has no workers", "Start some with `dask worker`", key="--scheduler")
             for number, block in islice(waiting, max(0, slots + 2 - len(running))):
-                running[client.submit(_on_worker, block, __version__, pure=False)] = number
+                future = client.submit(_on_worker, block, __version__, pure=False)
+                future.add_done_callback(lambda _: news.set())
+                running[future] = number
             if not running:
                 return
-            with suppress(TimeoutError):
-                distributed.wait(list(running), 5 * _SECONDS_BETWEEN_REPORTS, "FIRST_COMPLETED")
+            news.wait(5 * _SECONDS_BETWEEN_REPORTS)
+            news.clear()
             for future in [each for each in running if each.done()]:
                 with _cluster_errors():
                     finished = future.result()
                 yield running.pop(future), finished
-            report({})
     finally:
         for future in running:
             future.release()

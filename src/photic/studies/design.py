@@ -1,0 +1,82 @@
+"""What the four studies' tables share: the keys to vary, and the seed of their random numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+from pydantic import Field
+
+from photic.errors import InputError, under_key
+from photic.quantities.table import Table
+from photic.results.answers import short_key
+from photic.studies.distributions import Range, read_ranges
+from photic.studies.keys import Key, look_up
+from photic.studies.study import Study
+
+MOST_MEMBERS = 1_000_000
+
+
+class DesignSettings(Table):
+    """The keys of every study's table."""
+
+    vary: Any = None
+    seed: int = Field(1, ge=0, lt=2**31, strict=True)
+
+
+_Settings = TypeVar("_Settings", bound=DesignSettings)
+
+
+@dataclass
+class Design(Generic[_Settings]):
+    """One of a scenario's studies, as its table asks for it."""
+
+    study: Study
+    table: str
+    settings: _Settings
+
+    @classmethod
+    def read(cls, study: Study, table: str, kind: type[_Settings]) -> "Design[_Settings]":
+        """Validate the table, which may be absent."""
+        return cls(study, table, kind.read(getattr(study.scenario.tables, table) or {}, table))
+
+    @cached_property
+    def _written(self) -> dict[str, Any]:
+        return self.study.survey().simulation.written()
+
+    def current(self, key: Key) -> Any:
+        """The value that a key has without the study, if it has one."""
+        parts = key.name.split(".")
+        given = look_up(self._written, parts)
+        if given is None and parts[-1] == "planting":
+            return self.study.scenario.tables.time.start
+        if given is None and parts[0] in ("forcing", "sources"):
+            given = (
+                look_up(self._written, parts[:-1]) if parts[-1] == "value" else {"scale": 1, "offset": 0}.get(parts[-1])
+            )
+        return None if given is None or isinstance(given, dict) else key.parse(given)
+
+    def ranges(self, default: object = None) -> list[Range]:
+        """The keys to vary, each with its range."""
+        study, vary = self.study, self.settings.vary
+        study.survey()  # a fault of the scenario's own is not one of this table
+        with under_key(f"{self.table}.vary"):
+            ranges = read_ranges(study.scenario, default if vary is None else vary, self.current)
+        for each in ranges:
+            if study.map.of_cells(each.key.name) is not None:
+                cure = "Remove it here or there"
+                raise InputError(f"the map sets {each.key.name} by cell", cure, key=f"{self.table}.vary")
+        if vary is None:
+            listed = "; ".join(f"{short_key(each.key.name)} {each.words}" for each in ranges)
+            study.notes.assume(f"{self.table}.vary is not given, so these vary: {listed}.")
+        return ranges
+
+    def assume(self, key: str, sentence: str) -> None:
+        """Note a default, unless the table gives the key."""
+        if key not in self.settings.model_fields_set:
+            self.study.notes.assume(sentence)
+
+    def refuse_too_many(self, members: int) -> None:
+        """Stop a study that is past the limit, before its members are drawn."""
+        if members > MOST_MEMBERS:
+            cause = f"the study would have {members:,} members, past the limit of {MOST_MEMBERS:,}"
+            raise InputError(cause, "Draw fewer, or vary fewer keys", key=self.table)

@@ -1,0 +1,123 @@
+"""Ensembles: members drawn from distributions, or every combination of listed values."""
+
+import math
+import warnings
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray
+from pydantic import Field
+from scipy.stats import qmc
+
+from photic.quantities.arrays import Array
+from photic.quantities.time import as_dates
+from photic.results.result import Result
+from photic.studies.answers import Answer, as_answers, findings_by_member, mean_findings, series_by_member, tallied
+from photic.studies.columns import Variation
+from photic.studies.design import Design, DesignSettings
+from photic.studies.distributions import Range, members_at
+from photic.studies.mosaic import Mosaic
+from photic.studies.study import Additions, Study
+
+
+class EnsembleSettings(DesignSettings):
+    """The scenario's [ensemble]."""
+
+    members: int = Field(200, ge=1, strict=True)  # drawn for each combination of listed values
+    sampling: Literal["latin", "random"] = "latin"
+    percentiles: list[Annotated[float, Field(ge=0, le=100)]] = Field([5, 25, 50, 75, 95], min_length=1, max_length=101)
+
+
+def draw_members(design: Design[EnsembleSettings], ranges: list[Range]) -> Variation:
+    """Every combination of listed values meets the same draws, so that their differences are not chance."""
+    settings = design.settings
+    sizes = [len(each.listed) for each in ranges if each.listed is not None]
+    drawn = [each.listed is None for each in ranges]
+    draws = settings.members if any(drawn) else 1
+    design.refuse_too_many(draws * math.prod(sizes))
+    quantiles = np.empty((math.prod(sizes), draws, len(ranges)))
+    if sizes:
+        combinations = (np.indices(sizes).reshape(len(sizes), -1).T + 0.5) / sizes
+        quantiles[..., np.logical_not(drawn)] = combinations[:, None]
+    if any(drawn):
+        random = np.random.default_rng(settings.seed)
+        latin = qmc.LatinHypercube(sum(drawn), rng=random)
+        quantiles[..., drawn] = (
+            latin.random(draws) if settings.sampling == "latin" else random.random((draws, sum(drawn)))
+        )
+        design.assume("members", f"{draws} members are drawn.")
+        design.assume("sampling", "The members are a Latin hypercube, in which the keys vary independently.")
+    return members_at(ranges, quantiles.reshape(-1, len(ranges)))
+
+
+def run_ensemble(study: Study) -> Result:
+    """Run every member. The result holds them all, with the percentiles of their answers and their series."""
+    design = Design.read(study, "ensemble", EnsembleSettings)
+    ranges = design.ranges()
+    members = draw_members(design, ranges)
+    mosaic = study.run(members)
+    mosaic.refuse_if_none_ran()
+    percentiles = sorted(set(design.settings.percentiles))
+    findings = findings_by_member(mosaic)
+    answers = tallied(mosaic) | as_answers(findings)
+    summary = {
+        "members": members.count,
+        "members_run": int(np.nansum(mosaic.totals.ran)),
+        "seed": design.settings.seed,
+        "varied": {each.key.name: each.words for each in ranges},
+        "answers": {name: _spread(answer, percentiles) for name, answer in answers.items()},
+    }
+    table = members.table().assign(**{name: answer.values for name, answer in answers.items()})
+    additions = Additions(
+        summary={"ensemble": summary},
+        tables={"members": table, "bands": _bands(mosaic, percentiles)},
+        coordinates=_coordinates(members),
+        findings={name: mean_findings(found) for name, found in findings.items()},
+    )
+    return study.result(mosaic, additions)
+
+
+def _percentiles(values: Array, percentiles: list[float]) -> dict[str, Any]:
+    """Over the first axis, by names such as p50."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "All-NaN slice")
+        found = np.nanpercentile(values, percentiles, axis=0)
+    return {f"p{each:g}": own if own.ndim else float(own) for each, own in zip(percentiles, found, strict=True)}
+
+
+def _spread(answer: Answer, percentiles: list[float]) -> dict[str, Any]:
+    known = answer.values[np.isfinite(answer.values)]
+    return {
+        "description": answer.description,
+        "unit": answer.unit,
+        "mean": float(known.mean()) if len(known) else math.nan,
+        "percentiles": _percentiles(answer.values, percentiles),
+    }
+
+
+def _bands(mosaic: Mosaic, percentiles: list[float]) -> pd.DataFrame:
+    """The percentiles, at each time, of every output that has neither layers nor groups."""
+    layout = mosaic.survey.layout
+    times = as_dates(layout.clock.record_times())
+    parts = [
+        pd.DataFrame({"output": name, "time": times, **_percentiles(series_by_member(mosaic, name), percentiles)})
+        for name in mosaic.variables
+        if not layout.outputs[name].dimensions
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["output", "time"])
+
+
+def _coordinates(members: Variation) -> dict[str, xarray.Variable]:
+    """Each member's values, under the key with underscores for dots."""
+    coordinates = {}
+    for key, values in members.values.items():
+        attributes = {"long_name": key.name}
+        if key.quantity is None:
+            values = np.array([key.label(value) for value in values], object)
+        elif key.declared:
+            attributes["units"] = key.unit
+            if key.unit in ("degC", "K"):
+                attributes["units_metadata"] = f"temperature: {'difference' if key.quantity.difference else 'on_scale'}"
+        coordinates[key.name.replace(".", "_").replace(" ", "_")] = xarray.Variable("member", values, attributes)
+    return coordinates
