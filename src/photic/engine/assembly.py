@@ -16,6 +16,10 @@ from photic.water.prescribed import Water
 from photic.water.sediment import Sediment, SedimentSettings
 from photic.water.settings import WaterSettings
 from photic.water.spectral import SpectralLight
+from photic.water.transport.grid import FarmGrid, FarmGridSettings
+from photic.water.transport.layout import Rectangle
+from photic.water.transport.settings import FARM_KEYS
+from photic.water.transport.water import FarmWater
 
 Planned = dict[str, tuple[type[Producer], ProducerSettings]]
 
@@ -38,15 +42,38 @@ def plan_producers(scenario: Scenario) -> Planned:
     return planned
 
 
-def build_grid(scenario: Scenario) -> tuple[Grid, Table]:
+def build_grid(scenario: Scenario, planned: Planned, notes: Notes) -> tuple[Grid, Table]:
     """The grid, and its validated table."""
     if scenario.kind == "map":
         raise InputError("a map runs in blocks, and cannot be stepped by hand", "Use photic.run", key="grid.kind")
+    if scenario.kind == "3d":
+        grid = _build_farm_grid(scenario, planned)
+        grid.describe(notes)
+        return grid, grid.settings
     if scenario.kind != "column":
         cure = suggestion(scenario.kind, ["column", "3d", "map"])
         raise InputError(f"there is no grid of kind '{scenario.kind}'", cure, key="grid.kind")
     settings = GridSettings.read(scenario.tables.grid, "grid")
     return Grid(scenario.tables.site, settings.layers, settings.depth, scenario.columns), settings
+
+
+def _build_farm_grid(scenario: Scenario, planned: Planned) -> FarmGrid:
+    settings, water = FarmGridSettings.read(scenario.tables.grid, "grid"), scenario.tables.water
+    if scenario.columns > 1:
+        raise InputError(
+            "some values are given for each column, which a 3-D grid does not allow",
+            "Give one value each, and use plots for what differs from place to place",
+            key="grid.kind",
+        )
+    footprints = {
+        f"producers.{name}.{'plot' if own.plot else 'farm'}": own.layout.footprint
+        for name, (_, own) in planned.items()
+        if own.layout is not None
+    }
+    for name, source in water.point_sources.items():
+        if source.x is not None and source.y is not None:
+            footprints[f"water.point_sources.{name}"] = Rectangle.around(source.x, source.y, source.area or 0.0)
+    return FarmGrid(scenario.tables.site, settings, footprints)
 
 
 def build_environment(scenario: Scenario, grid: Grid, planned: Planned, notes: Notes) -> Environment:
@@ -70,6 +97,11 @@ def _build_water(
     if settings.mode == "prescribed":
         return Water(grid, forcing)
     exchanged = {exchange.pool for model, _ in planned.values() for exchange in model.water_exchanges}
+    if isinstance(grid, FarmGrid):
+        return FarmWater(grid, forcing, settings, exchanged, clock, notes)
+    for key in FARM_KEYS:
+        if key in settings.model_fields_set:
+            notes.warn(f'water.{key} has no effect unless grid.kind is "3d".')
     return WaterColumn(grid, forcing, settings, exchanged, clock, notes)
 
 
@@ -93,6 +125,7 @@ def build_producers(planned: Planned, environment: Environment) -> list[Producer
     for name, (model, settings) in planned.items():
         with under_key(f"producers.{name}", unless=("forcing", "sources", "time", "site", "grid", "water", "sediment")):
             producers.append(model(name, settings, environment))
+    environment.water.meet(producers, environment.folder)
     environment.forcing.finish()
     return producers
 

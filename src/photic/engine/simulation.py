@@ -16,6 +16,7 @@ from photic.errors import InputError, suggestion
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.time import Step, as_datetime
+from photic.water.transport.settings import FARM_KEYS
 
 
 class Watcher(Protocol):
@@ -37,7 +38,7 @@ class Simulation:
         self.notes = Notes()
         with scenario.located():
             planned = plan_producers(scenario)
-            self.grid, self._grid_settings = build_grid(scenario)
+            self.grid, self._grid_settings = build_grid(scenario, planned, self.notes)
             self.environment = build_environment(scenario, self.grid, planned, self.notes)
             self.producers = build_producers(planned, self.environment)
             self.communities = build_communities(self.producers)
@@ -108,6 +109,7 @@ class Simulation:
         if water.tidal:
             environment.forcing.move_layers(self.grid.centres())
         environment.forcing.update(step)
+        water.prepare(step)
         self._pass_light(step.days)
         for community in self.communities:
             community.prepare(step)
@@ -163,6 +165,8 @@ class Simulation:
         tables = self.scenario.tables.written()
         tables["time"]["output"] = f"{self.clock.output_seconds!r} s"
         tables["water"] |= self.environment.water.written()
+        if not self.grid.connected:
+            tables["water"] = {key: value for key, value in tables["water"].items() if key not in FARM_KEYS}
         tables["grid"] = self._grid_settings.written()
         tables["forcing"], tables["sources"] = self.environment.forcing.written()
         tables["producers"] = {producer.name: producer.written() for producer in self.producers}

@@ -82,8 +82,14 @@ class Tally:
             "peak_dry_weight": (Output("g m-2", "Peak dry weight"), self.state["peak"].copy()),
             "final_dry_weight": (Output("g m-2", "Final dry weight"), dry_weight),
             "harvested_dry_weight": (Output("g m-2", "Dry weight harvested"), harvested),
-            **{name: (output, self._read(name)) for name, output in self._outputs.items() if output.summary},
         }
+        grid, coverage = self._producer.grid, self._producer.coverage
+        for name, output in self._outputs.items():
+            if output.summary:
+                answers[name] = (output, self._read(name) * coverage if output.intensive else self._read(name))
+        if grid.connected:
+            hectares = np.sum(grid.area * coverage) / 1e4
+            answers["area"] = (Output("ha", "Area that the figures are per"), hectares * coverage)
         causes = [*(name.removeprefix(_LIMITATION) for name in self._factors), "nothing"]
         limited_by = dict(zip(causes, self.state["limited"].copy(), strict=True))
         return ProducerOutcome(self._producer.settings.model, self._producer.coverage, answers, limited_by)

@@ -35,6 +35,7 @@ class Forcing:
         notes: Notes,
     ) -> None:
         self.values: dict[str, Array] = {}
+        self.added: list[Array] = []  # the buffers of the series that are not drivers
         self._clock, self._places, self._folder, self._notes = clock, places, folder, notes
         self._sources = read_sources(sources)
         self._entries: dict[str, DriverEntry] = {}  # with their sources' options and defaults
@@ -84,7 +85,8 @@ class Forcing:
     def add(self, driver: Driver, entry: object, key: str) -> Array:
         """The buffer of one more series, which goes by `key` in `changed`, `entry` and `value_at`."""
         self._unreported.add(key)
-        return self._open(key, driver, entry, key)
+        self.added.append(self._open(key, driver, entry, key))
+        return self.added[-1]
 
     def update(self, step: Step) -> None:
         """Fill the buffers with their means over a step. The first update reports all as changed."""

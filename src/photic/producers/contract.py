@@ -26,6 +26,8 @@ from photic.water.light import Light
 from photic.water.pools import OUTSIDE_POOLS
 from photic.water.prescribed import Water
 from photic.water.sediment import Sediment
+from photic.water.transport.grid import FarmGrid
+from photic.water.transport.layout import Farm, Plot
 
 if TYPE_CHECKING:
     import xarray
@@ -53,6 +55,12 @@ class ProducerSettings(Table):
     model: str
     preset: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
+    plot: Plot | None = None  # in a 3-D grid, which the producer otherwise fills
+
+    @property
+    def layout(self) -> Plot | Farm | None:
+        """Where the producer stands in a 3-D grid."""
+        return self.plot
 
 
 class Community:
@@ -113,7 +121,9 @@ class Producer(ABC):
         given = [driver for driver in self.optional_drivers if environment.water.has(driver)]
         self.drivers = {driver: self.require(driver) for driver in (*self.needed_drivers, *given)}
         # The share of each column's area that the producer occupies. Where it is 0, start with nothing.
-        self.coverage = np.ones(grid.columns)
+        # It passes 1 where a farm's lines hold more than their share of its plants.
+        self.coverage = self._find_coverage()
+        self.footprint = None if settings.layout is None else settings.layout.footprint
         self.water = environment.water.open_account(self.water_exchanges)
         self.sediment = environment.sediment.open_account(self.sediment_exchanges)
         self.outside = Account(self.outside_exchanges, OUTSIDE_POOLS, grid.columns, 1)
@@ -123,6 +133,16 @@ class Producer(ABC):
             state.name: np.zeros((grid.columns, *(sizes[name] for name in state.dimensions)), state.dtype)
             for state in self.declared_states
         }
+
+    def _find_coverage(self) -> Array:
+        grid, layout = self.grid, self.settings.layout
+        if isinstance(grid, FarmGrid) and layout is not None:
+            return layout.coverage(grid.x_edges, grid.y_edges)
+        if self.settings.plot is not None:
+            raise InputError("a column has no room for a plot", 'Remove it, or set grid.kind = "3d"', key="plot")
+        if grid.connected:
+            self.environment.notes.assume(f"{self.name} has no plot or farm, so it fills the grid.")
+        return np.ones(grid.columns)
 
     def parameter_values(self) -> dict[str, PerColumn]:
         """The scenario's parameters over its preset's. Override it to add defaults that depend on them."""
@@ -188,6 +208,10 @@ class Producer(ABC):
     def leaf_area(self) -> Array:
         """One-sided leaf area per m² of the column, as (column, layer): what drags on the current."""
         return np.zeros((self.grid.columns, self.grid.layers))
+
+    def reach(self) -> Array | None:
+        """The longest shoot in m, by column, if it can be longer than the water that its leaves span."""
+        return None
 
     def coordinates(self) -> dict[str, Coordinate]:
         """The outputs' own dimensions. In the result each is prefixed with the producer's name."""

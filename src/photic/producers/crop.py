@@ -1,19 +1,21 @@
 """What every farmed producer shares: planting and harvest dates, and the yield in growers' units."""
 
 from abc import abstractmethod
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from photic.errors import InputError
 from photic.producers.contract import Environment, Producer, ProducerSettings
 from photic.producers.declarations import State, output
-from photic.quantities.arrays import Array, PerColumn, per_column
+from photic.quantities.arrays import Array, PerColumn, per_column, ratio
 from photic.quantities.constants import ELEMENT_MASS
 from photic.quantities.quantity import Quantity
 from photic.quantities.time import Instants, format_instant
 from photic.water.account import loss
+from photic.water.transport.layout import Farm, Plot
 
 _TONNES_PER_HECTARE = 0.01  # in 1 g m-2
 _KILOGRAMS_PER_HECTARE = 10.0
@@ -31,6 +33,25 @@ class CropSettings(ProducerSettings):
     planting: Instants | None = None  # by default the start of the run
     harvest: list[Instants] = Field(default_factory=list)
     line_spacing: Annotated[PerColumn, Quantity("m", positive=True, varies=True)] | None = None
+    farm: Farm | None = None  # in a column, it gives only the mean density and the length of line
+
+    @property
+    def layout(self) -> Plot | Farm | None:
+        return self.farm or self.plot
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stock_the_farm(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or given.get("farm") is None:
+            return given
+        farm = Farm.read(given["farm"], "farm")
+        for key in ("density", "line_spacing", "plot"):
+            if key in given:
+                raise InputError("the farm's layout already sets this", "Remove this key, or the farm", key=key)
+        return {**given, "density": farm.plant_density} if "density" in cls.model_fields else given
+
+    def written(self) -> dict[str, Any]:
+        return {key: value for key, value in super().written().items() if key != "density" or self.farm is None}
 
     @field_validator("harvest", mode="before")
     @classmethod
@@ -50,6 +71,13 @@ class Crop(Producer):
         self.harvests = [per_column(date, columns) for date in settings.harvest]
         # Metres of growing line under each m² of water that the crop occupies.
         self.line_density = None if settings.line_spacing is None else per_column(1 / settings.line_spacing, columns)
+        if (farm := settings.farm) is not None:
+            self.line_density = per_column(farm.line_density, columns)
+            area = farm.footprint.area
+            environment.notes.assume(
+                f"The farm of {name} has {farm.plant_density * area:,.0f} plants on {farm.line_density * area:,.0f} m "
+                f"of growth line. Its figures are per area of the whole farm, {area / 1e4:.4g} ha with its lanes."
+            )
         self._check_dates()
 
     def _check_dates(self) -> None:
@@ -125,10 +153,10 @@ class Crop(Producer):
     def wet_yield(self) -> Array:
         return np.array(self.state["harvested_wet"]) * _TONNES_PER_HECTARE
 
-    @output("kg m-1", "Wet weight harvested per metre of line", summary=True, when="on_lines")
+    @output("kg m-1", "Wet weight harvested per metre of line", summary=True, when="on_lines", intensive=True)
     def line_yield(self) -> Array:
         assert self.line_density is not None
-        return np.array(self.state["harvested_wet"]) / 1000 / self.line_density
+        return ratio(self.state["harvested_wet"] / 1000, self.line_density * self.coverage)
 
     @output("kg ha-1", "Nitrogen removed at harvest", summary=True)
     def nitrogen_removed(self) -> Array:

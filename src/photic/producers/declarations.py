@@ -44,6 +44,7 @@ def output(
     detail: bool = False,
     summary: bool = False,
     when: str = "",
+    intensive: bool = False,
 ) -> Callable[[_Method], _Method]:
     """Declare a method as the output of the same name. It is called only when a record needs it.
 
@@ -52,7 +53,8 @@ def output(
     """
 
     def declare(method: _Method) -> _Method:
-        method.__dict__.update(output=Output(unit, description, dimensions, mean, detail, summary), when=when)
+        declared = Output(unit, description, dimensions, mean, detail, summary, intensive=intensive)
+        method.__dict__.update(output=declared, when=when)
         return method
 
     return declare

@@ -23,6 +23,7 @@ class Output:
     detail: bool = False  # left out of maps, ensembles and 3-D runs unless it is asked for
     summary: bool = False  # its last value goes into the summary and the table of answers
     standard_name: str = ""  # of the CF conventions
+    intensive: bool = False  # it does not scale with the share of the column that the producer occupies
 
 
 @dataclass(frozen=True)

@@ -122,12 +122,16 @@ class DynamicWater(Water, ABC):
         if self.effluent:
             self.effluent.take()
         self.stock.settle()
+        self.react(step)
+        self.transport(step)
+        self.state["time"][0] = step.end
+
+    def react(self, step: Step) -> None:
+        """Apply a step's reactions and point sources to the concentrations."""
         self._warmth.update()
         self._reactions.run(step.days, self._warmth.factor)
         for source in self.point_sources.values():
             source.discharge(step.days)
-        self.transport(step)
-        self.state["time"][0] = step.end
 
     def inventory(self) -> dict[str, Array]:
         return self.stock.inventory()

@@ -42,6 +42,18 @@ class Effluent:
                 stock.renewed, stock.thickness, stock.concentration, taken,
             )  # fmt: skip
 
+    def take_in_transit(self, pending: Array) -> None:
+        """As `take`, for water that has set the step's uptake aside in `pending`, (pool, column, layer) in mmol m-2."""
+        stock = self._stock
+        columns, layers = stock.thickness.shape
+        over_columns(_find_shares, columns, layers // 4, stock.concentration, self._whole, self._traced, self._shares)
+        for account, (places, taken) in self._accounts.items():
+            taken[...] = 0.0
+            for slot in np.flatnonzero(places != ABSENT):
+                moved = account.demand[..., slot] * account.share[..., slot] * self._shares[places[slot]]
+                pending[self._traced[places[slot]]] -= moved
+                taken += moved.sum(axis=1)
+
     def loaded(self) -> Array:
         """The mmol m-2 of nitrogen that point sources have added so far, by column."""
         return added(self._stock.state["point_sources"][self._traced])

@@ -119,4 +119,5 @@ def _discharge(
                     share = max(0.0, min(lower, below) - max(upper, above)) / (lower - upper)
                 else:
                     share = 1.0 if above <= upper and (upper < below or layer == layers - 1) else 0.0
-                concentration[row, column, layer] += share * amount / thickness[column, layer]
+                if share > 0:
+                    concentration[row, column, layer] += share * amount / thickness[column, layer]

@@ -1,5 +1,7 @@
 """Water that is whatever the forcing says."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,6 +36,12 @@ class Water(Reservoir):
     def written(self) -> dict[str, Any]:
         """The keys of [water] whose defaults or paths only the running water knows."""
         return {}
+
+    def meet(self, producers: Sequence[Any], folder: Path) -> None:
+        """Learn of the producers, once they are built. `folder` is the scenario's."""
+
+    def prepare(self, step: Step) -> None:
+        """Bring the drivers that the water itself sets up to date, before the producers read them."""
 
     def advance(self, step: Step) -> None:
         self.move_surface(step)

@@ -8,6 +8,7 @@ from photic.quantities.arrays import PerColumn
 from photic.quantities.quantity import Quantity
 from photic.water.decay import DecaySettings, Rate
 from photic.water.point_sources import PointSourceSettings
+from photic.water.transport.settings import FARM_KEYS, CanopyDrag, HorizontalDiffusivity, Transport
 
 FLUSHING = Quantity("d-1", 0, 1e5, varies=True)
 
@@ -15,7 +16,7 @@ FLUSHING = Quantity("d-1", 0, 1e5, varies=True)
 class WaterSettings(DecaySettings):
     """How the water responds to the producers, and how it dims light."""
 
-    dynamic_keys = ("flushing", "sinking_speed", "nitrification", "point_sources")
+    dynamic_keys = ("flushing", "sinking_speed", "nitrification", "point_sources", *FARM_KEYS)
 
     optics: Literal["lorenzen", "riley", "spectral"] = "lorenzen"
     background_extinction: Annotated[PerColumn, Quantity("m-1", 0, 100, varies=True)] | None = None
@@ -23,3 +24,6 @@ class WaterSettings(DecaySettings):
     sinking_speed: Annotated[PerColumn, Quantity("m d-1", 0, 1e5, varies=True)] = 5.0
     nitrification: Rate = 0.05
     point_sources: dict[str, PointSourceSettings] = Field(default_factory=dict)
+    horizontal_diffusivity: HorizontalDiffusivity = 0.02
+    canopy_drag: CanopyDrag = "none"
+    transport: Transport = "fast"

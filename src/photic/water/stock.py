@@ -39,7 +39,7 @@ class Stock:
         # at the concentration `ambient`. A pool is then in debt, below zero, until that water has arrived.
         self.ambient, self.renewed = np.zeros(self.concentration.shape), np.zeros(len(thickness))
         self._signs: dict[str, int] = {}
-        self._accounts: list[tuple[Account, Rows, Array]] = []
+        self.accounts: list[tuple[Account, Rows, Array]] = []
         self._wanted = np.zeros_like(self.concentration)
         self.stranded = self.term("stranded", -1)  # released where there was no water
         # Oxygen and alkalinity that were used where there was none left, in mmol m-2.
@@ -58,6 +58,10 @@ class Stock:
         self._signs[name] = sign
         return self.state.setdefault(name, np.zeros(self.concentration.shape[:2]))
 
+    def terms(self) -> list[Array]:
+        """Every array that `term` has given out."""
+        return [self.state[name] for name in self._signs]
+
     def admit(self, account: Account) -> None:
         """Include an account in sharing and settling."""
         rows = self.rows([pool.name for pool in account.pools])
@@ -71,14 +75,20 @@ class Stock:
             for each, pool in zip(account.exchanges, account.pools, strict=True)
         ]
         if (rows >= 0).any() or any(any(effect[1:]) for effect in effects):
-            self._accounts.append((account, rows, np.array(effects, dtype=np.float64)))
+            self.accounts.append((account, rows, np.array(effects, dtype=np.float64)))
+
+    def sum_demands(self) -> Array:
+        """What the producers want of each pool in this step, as (pool, column, layer) in mmol m-2."""
+        columns, layers = self.thickness.shape
+        for index, (account, rows, _) in enumerate(self.accounts):
+            over_columns(_add_demand, columns, layers // 4, account.demand, rows, index == 0, self._wanted)
+        return self._wanted
 
     def share_out(self) -> None:
         """Give every demand on a pool of a layer the same share of what it asks for."""
         columns, layers = self.thickness.shape
-        for index, (account, rows, _) in enumerate(self._accounts):
-            over_columns(_add_demand, columns, layers // 4, account.demand, rows, index == 0, self._wanted)
-        for account, rows, _ in self._accounts:
+        self.sum_demands()
+        for account, rows, _ in self.accounts:
             over_columns(
                 _set_shares, columns, layers // 4,
                 self.concentration, self.ambient, self.renewed, self.thickness, self._wanted, rows, account.share,
@@ -87,7 +97,7 @@ class Stock:
     def settle(self) -> None:
         """Apply what the producers took and released."""
         columns, layers = self.thickness.shape
-        for account, rows, effects in self._accounts:
+        for account, rows, effects in self.accounts:
             over_columns(
                 _settle, columns, layers // 2, account.amount, account.settled, rows, effects, self.oxygen,
                 self.alkalinity, self.ambient, self.renewed, self.thickness, self.concentration, self.stranded,
@@ -106,10 +116,10 @@ class Stock:
                 parts.setdefault(name.rpartition("_")[2] if is_particulate(name) else name, []).append(values)
         return {name: partial(added, arrays) for name, arrays in parts.items()}
 
-    def inventory(self) -> dict[str, Array]:
+    def inventory(self, in_transit: Array | float = 0.0) -> dict[str, Array]:
         """The g m-2 of each element, with what an event has released since the accounts were settled."""
-        held = (self.concentration * self.thickness).sum(axis=2)
-        for account, rows, effects in self._accounts:
+        held = (self.concentration * self.thickness).sum(axis=2) + in_transit
+        for account, rows, effects in self.accounts:
             for slot in np.flatnonzero(rows >= 0):
                 held[rows[slot]] += effects[slot, 0] * account.amount[:, :, slot].sum(axis=1)
         return self._by_element(held)

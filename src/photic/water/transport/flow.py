@@ -1,0 +1,113 @@
+"""The flow in the grid: the ambient current turned to its axes, and what the canopies make of it."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from photic.errors import InputError
+from photic.forcing.forcing import Forcing
+from photic.quantities.arrays import Array
+from photic.quantities.notes import Notes
+from photic.quantities.time import Clock
+from photic.water.transport.drag import Canopy, Stand, Velocities, slowed_by_canopies, survey
+from photic.water.transport.eddies import Eddies
+from photic.water.transport.grid import PRINCIPAL, FarmGrid
+from photic.water.transport.settings import EddySettings
+
+_MOST_SAMPLES = 1000
+_GOLDEN = (math.sqrt(5) - 1) / 2  # sampling at its multiples aliases no tide
+
+
+def rotated(east: Array, north: Array, degrees: float) -> Velocities:
+    """A current along and across an axis that lies `degrees` anticlockwise from east."""
+    cosine, sine = (round(each(math.radians(degrees)), 15) for each in (math.cos, math.sin))
+    return Velocities(east * cosine + north * sine, north * cosine - east * sine)
+
+
+def principal_axis(east: Array, north: Array) -> float:
+    """The direction in degrees that carries most of the currents' energy, pointing with their mean."""
+    degrees = 0.5 * math.degrees(math.atan2(2 * np.sum(east * north), np.sum(east**2 - north**2)))
+    return (degrees + 180 * bool(rotated(east, north, degrees).along.sum() < 0)) % 360
+
+
+class Flow:
+    """Works out the velocities and the vertical diffusivity from the forcing and the latest survey of the canopies."""
+
+    def __init__(
+        self, grid: FarmGrid, forcing: Forcing, drag: str | EddySettings, diffusivity: Array, clock: Clock, notes: Notes
+    ) -> None:
+        self._grid, self._forcing, self._drag, self._diffusivity, self._notes = grid, forcing, drag, diffusivity, notes
+        self._ambient_speed = forcing.require("current_speed", "a 3-D grid")
+        self.speed = self._ambient_speed if drag == "none" else self._ambient_speed.copy()  # as producers meet it
+        self.eddies: Eddies | None = None
+        self._stands: Sequence[Stand] = ()
+        self._orientation = self._orient(clock)
+
+    def _orient(self, clock: Clock) -> float | None:
+        settings, forcing = self._grid.settings, self._forcing
+        if "current_east" not in forcing.given:
+            self._notes.assume("The current has a speed but no direction, so it runs along x, towards higher values.")
+            return None
+        if settings.orientation != PRINCIPAL:
+            return float(settings.orientation)
+        shares = np.sort(np.arange(1, min(clock.steps, _MOST_SAMPLES) + 1) * _GOLDEN % 1)
+        east, north = (
+            np.array([forcing.value_at(name, at)[0].mean() for at in clock.start + shares * (clock.end - clock.start)])
+            for name in ("current_east", "current_north")
+        )
+        degrees = principal_axis(east, north)
+        self._notes.assume(f"The x axis follows the currents' principal axis, {degrees:.1f}° anticlockwise from east.")
+        return degrees
+
+    def meet(self, stands: Sequence[Stand], folder: Path) -> None:
+        """Take in the producers whose canopies drag on the current."""
+        self._stands = () if self._drag == "none" else stands
+        if isinstance(self._drag, EddySettings):
+            placed = [stand for stand in stands if stand.footprint is not None] or stands
+            if len(placed) > 1:
+                raise InputError(
+                    f"a large-eddy simulation describes one farm, and the scenario has {len(placed)}",
+                    'Keep one, or use "two_layer"',
+                    key="water.canopy_drag",
+                )
+            self._stands = placed
+            self.eddies = Eddies(self._drag, self._grid, placed[0].footprint or self._grid.extent, folder, self._notes)
+            if self.eddies.feels_stratification:
+                self._forcing.require("temperature", "the choice between mixed and stratified flow")
+
+    def survey(self) -> Array:
+        """The canopies as they are now, a row each."""
+        return np.array([survey(stand, self._grid) for stand in self._stands]).reshape(-1, len(Canopy._fields))
+
+    def conditions(self) -> list[Array]:
+        """The profiles on which the flow depends."""
+        names = ["current_speed"] if self._orientation is None else ["current_east", "current_north"]
+        names += ["temperature"] if self.eddies and self.eddies.feels_stratification else []
+        return [self._diffusivity[0], *(self._forcing.values[name][0] for name in names)]
+
+    def update(self, thickness: Array, surveyed: Array) -> tuple[Velocities, Array]:
+        """The velocities and the diffusivity in layers of this thickness. It also refreshes `speed`."""
+        grid, values, diffusivity = self._grid, self._forcing.values, self._diffusivity[0]
+        if self._orientation is None:
+            velocities = Velocities(self._ambient_speed[0], np.zeros(grid.layers))
+        else:
+            velocities = rotated(values["current_east"][0], values["current_north"][0], self._orientation)
+        canopies = [Canopy(*row) for row in surveyed]
+        if thickness.any() and any(canopy.leaf_area for canopy in canopies):
+            if self.eddies is None:
+                footprints = [stand.footprint or grid.extent for stand in self._stands]
+                velocities = slowed_by_canopies(
+                    grid, thickness, velocities, list(zip(footprints, canopies, strict=True))
+                )
+            else:
+                temperature = values["temperature"][0] if self.eddies.feels_stratification else None
+                velocities, diffusivity = self.eddies.flow(thickness, velocities, diffusivity, canopies[0], temperature)
+        along, across = velocities
+        if along.ndim == 1:
+            self.speed[...] = self._ambient_speed
+        else:
+            squares = (along[:, :-1] + along[:, 1:]) ** 2 + (across[:-1] + across[1:]) ** 2
+            np.multiply(np.sqrt(squares), 0.5, out=self.speed.reshape(grid.shape))
+        return velocities, diffusivity

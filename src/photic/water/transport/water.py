@@ -1,0 +1,225 @@
+"""Dynamic water in a 3-D grid."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from photic.compiled import over_columns
+from photic.errors import InputError
+from photic.forcing.forcing import Forcing
+from photic.quantities.arrays import Array, ratio
+from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.notes import Notes
+from photic.quantities.time import Clock, Step
+from photic.quantities.variables import DEPTH, Output, Variable
+from photic.water.dynamic import DynamicWater
+from photic.water.point_sources import PointSourceSettings
+from photic.water.pools import TRACED
+from photic.water.settings import WaterSettings
+from photic.water.transport import pending
+from photic.water.transport.choice import build_scheme
+from photic.water.transport.drag import Stand
+from photic.water.transport.faces import Cells
+from photic.water.transport.flow import Flow
+from photic.water.transport.grid import FarmGrid
+from photic.water.transport.layout import Rectangle, share_between
+from photic.water.transport.scheme import Scheme, Tracer
+from photic.water.transport.settings import FARM_KEYS
+from photic.water.transport.steady import Steadiness
+
+_LARGE_FIELD = 50e6  # bytes of output, past which only the fields that a planner needs are written by default
+_ALWAYS_WRITTEN = ("nitrate", "effluent_nitrogen")
+_INORGANIC_NITROGEN = ("nitrate", "ammonium")
+
+
+class FarmWater(DynamicWater):
+    """Every pool is carried by the flow, with the producers' demand acting on it on the way.
+
+    The transport is therefore worked out in `share_out`, and takes effect in `advance`.
+    """
+
+    grid: FarmGrid
+
+    def __init__(
+        self,
+        grid: FarmGrid,
+        forcing: Forcing,
+        settings: WaterSettings,
+        exchanged: Collection[str],
+        clock: Clock,
+        notes: Notes,
+    ) -> None:
+        super().__init__(grid, forcing, settings, exchanged, clock.start, notes)
+        self._clock, stock = clock, self.stock
+        self.flow = Flow(grid, forcing, settings.canopy_drag, self.driver_or_default("diffusivity"), clock, notes)
+        self._inflow, self._outflow = stock.term("inflow", +1), stock.term("outflow", -1)
+        self._sunk = stock.term("sinking_below_grid" if grid.open_bottom else "settling_on_bed", -1)
+        self._pending = self.state["pending"] = np.zeros_like(stock.concentration)
+        self._profiles = self.state["ambient"] = stock.concentration[:, 0].copy()
+        self._steady = Steadiness(stock, forcing, grid.area, settings.transport == "fast" and not self.tidal)
+        self._steps_per_day = max(1, round(SECONDS_PER_DAY / clock.step_seconds))
+        self._moved, self._granted = np.zeros((2, *stock.concentration.shape))
+        self._scratch = np.zeros((len(stock.names), 4, grid.columns, grid.layers))
+        self._scheme: Scheme
+        self._flow_inputs = np.empty(0)  # the scheme is kept while these stay the same
+        self._carried_now = False
+        self._note_settings()
+
+    def _note_settings(self) -> None:
+        settings = self.settings
+        if settings.flushing is not None:
+            self.notes.warn("water.flushing has no effect in a 3-D grid, which the current flushes. Remove it.")
+        sentences = (
+            f"The horizontal diffusivity is {settings.horizontal_diffusivity:g} m2 s-1, as in MAG.",
+            'The canopies do not slow the current; water.canopy_drag = "two_layer" lets them.',
+            'Transport takes long implicit steps; water.transport = "explicit" takes Courant-limited ones.',
+        )
+        for key, sentence in zip(FARM_KEYS, sentences, strict=True):
+            if key not in settings.model_fields_set:
+                self.notes.assume(sentence)
+
+    def dilution(self, source: PointSourceSettings) -> Array:
+        if source.x is None or source.y is None:
+            key = "x" if source.x is None else "y"
+            raise InputError("a source in a 3-D grid needs its place", f'Add {key}, such as "-50 m"', key=key)
+        grid, shares, square = self.grid, [], Rectangle.around(source.x, source.y, source.area or 0.0)
+        for ends, edges in ((square.y, grid.y_edges), (square.x, grid.x_edges)):
+            if not (share := share_between(edges, *ends) * np.diff(edges)).any():
+                share[np.searchsorted(edges[1:-1], ends[0], "right")] = 1.0
+            shares.append(share / share.sum())
+        return np.asarray(np.outer(*shares).ravel() / grid.area)
+
+    def lay_on_sediment(self, deposited: Array) -> None:
+        self._sunk = deposited
+        self._steady.possible = False  # the bed changes the water between steps
+
+    def meet(self, producers: Sequence[Stand], folder: Path) -> None:
+        self._stands = producers
+        self.flow.meet(producers, folder)
+        self.state["canopies"] = self.flow.survey()
+
+    def driver(self, name: str, needed_by: str) -> Array:
+        return self.flow.speed if name == "current_speed" else super().driver(name, needed_by)
+
+    def prepare(self, step: Step) -> None:
+        """Bring the flow up to date. The canopies are measured once a day."""
+        grid, canopies = self.grid, self.state["canopies"]
+        self._new_day = step.number % self._steps_per_day == 0
+        if self._new_day:
+            canopies[...] = self.flow.survey()
+        before = grid.thickness[0].copy()
+        after = np.diff(grid.edges_at(self.forcing.value_at("water_level", step.end)[0])) if self.tidal else before
+        inputs = np.concatenate([[step.seconds], before, after, canopies.ravel(), *self.flow.conditions()])
+        if not np.array_equal(inputs, self._flow_inputs):
+            self._flow_inputs, settings = inputs, self.settings
+            self._cells = cells = Cells(grid.y_widths, grid.x_widths, before, after, step.seconds, grid.open_bottom)
+            velocities, diffusivity = self.flow.update(cells.thickness, canopies)
+            self._scheme = build_scheme(
+                settings.transport, cells, velocities, settings.horizontal_diffusivity, diffusivity
+            )
+
+    def share_out(self, step: Step) -> None:
+        stock, steady = self.stock, self._steady
+        self._carried_now = not steady.repeat(self._flow_inputs, self._new_day)
+        if not self._carried_now:
+            return
+        for name, values in self._forced.items():
+            self._profiles[stock.row(name)] = values[0]
+        for account, rows, effects in stock.accounts:
+            over_columns(
+                pending.settle, self.columns, self.layers // 2, account.amount, account.settled, rows, effects,
+                stock.oxygen, stock.alkalinity, self._pending,
+            )  # fmt: skip
+        self._wanted = stock.sum_demands()
+        with steady.recording():
+            self.air.update()
+            self._moved[...] = stock.concentration
+            self.react(step)
+            self.transport(step)
+        for account, rows, _ in stock.accounts:
+            over_columns(pending.set_shares, self.columns, self.layers // 8, self._granted, rows, account.share)
+
+    def transport(self, step: Step) -> None:
+        """Fill `_moved` and `_granted`. The pools are independent, so the threads share them out."""
+        stock, wet = self.stock, (self._cells.thickness > 0).astype(np.float64)
+        for row, name in enumerate(stock.names):  # the traced part of a pool is taken up with the rest
+            pool = stock.row(name.removeprefix(TRACED))
+            pending.first_order_rates(self._wanted[pool], self._moved[pool], wet, step.seconds, self._scratch[row, 0])
+        over_columns(self._carry_pools, len(stock.names), self.columns * self.layers // 2, wet)
+
+    def _carry_pools(self, first: int, last: int, wet: Array) -> None:
+        for row in range(first, last):
+            self._carry(row, wet)
+
+    def _carry(self, row: int, wet: Array) -> None:
+        cells, air, steady = self._cells, self.air, self._steady
+        seconds, top = cells.seconds, int(wet.argmax())
+        start, moved, owed = self.stock.concentration[row], self._moved[row], self._pending[row]
+        rate, sink, source, exposure = self._scratch[row]
+        pending.open_step(seconds, cells.before, wet, steady.repeats, moved, start, owed, steady.gain[row], source)
+        aired = air.velocity[row] * (wet[top] / SECONDS_PER_DAY)
+        sinking = self.sinking_speed[row, 0] / SECONDS_PER_DAY
+        sink[...] = rate
+        sink[:, top] += aired
+        sink[:, -1] += sinking
+        source[:, top] += aired * air.equilibrium[row]
+
+        crossed = self._scheme.advance(Tracer(moved, source, sink, self._profiles[row], sinking, exposure))
+
+        self._inflow[row] += crossed.inflow
+        self._outflow[row] += crossed.outflow
+        self._sunk[row] += seconds * sinking * exposure[:, -1]
+        from_air = seconds * aired * (air.equilibrium[row] - exposure[:, top])
+        air.absorbed[row] += np.maximum(from_air, 0.0)
+        air.released[row] += np.maximum(-from_air, 0.0)
+        pending.grant(start, exposure, wet, self._granted[row])
+        disturbance = pending.close_step(
+            seconds, cells.after, start, moved, rate, exposure, self._profiles[row], owed, steady.gain[row]
+        )
+        steady.measure(row, start, moved, self._wanted[row], disturbance)
+        if dry := np.count_nonzero(cells.after == 0):  # these show the water that is nearest
+            moved[:, :dry] = moved[:, dry, None] if dry < self.layers else self._profiles[row]
+
+    def advance(self, step: Step) -> None:
+        if self._carried_now:
+            self.stock.concentration[...] = self._moved
+        if self.effluent:
+            self.effluent.take_in_transit(self._pending)
+        self.move_surface(step)
+        self.state["time"][0] = step.end
+
+    def inventory(self) -> dict[str, Array]:
+        return self.stock.inventory((self._pending + self._steady.repeats * self._steady.gain).sum(axis=2))
+
+    def written(self) -> dict[str, Any]:
+        drag = {"canopy_drag": self.flow.eddies.written()} if self.flow.eddies else {}
+        return {**super().written(), **drag}
+
+    def variables(self) -> list[Variable]:
+        variables = super().variables()
+        if self._clock.records * self.grid.thickness.nbytes > _LARGE_FIELD:
+            variables = [
+                each if each.name in _ALWAYS_WRITTEN else replace(each, output=replace(each.output, detail=True))
+                for each in variables
+            ]
+            self.notes.assume(
+                "The run is large, so of the water's pools only nitrate is written, unless output.variables lists more."
+            )
+        if "nitrate" in self.carried:
+            drawdown = Output("mmol m-3", "Nitrate and ammonium short of the surrounding water's", DEPTH)
+            variables.append(Variable("nitrogen_drawdown", drawdown, self._drawdown))
+        leaves = Output("m2 m-3", "One-sided leaf area of all producers per volume of water", DEPTH)
+        speed = Output("m s-1", "Current speed among the producers in the last step", DEPTH, detail=True)
+        variables.append(Variable("leaf_area_density", leaves, self._leaf_area_density))
+        variables.append(Variable("local_current_speed", speed, lambda: self.flow.speed))
+        return variables
+
+    def _drawdown(self) -> Array:
+        rows = self.stock.rows(_INORGANIC_NITROGEN)
+        return np.asarray(sum(self._profiles[row] - self.stock.concentration[row] for row in rows))
+
+    def _leaf_area_density(self) -> Array:
+        return ratio(sum(stand.leaf_area() for stand in self._stands), self.grid.thickness)
