@@ -77,7 +77,8 @@ def short_demo(model, folder, steps=150):
     if scenario.kind == "map" or scenario.columns > 1:
         raw["grid"] = as_column(scenario)
         changes["site.depth"] = "6 m"
-    return Scenario(with_changes(raw, changes), folder=scenario.folder)
+    changes |= {f"producers.{name}.periods": None for name in raw["producers"]}  # they would lie after the end
+    return Scenario(_without_none(with_changes(raw, changes)), folder=scenario.folder)
 
 
 def assert_is_single_run(column, single):
