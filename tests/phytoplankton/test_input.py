@@ -64,7 +64,7 @@ def test_a_count_may_be_written_with_an_exponent():
     ("keys", "kind", "words"),
     [
         ({}, "assumptions", "stays as forced"),
-        (CELLS, "assumptions", "random seed of cells is 0"),
+        (CELLS, "assumptions", "random seed is 0"),
         ({"release": "surface", "parameters": {"tau": 1}}, "assumptions", "no use of release, inhibition_time"),
         ({"population": 1}, "assumptions", "other algae"),
         ({"without": ["chlorophyll"]}, "warnings", "produces nothing"),

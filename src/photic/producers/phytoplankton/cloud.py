@@ -121,7 +121,9 @@ class Cloud:
 
     def _walked_height(self, height: Array) -> Array:
         """As a tide dries the bed, the sub-steps would shrink without end, to tell apart depths that do not matter."""
-        return np.where(height > 0, np.maximum(height, SHALLOWEST_WALK), 0.0) if self._environment.water.tidal else height
+        return (
+            np.where(height > 0, np.maximum(height, SHALLOWEST_WALK), 0.0) if self._environment.water.tidal else height
+        )
 
     def _refuse_too_many_sub_steps(self) -> None:
         """Try the diffusivity at steps spread over the run, in the shallowest water of the run."""

@@ -108,18 +108,32 @@ class PhytoplanktonDiagnostics(Producer):
     def mean_chlorophyll(self) -> Array:
         return ratio(self.state["chlorophyll"].sum(axis=1), self._height())
 
+    @output("g m-2 d-1", "Primary production of carbon", mean=True)
+    def primary_production(self) -> Array:
+        return self.carbon_fixed()
+
     @output(_RATE, "Oxygen made per chlorophyll, mean of the cells")
     def photosynthesis(self) -> Array:
         moment = self.moment()
         return self._as_oxygen(moment.cells.growth if moment.cells else moment.averaged_growth)
 
-    @output(_RATE, "Standard error of the cells' mean photosynthesis", when="has_cells")
-    def photosynthesis_standard_error(self) -> Array:
-        return self._as_oxygen(np.sqrt(ratio(self._cells().growth_variance, self._cells().count)))
-
     @output(_RATE, "Oxygen made per chlorophyll in the depth-averaged model", when="has_cells")
     def averaged_photosynthesis(self) -> Array:
         return self._as_oxygen(self.moment().averaged_growth)
+
+    @output("1", "Photoinhibition, mean of the cells", when="has_cells")
+    def inhibition(self) -> Array:
+        return self._cells().inhibition
+
+    @output("m", "Mean depth of the cells in the water")
+    def mean_depth(self) -> Array:
+        if self.cloud:
+            return np.where(self._cells().count > 0, self._cells().position, 1.0) * self._height()
+        return np.asarray((self.cell_fraction() * self.grid.centres()).sum(axis=1))
+
+    @output(_RATE, "Standard error of the cells' mean photosynthesis", when="has_cells")
+    def photosynthesis_standard_error(self) -> Array:
+        return self._as_oxygen(np.sqrt(ratio(self._cells().growth_variance, self._cells().count)))
 
     @output(_RATE, "Oxygen made per chlorophyll, mean of the cells over time", mean=True)
     def mean_photosynthesis(self) -> Array:
@@ -133,10 +147,6 @@ class PhytoplanktonDiagnostics(Producer):
     def growth_rate(self) -> Array:
         return np.array(self.state["cell_growth"])
 
-    @output("g m-2 d-1", "Primary production of carbon", mean=True)
-    def primary_production(self) -> Array:
-        return self.carbon_fixed()
-
     @output("g m-3 d-1", "Oxygen made by photosynthesis", DEPTH, mean=True, detail=True)
     def oxygen_production(self) -> Array:
         carbon = rates.primary_production(
@@ -148,7 +158,7 @@ class PhytoplanktonDiagnostics(Producer):
     def carbon_fixed(self) -> Array:
         return rates.primary_production(self.state["made"], self.parameters["carbon_to_chlorophyll"])
 
-    @output("1", "The cells' photosynthesis so far over the depth-averaged model's", summary=True, when="has_cells")
+    @output("1", "Production of the cells over the depth-averaged one", summary=True, when="has_cells")
     def production_ratio(self) -> Array:
         return ratio(self.state["cell_growth"], self.state["averaged_growth"], 1.0)
 
@@ -157,10 +167,6 @@ class PhytoplanktonDiagnostics(Producer):
         carbon = cell_carbon(self.parameters["carbon_to_chlorophyll"], self.parameters["cell_chlorophyll"])
         return np.asarray(self._cells().growth * carbon / 24)
 
-    @output("1", "Photoinhibition, mean of the cells", when="has_cells")
-    def inhibition(self) -> Array:
-        return self._cells().inhibition
-
     @output("1", "Share of the cells in the layer", DEPTH)
     def cell_fraction(self) -> Array:
         if self.cloud:
@@ -168,12 +174,6 @@ class PhytoplanktonDiagnostics(Producer):
         stock = self.state["chlorophyll"]
         total = stock.sum(axis=1, keepdims=True)
         return np.where(total > 0, ratio(stock, total), np.diff(self.grid.edge_fractions))
-
-    @output("m", "Mean depth of the cells in the water")
-    def mean_depth(self) -> Array:
-        if self.cloud:
-            return np.where(self._cells().count > 0, self._cells().position, 1.0) * self._height()
-        return np.asarray((self.cell_fraction() * self.grid.centres()).sum(axis=1))
 
     @output("m", "Standard error of the cells' mean depth", when="has_cells")
     def mean_depth_standard_error(self) -> Array:

@@ -17,12 +17,12 @@ _MOST_CHANGE_FORESEEN = 2.0
 
 
 @compiled
-def foresee_shade(chlorophyll: Array, thickness: Array, earlier: Array, pigment: Array) -> None:
+def foresee_shade(first: int, last: int, chlorophyll: Array, thickness: Array, earlier: Array, pigment: Array) -> None:
     """Set `pigment` to the mg m-3 expected halfway through the coming step, from the column's last change.
 
     Shade that lagged by half a step would let a bloom overshoot by about 1 % at hourly steps.
     """
-    for column in range(len(earlier)):
+    for column in range(first, last):
         stock = height = 0.0
         for layer in range(thickness.shape[1]):
             stock += chlorophyll[column, layer]

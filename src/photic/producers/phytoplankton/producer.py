@@ -111,7 +111,7 @@ class Phytoplankton(PhytoplanktonDiagnostics):
             )
         if settings.particles and self._day_averaged:
             raise InputError(
-                f"the cells of {self.name} need day and night, which a step of a day blurs",
+                f"the particles of {self.name} need day and night, which a step of a day blurs",
                 'Set time.step to "1 h" or less, or set particles to 0',
                 key="time.step",
             )
@@ -164,10 +164,12 @@ class Phytoplankton(PhytoplanktonDiagnostics):
         return table
 
     def cast_shade(self) -> bool:
+        state, grid = self.state, self.grid
         if self._evolves:
-            population.foresee_shade(
-                self.state["chlorophyll"], self.grid.thickness, self.state["earlier"], self._pigment
-            )
+            over_columns(
+                population.foresee_shade, grid.columns, grid.layers // 8,
+                state["chlorophyll"], grid.thickness, state["earlier"], self._pigment,
+            )  # fmt: skip
         return self._evolves
 
     def _find_rates(self, surface: Array, stock: Array, instant: float) -> None:

@@ -20,12 +20,12 @@ def remark_on(producer: Producer, settings: PhytoplanktonSettings, day_averaged:
     if settings.particles:
         _remark_on_cells(producer, settings)
     else:
-        notes.assume(f"{name} follows no single cells: it uses Steele's curve, averaged over each layer.")
+        notes.assume(f"{name}: with no particles, Steele's curve is averaged over each layer.")
         idle = [key for key in CELL_KEYS if _differs(getattr(settings, key), type(settings).model_fields[key].default)]
         if idle := [*idle, *_changed(producer, ["inhibition_time"])]:
             notes.assume(f"Without particles, {name} makes no use of {', '.join(idle)}.")
     if "bottom" not in settings.model_fields_set and (settings.particles or settings.population is not None):
-        notes.assume(f'Nothing of {name} settles out (bottom = "reflect").')
+        notes.assume(f'{name}: nothing settles out (bottom = "reflect").')
     if day_averaged:
         by_sun = (producer.parameters["photoperiod"] == 0).all()
         source = "the sun's day length" if by_sun else "its parameter photoperiod"
@@ -58,7 +58,7 @@ def _remark_on_chlorophyll(producer: Producer, settings: PhytoplanktonSettings) 
         if forced:
             notes.assume(f"forcing.chlorophyll is taken as other algae, whose shade adds to that of {name}.")
     elif forced:
-        notes.assume(f"The chlorophyll of {name} stays as forced: whatever grows is lost at the same rate.")
+        notes.assume(f"{name}: chlorophyll stays as forced, so whatever grows is lost at the same rate.")
     else:
         notes.warn(
             f"{name} has no chlorophyll, so it produces nothing, though its rates per chlorophyll hold. "
@@ -70,19 +70,19 @@ def _remark_on_cells(producer: Producer, settings: PhytoplanktonSettings) -> Non
     name, notes = producer.name, producer.environment.notes
     remembers = producer.parameters["inhibition_time"].any()
     for key, sentence, applies in (
-        ("release", f"The cells of {name} are released evenly over the column.", True),
-        ("random_seed", f"The random seed of {name} is {settings.random_seed}.", True),
-        ("walk_step", f"The walk of {name} picks its own sub-step, which {name}_walk_step records.", True),
-        ("initial_inhibition", f"The cells of {name} start dark-adapted.", remembers),
+        ("release", f"{name}: the cells are released evenly over the column.", True),
+        ("random_seed", f"{name}: the random seed is {settings.random_seed}.", True),
+        ("walk_step", f"{name}: the walk picks its own sub-step, which {name}_walk_step records.", True),
+        ("initial_inhibition", f"{name}: the cells start dark-adapted.", remembers),
     ):
         if applies and key not in settings.model_fields_set:
             notes.assume(sentence)
     if not remembers:
-        notes.assume(f"The cells of {name} have no memory of light; set its parameter inhibition_time for that.")
+        notes.assume(f"{name}: the cells have no memory of light; set the parameter inhibition_time for that.")
     if settings.walk == "naive":
         notes.warn(f"{name}: the naive walk gathers cells wherever mixing is weak. It is only a demonstration.")
     if settings.population is not None:
         notes.assume(
-            f"The population of {name} grows by Steele's curve in each layer. Its cells sample the light that "
+            f"{name}: the population grows by Steele's curve in each layer. Its cells sample the light that "
             "it leaves, and do not change its growth."
         )
