@@ -103,3 +103,15 @@ def test_budgets_close_as_a_marsh_floods_and_dries(tmp_path, water):
 def test_a_large_store_of_sulfate_does_not_drift():
     result = marsh({"sediment.sulfate": "900 g m-3", "time.step": "1 h", "time.end": date(2023, 8, 1)})
     assert result.summary["budgets"]["sulfur"]["relative_residual"] < 1e-10
+
+
+def test_a_meadow_in_a_sealed_tank_over_a_dynamic_bed_loses_nothing():
+    meadow = {"model": "seagrass", "preset": "posidonia_sinuosa", "leaf_carbon": 8000, "root_carbon": 8000}
+    changes = {**BED, **CHEMISTRY, "sediment.phosphate": 50, "forcing.wind_speed": 0, "forcing.salinity": 35}
+    scenario = empty_column({**changes, "forcing.par": 120, "time.end": date(2023, 8, 1)})
+    result = photic.run({**scenario, "producers": {"meadow": meadow}})
+    assert_none_negative(result.dataset)
+    assert_budgets_close(result.summary["budgets"])
+    assert result.dataset.sediment_pon[-1, 0] > 0 and result.dataset.sediment_ammonium[-1, 0] != 700
+    for budget in result.summary["budgets"].values():
+        assert budget["final"] == pytest.approx(budget["initial"], rel=1e-12)
