@@ -136,3 +136,26 @@ def test_budgets_close_and_nothing_goes_negative(tmp_path_factory, water, keys, 
     for name, variable in result.dataset.data_vars.items():
         assert np.isfinite(variable).all(), name
         assert "release" in name or "level" in name or "_from_" in name or (variable >= 0).all(), name
+
+
+FARM = {
+    "grid": {"kind": "3d", "layers": 3, "orientation": 0, "x": [0, 40], "y": [0, 20], "spacing": 10},
+    "water.mode": "dynamic",
+    "forcing.current_east": 0.05,
+    "forcing.current_north": 0,
+    **cosine(1e-3, 0, 6),
+}
+
+
+def test_forced_chlorophyll_draws_down_the_water_of_a_3d_grid():
+    result = photic.run(pool(6, 3600, None, FARM))
+    assert_budgets_close(result.summary["budgets"])
+    in_a_column = run(6, 3600, None, cosine(1e-3, 0, 6)).cells_carbon_fixed[-1]
+    assert 0.9 * in_a_column < result.summary["producers"]["cells"]["carbon_fixed"] < in_a_column
+
+
+@pytest.mark.parametrize("key", ["population", "particles"])
+def test_a_3d_grid_refuses_what_its_currents_would_not_carry(key):
+    with pytest.raises(photic.InputError, match="3-D") as refusal:
+        photic.Simulation(pool(changes=FARM, **{key: 2}))
+    assert refusal.value.key == f"producers.cells.{key}"
