@@ -15,7 +15,9 @@ def with_current_tables(page: str) -> str:
     def table(marker: re.Match[str]) -> str:
         headings, rows = model_tables(find_model(marker[2]))["Parameters"]
         rows = [(f"`{name}`", *rest) for name, *rest in rows]
-        cells = (" | ".join(cell.replace("|", r"\|") for cell in row) for row in (headings, ["---"] * len(headings), *rows))
+        cells = (
+            " | ".join(cell.replace("|", r"\|") for cell in row) for row in (headings, ["---"] * len(headings), *rows)
+        )
         return marker[1] + "".join(f"| {line} |\n" for line in cells) + marker[3]
 
     return _TABLE.sub(table, page)

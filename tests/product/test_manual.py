@@ -21,7 +21,11 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w+)\n(.*?)^```", re.DOTALL
 
 def runnable_blocks(page):
     blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [(file, kind, text) for file, kind, text in blocks if file or kind in ("python", "console") or text.startswith("format = 1")]
+    return [
+        (file, kind, text)
+        for file, kind, text in blocks
+        if file or kind in ("python", "console") or text.startswith("format = 1")
+    ]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable_blocks(page)], ids=lambda page: page.stem)

@@ -17,7 +17,10 @@ def test_the_worked_example_installs_and_competes_with_kelp(tmp_path):
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
     assert "maximum_growth" in photic_command("describe", "sea_lettuce", env=environment).stdout
 
-    changes = {"producers.mat": {"model": "sea_lettuce", "parameters": {"mortality": "0.01 d-1"}}, "water.mode": "dynamic"}
+    changes = {
+        "producers.mat": {"model": "sea_lettuce", "parameters": {"mortality": "0.01 d-1"}},
+        "water.mode": "dynamic",
+    }
     scenario = write_scenario(tmp_path / "both.toml", kelp_scenario(changes))
     done = photic_command("run", scenario, "-o", tmp_path / "results", env=environment)
     assert done.returncode == 0, done.stderr
