@@ -14,11 +14,6 @@ from photic.quantities.variables import DEPTH
 _GRAMS_PER_MILLIGRAM = 1e-3
 
 
-def sum_along(values: Array) -> Array:
-    """Each column's sum, added in order so that unused places change no bit."""
-    return np.add.accumulate(values, axis=1)[:, -1]
-
-
 class GiantKelpDiagnostics(Crop):
     """Everything that can be read off a stand. Weights change once a day, and nitrogen and carbon at every step."""
 
@@ -43,9 +38,9 @@ class GiantKelpDiagnostics(Crop):
     def _stored(self) -> Array:
         """Stored nitrogen in g m-2, with what has been taken up since the fronds last grew."""
         state = self.state
-        per_plant = sum_along(state["store"])
-        if state["seconds"].any():
-            per_plant = per_plant + sum_along(state["absorbing"] * state["exposure"])
+        per_plant = state["plant_store"]
+        if self.environment.water.tidal:  # added in order, so that a column's unused segments change no bit
+            per_plant = per_plant + np.cumsum(state["absorbing"] * state["exposure"], axis=1)[:, -1]
         return np.asarray(
             state["plants"] * per_plant * _GRAMS_PER_MILLIGRAM + state["taken"].sum(axis=1) * NITROGEN_MASS
         )
@@ -58,7 +53,7 @@ class GiantKelpDiagnostics(Crop):
 
     @output("g m-2", "Dry weight")
     def dry_weight(self) -> Array:
-        return sum_along(self.state["standing"]) * self._dry_per_structure()
+        return np.asarray(self.state["plant_structure"] * self._dry_per_structure())
 
     @output("g m-2", "Carbon in the tissue")
     def carbon(self) -> Array:
@@ -79,7 +74,7 @@ class GiantKelpDiagnostics(Crop):
 
     @output("g m-2", "Dry weight of the old and the cut fronds", detail=True)
     def senescent_dry_weight(self) -> Array:
-        return np.maximum(0.0, sum_along(self.state["standing"] - self.state["living"])) * self._dry_per_structure()
+        return np.asarray((self.state["plant_structure"] - self.state["plant_living"]) * self._dry_per_structure())
 
     @output("g m-2", "Dry weight in the layer", DEPTH, detail=True)
     def layer_dry_weight(self) -> Array:
@@ -91,7 +86,7 @@ class GiantKelpDiagnostics(Crop):
 
     @output("g m-2", "Structural nitrogen (Nf)", detail=True)
     def structural_nitrogen(self) -> Array:
-        return np.asarray(sum_along(self.state["standing"]) * self.state["plants"] * _GRAMS_PER_MILLIGRAM)
+        return np.asarray(self.state["plant_structure"] * self.state["plants"] * _GRAMS_PER_MILLIGRAM)
 
     @output("g m-2", "Stored nitrogen (Ns)", detail=True)
     def nitrogen_store(self) -> Array:

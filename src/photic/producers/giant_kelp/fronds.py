@@ -21,7 +21,7 @@ def carbon_per_structure(parameters: Records) -> float:
 @inlined
 def blade_share(segment: int, tip: int, length: float, depth: float) -> float:
     """The blade fraction of a segment, which is that at its upper end."""
-    return rates.blade_fraction(1.0 if segment == tip else height_of_base(segment + 1, depth) / length)
+    return rates.blade_fraction(1.0 if segment == tip else height_of_base(segment + 1, depth) * (1 / length))
 
 
 @inlined
@@ -39,7 +39,7 @@ def push_upwards(structure: Array, capacity: float, depth: float) -> None:
     for segment in range(canopy):
         held = structure[segment] + excess
         room = capacity * (height_of_base(segment + 1, depth) - segment)
-        structure[segment], excess = min(held, room), max(0.0, held - room)
+        structure[segment], excess = (room, held - room) if held > room else (held, 0.0)
     structure[canopy] += excess
 
 
@@ -136,6 +136,7 @@ def survey_plants(
             standing[column, segment] = living[column, segment] = convertible[column, segment] = 0.0
             absorbing[column, segment] = leaf[column, segment] = 0.0
         alive, quotas, weight, fullness_sum, shortness_sum = 0, 0.0, 0.0, 0.0, 0.0
+        all_structure = all_store = 0.0
         for frond in range(fronds.number[column]):
             tip, total = canopy, 0.0
             while tip > 0 and structure[column, frond, tip] == 0:
@@ -149,6 +150,7 @@ def survey_plants(
             per_metre = rates.structure_per_metre(own.canopy_weight if tip == canopy else own.subsurface_weight, own)
             length = height_of_base(tip, depth) + structure[column, frond, tip] / per_metre
             fronds.total[column, frond], fronds.tip[column, frond], fronds.length[column, frond] = total, tip, length
+            all_structure, all_store = all_structure + total, all_store + fronds.store[column, frond]
             old = fronds.age[column, frond] >= own.maximum_age - _SAME_AGE
             if onset[column, frond] == 0 and (old or total < _TRACE):
                 onset[column, frond] = max(total, _TRACE)
@@ -166,6 +168,8 @@ def survey_plants(
                 absorbing[column, segment] += hunger * area * held
             alive, quotas, weight = alive + 1, quotas + quota, weight + total
             fullness_sum, shortness_sum = fullness_sum + total * fullness, shortness_sum + total * shortness
+        survey.plant_structure[column], survey.plant_store[column] = all_structure, all_store
+        survey.plant_living[column] = weight
         survey.mean_quota[column] = quotas / alive if alive else 0.0
         survey.nitrogen_factor[column] = fullness_sum / weight if alive else 1.0
         survey.length_factor[column] = shortness_sum / weight if alive else 1.0

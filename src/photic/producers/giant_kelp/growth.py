@@ -52,18 +52,17 @@ def plan_growth(
         days = seconds / SECONDS_PER_DAY
         waves, blades, exuded = rates.daily_losses(days, day.wave_sum[column] / seconds, own)
         to_carbon = plants[column] * carbon_per_structure(own)
-        weight = warmth_sum = brightness_sum = 0.0
+        weight, warmth_sum, brightness_sum = survey.plant_living[column], 0.0, 0.0
         for segment in range(canopy_segment(depths[column]) + 1):
             warmth = rates.temperature_factor(day.temperature_sum[column, segment] / seconds, own)
             brightness = rates.light_factor(day.light_sum[column, segment] / seconds, own)
             share = min(days * own.maximum_growth * warmth * brightness, max(0.0, 1 - waves - blades - exuded))
             conversion[column, segment] = share
             carbon[column, segment] = to_carbon * share * convertible[column, segment]
-            weight += living[column, segment]
             warmth_sum += warmth * living[column, segment]
             brightness_sum += brightness * living[column, segment]
-        plan.temperature_factor[column] = warmth_sum / weight if weight else 1.0
-        plan.light_factor[column] = brightness_sum / weight if weight else 1.0
+        plan.temperature_factor[column] = min(1.0, warmth_sum / weight) if weight else 1.0
+        plan.light_factor[column] = min(1.0, brightness_sum / weight) if weight else 1.0
         plan.bud[column] = bud[column]
         if weight:
             light = day.light_sum[column, 0] / seconds
@@ -121,8 +120,9 @@ def grow_plants(
         born = _initiate(fronds, column, survey.mean_quota[column], supplied, depth, own, outside)
 
         spare = fixed - plants * carbon_per_structure(own) * (built + born * own.debit_new_fronds)
-        if spare > 0:
-            _respire(spare, pieces[column], survey.standing[column], amount[column])
+        if spare > 0 and survey.plant_structure[column] > 0:  # fixed for growth that did not come
+            share = spare / survey.plant_structure[column]
+            add_to_layers(pieces[column], survey.standing[column], share, amount[column, :, slots.RESPIRED])
         _release(released, plants, own, day.intake[column], pieces[column], amount[column])
         record.grown[column] += plants * built / own.minimum_quota
         record.decline[column] = plants * (_sum(released[_DEAD_STRUCTURE]) - built - born) / (own.minimum_quota * days)
@@ -228,14 +228,6 @@ def _debit(fronds: Fronds, column: int, cost: float) -> bool:
         if fronds.onset[column, frond] == 0:
             fronds.store[column, frond] *= 1 - cost / held
     return True
-
-
-@compiled
-def _respire(carbon: float, pieces: Records, standing: Array, amount: Array) -> None:
-    """Return carbon (mmol m-2) that was fixed for growth which did not come."""
-    total = _sum(standing)
-    if total > 0:
-        add_to_layers(pieces, standing, carbon / total, amount[:, slots.RESPIRED])
 
 
 @compiled

@@ -1,6 +1,7 @@
 """Giant kelp as a producer: seeding, the step, the day's end and the harvest."""
 
 import math
+from bisect import bisect_right
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -58,7 +59,7 @@ class GiantKelp(GiantKelpDiagnostics):
         self._on_bed = (self.depth == grid.site_depth).astype(np.float64)
         self._tidal = environment.water.tidal
         self._steps_per_day = max(1, round(SECONDS_PER_DAY / environment.clock.step_seconds))
-        self._harvest_times = np.unique(self.harvests)
+        self._harvest_times = np.unique(self.harvests).tolist()
         longest_day = self._steps_per_day * environment.clock.step_seconds / SECONDS_PER_DAY
         fastest = parameters["initiation_slope"] * parameters["maximum_quota"] + parameters["initiation_intercept"]
         self._most_new_fronds = math.ceil(fastest.max() * longest_day) + 1
@@ -87,8 +88,9 @@ class GiantKelp(GiantKelpDiagnostics):
             )
             return np.minimum(CULTIVATION_DEPTH, grid.depth)
         depth = per_column(self.settings.depth, grid.columns)
-        if not depth.any() and grid.depth.any():
-            raise InputError("the kelp would grow up from the surface", "Give the depth of its holdfast", key="depth")
+        if (afloat := (depth == 0) & (grid.depth > 0)).any():
+            cause = "the kelp would grow up from the surface"
+            raise InputError(cause, "Give the depth of its holdfast", key="depth", columns=afloat)
         self.refuse_below_grid(depth)
         return depth
 
@@ -99,16 +101,16 @@ class GiantKelp(GiantKelpDiagnostics):
     def _check_parameters(self) -> None:
         parameters = self.parameters
         least, most = parameters["minimum_quota"], parameters["maximum_quota"]
-        if (most <= least).any():
-            raise InputError(
-                "maximum_quota is not above minimum_quota", "Raise the one or lower the other", key="parameters"
-            )
-        quota, least, most = np.broadcast_arrays(self.settings.seed_quota, least, most)
+        quota, least, most = (per_column(each, self.grid.columns) for each in (self.settings.seed_quota, least, most))
+        if (wrong := most <= least).any():
+            cause = "maximum_quota is not above minimum_quota"
+            raise InputError(cause, "Raise the one or lower the other", key="parameters", columns=wrong)
         if (wrong := (quota < least) | (quota > most)).any():
             raise InputError(
                 f"the seed's quota, {quota[wrong][0]:g} mg g-1, is outside what the tissue can hold",
                 f"Set seed_quota between {least[wrong][0]:g} and {most[wrong][0]:g} mg g-1",
                 key="seed_quota",
+                columns=wrong,
             )
         # The published ranges of the two overlap, so a study may draw this.
         if (parameters["limiting_temperature"] <= parameters["upper_optimal_temperature"]).any():
@@ -174,13 +176,13 @@ class GiantKelp(GiantKelpDiagnostics):
 
     def _growing(self, step: Step) -> Array | None:
         """1 in the columns whose day ends with this step, if any. A harvest and the run's end also end the day."""
-        planted = self.state["plants"] > 0
+        plants, times = self.state["plants"], self._harvest_times
         if (step.number + 1) % self._steps_per_day == 0 or step.end >= self.environment.clock.end:
-            return np.asarray(planted, dtype=np.float64)
-        if not any(step.start < time <= step.end for time in self._harvest_times):
+            return np.asarray(plants > 0, dtype=np.float64)
+        if bisect_right(times, step.start) == bisect_right(times, step.end):
             return None
         due = np.any([(step.start < dates) & (dates <= step.end) for dates in self.harvests], axis=0)
-        return np.asarray(planted & due, dtype=np.float64)
+        return np.asarray((plants > 0) & due, dtype=np.float64)
 
     def _add_conditions(self, step: Step, day: Day) -> None:
         over_columns(

@@ -54,6 +54,9 @@ STATES = (
     State("convertible", "mg", "Stored nitrogen times vigour", _SEGMENT),
     State("absorbing", "m2", "Blade area times the room in its store", _SEGMENT),
     State("leaf", "m2", "One-sided area", _SEGMENT),
+    State("plant_structure", "mg", "Structure of all fronds"),
+    State("plant_living", "mg", "Structure of the living fronds"),
+    State("plant_store", "mg", "Stored nitrogen of all fronds"),
     State("mean_quota", "mg g-1", "Mean quota of the living fronds; 0 if there is none"),
     State("nitrogen_factor", "1", "Quota factor of the living structure"),
     State("length_factor", "1", "Length factor of the living structure"),
@@ -104,6 +107,9 @@ class Survey(NamedTuple):
     convertible: Array
     absorbing: Array
     leaf: Array
+    plant_structure: Array
+    plant_living: Array
+    plant_store: Array
     mean_quota: Array
     nitrogen_factor: Array
     length_factor: Array
