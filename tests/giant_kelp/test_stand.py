@@ -164,7 +164,7 @@ def test_an_overstocked_tank_gives_only_what_it_holds(step):
     result = photic.run(stand(changes, density=100, parameters=parameters))
     data = result.dataset
     plenty = photic.run(stand({**changes, "forcing.dic": 2100}, density=100, parameters=parameters)).dataset
-    assert data.kelp_dry_weight.max() < 0.7 * plenty.kelp_dry_weight.max()
+    assert 0 < data.kelp_gross_growth.sum() < 0.7 * plenty.kelp_gross_growth.sum()
     assert data.dic.min() >= 0 and data.nitrate.min() >= 0
     np.testing.assert_allclose(data.kelp_carbon, 0.3 * data.kelp_dry_weight, rtol=1e-12)
     assert_budgets_close(result.summary["budgets"])

@@ -65,7 +65,7 @@ def drop_frond(fronds: Fronds, column: int, dropped: int) -> None:
             structure[column, frond, segment] = structure[column, frond + 1, segment]
         store[column, frond], age[column, frond] = store[column, frond + 1], age[column, frond + 1]
         onset[column, frond] = onset[column, frond + 1]
-    structure[column, last] = 0.0
+    structure[column, last].fill(0.0)
     store[column, last] = age[column, last] = onset[column, last] = 0.0
     fronds.length[column, last] = 0.0
     fronds.number[column] = last

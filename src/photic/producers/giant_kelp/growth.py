@@ -72,7 +72,7 @@ def plan_growth(
         if own.debit_new_fronds:
             carbon[column, 0] += int(plan.bud[column]) * to_carbon * _new_structure(own)
         needed = _sum(carbon[column])
-        demand[column, :, FIXED] = 0.0
+        demand[column, :, FIXED].fill(0.0)
         if needed > day.intake[column, FIXED]:
             add_to_layers(
                 pieces[column], carbon[column], 1 - day.intake[column, FIXED] / needed, demand[column, :, FIXED]
@@ -110,7 +110,7 @@ def grow_plants(
         for segment in range(segments):
             conversion[segment] = supplied * plan.conversion[column, segment]
             record.growth_rate[column, segment] = plan.conversion[column, segment] / days
-        released[:] = 0.0
+        released.fill(0.0)
         built = _grow_living(
             fronds, column, days, day.wave_sum[column] / day.seconds[column], depth, own, conversion,
             day.exposure[column], released,
@@ -132,7 +132,7 @@ def grow_plants(
         day.seconds[column] = day.wave_sum[column] = day.daylight[column] = 0.0
         for segment in range(segments):
             day.temperature_sum[column, segment] = day.light_sum[column, segment] = day.exposure[column, segment] = 0.0
-        day.intake[column] = 0.0
+        day.intake[column].fill(0.0)
 
 
 @compiled
@@ -207,7 +207,7 @@ def _initiate(
     for _ in range(int(fronds.bud[column])):
         if not parameters.debit_new_fronds:
             book_tissue(outside, column, slots.INITIATED, fronds.plants[column], structure, store, parameters)
-        elif supplied < 1 - 1e-12 or not _debit(fronds, column, structure + store):
+        elif supplied < 1 - 1e-12 or not _debit(fronds.store[column], fronds.onset[column], structure + store):
             fronds.bud[column] = 1.0  # the bud waits
             break
         born += add_frond(fronds, column, NEW_FROND_LENGTH, quota, depth, parameters)
@@ -216,17 +216,15 @@ def _initiate(
 
 
 @compiled
-def _debit(fronds: Fronds, column: int, cost: float) -> bool:
-    """Take `cost` mg from the living fronds' stores, pro rata, if they hold that much."""
+def _debit(store: Array, onset: Array, cost: float) -> bool:
+    """Take `cost` mg from the stores of a plant's living fronds, pro rata, if they hold that much."""
     held = 0.0
-    for frond in range(fronds.number[column]):
-        if fronds.onset[column, frond] == 0:
-            held += fronds.store[column, frond]
+    for frond in range(len(store)):
+        held += 0.0 if onset[frond] else store[frond]
     if held < cost:
         return False
-    for frond in range(fronds.number[column]):
-        if fronds.onset[column, frond] == 0:
-            fronds.store[column, frond] *= 1 - cost / held
+    for frond in range(len(store)):
+        store[frond] *= 1.0 if onset[frond] else 1 - cost / held
     return True
 
 
@@ -240,7 +238,7 @@ def _release(
     add_to_layers(pieces, released[_DEAD_STRUCTURE], to_nitrogen, amount[:, slots.DEAD_STRUCTURE])
     add_to_layers(pieces, released[_DEAD_STRUCTURE], to_carbon, amount[:, slots.DEAD_CARBON])
     if _sum(released[_SPILLED]) > 0:  # it goes back in the forms in which it came
-        taken = _sum(intake[:FIXED])
+        taken = intake[slots.NITRATE] + intake[slots.AMMONIUM] + intake[slots.UREA]
         for slot in (slots.NITRATE, slots.AMMONIUM, slots.UREA):
             share = intake[slot] / taken if taken > 0 else 1.0 * (slot == slots.UREA)
             add_to_layers(pieces, released[_SPILLED], share * to_nitrogen, amount[:, slot + slots.RETURNED])

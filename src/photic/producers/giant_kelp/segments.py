@@ -88,6 +88,6 @@ def spread_over_layers(
 ) -> None:
     """Fill (column, layer) from (column, segment) times each column's factor."""
     for column in range(first, last):
-        by_layer[column] = 0.0
+        by_layer[column].fill(0.0)
         if factor[column] != 0:
             add_to_layers(pieces[column], by_segment[column], factor[column], by_layer[column])

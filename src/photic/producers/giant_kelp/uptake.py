@@ -147,4 +147,4 @@ def assign_to_segments(
                 if piece.share > 0 and absorbing[column, piece.layer] > 0:
                     per_area = taken[column, piece.layer] / absorbing[column, piece.layer]
                     exposure[column, piece.segment] += piece.share * per_area * MILLIGRAMS_PER_MILLIMOLE
-            taken[column] = 0.0
+            taken[column].fill(0.0)
