@@ -40,6 +40,7 @@ class Site(Table):
     depth: Annotated[PerColumn, Quantity("m", 0, DEEPEST, varies=True)] | None = None
     x: Annotated[PerColumn, Quantity("m", varies=True)] | None = None
     y: Annotated[PerColumn, Quantity("m", varies=True)] | None = None
+    cell: Annotated[PerColumn, Quantity("1", 0, 1e15, varies=True)] | None = None  # its id, in files of cells
 
 
 class GridSettings(Table):

@@ -50,8 +50,9 @@ def plain(name: str) -> str:
 class ParsedTable:
     """The part of reading a table that no option but `sheet` and `encoding` bears on."""
 
-    def __init__(self, path: Path, sheet: str | None, encoding: str | None) -> None:
+    def __init__(self, path: Path, sheet: str | None, encoding: str | None, skip: int = 0) -> None:
         text, self.remarks = read_text(path, sheet, encoding)
+        text = b"\n" * skip + text.split(b"\n", skip)[-1]  # every line keeps its number
         self.layout = find_layout(text)
         self.names = self.layout.names
         self.fields = Fields(text, self.layout.delimiter)
@@ -187,13 +188,13 @@ class ParsedTable:
             )
 
 
-def parse(path: Path, sheet: str | None, encoding: str | None) -> ParsedTable:
+def parse(path: Path, sheet: str | None, encoding: str | None, skip: int = 0) -> ParsedTable:
     """The parsed file, from the cache if it has not changed."""
     status = path.stat()
-    key = (path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns, sheet, encoding)
+    key = (path.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns, sheet, encoding, skip)
     settled = abs(time.time_ns() - status.st_ctime_ns) > _SETTLED_NANOSECONDS
     with _lock:
-        table = _kept.pop(key, None) or ParsedTable(path, sheet, encoding)
+        table = _kept.pop(key, None) or ParsedTable(path, sheet, encoding, skip)
         if settled:
             _kept[key] = table
         while len(_kept) > _MOST_KEPT or sum(each.fields.size for each in _kept.values()) > _MOST_BYTES_KEPT:

@@ -18,14 +18,17 @@ from photic.quantities.notes import Notes
 _CODES_FOR_NO_DATA = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -888.88)
 
 
-def read_table(path: Path, options: TableOptions | None = None, notes: Notes | None = None) -> "DataTable":
+def read_table(
+    path: Path, options: TableOptions | None = None, notes: Notes | None = None, skip: int = 0
+) -> "DataTable":
     """Open a text table or workbook, keeping the rows that `options.where` selects.
 
     `options.file` is not used. Errors name the file and line, with keys relative to `options`.
+    The first `skip` lines are no part of the table.
     """
     if not path.is_file():
         raise missing_file(path)
-    return DataTable(path, options or TableOptions(), notes or Notes())
+    return DataTable(path, options or TableOptions(), notes or Notes(), skip)
 
 
 def missing_file(path: Path) -> InputError:
@@ -41,10 +44,10 @@ def missing_file(path: Path) -> InputError:
 class DataTable:
     """Columns by name, without regard to case, padding or a unit in brackets. Rows are in the file's order."""
 
-    def __init__(self, path: Path, options: TableOptions, notes: Notes) -> None:
+    def __init__(self, path: Path, options: TableOptions, notes: Notes, skip: int = 0) -> None:
         self.path, self._options, self._notes = path, options, notes
         with in_file(self.path):
-            self.parsed = parse(path, options.sheet, options.encoding)
+            self.parsed = parse(path, options.sheet, options.encoding, skip)
             notes.record_input(path)
             self.names = [name for name in self.parsed.names if name]
             self._chosen = np.ones(len(self.parsed.rows), np.bool_)
