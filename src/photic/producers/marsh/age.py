@@ -26,6 +26,12 @@ def _attainable_carbon(own: Records, age: float) -> float:
     return float(dry / own.dry_weight_per_carbon)
 
 
+@inlined
+def _has_died_back(own: Records, biomass: float, area: float, floor: float) -> bool:
+    """Whether a stand is below the start of its curve, or at its floor, which in a sparse one lies higher."""
+    return biomass < area * _attainable_carbon(own, 0.0) or is_idle(False, biomass, floor)
+
+
 @compiled
 def wish_by_age(
     first: int, last: int, days: float, parameters: Records, content: Array, rooted: Array, shares: Array,
@@ -45,10 +51,8 @@ def wish_by_age(
         flood[column] = rates.flood_length(flood[column], depth[column], own.critical_depth, own.dry_depth, days)
         if rates.is_drowning(flood[column], own.drowning_lag) or not present:
             dying[column] = 1.0
-        elif dying[column] and own.regrowth:
-            # A sparse stand's floor may lie above the start of its curve.
-            if biomass < area * _attainable_carbon(own, 0.0) or is_idle(False, biomass, floor):
-                dying[column] = age[column] = 0.0
+        elif dying[column] and own.regrowth and _has_died_back(own, biomass, area, floor):
+            dying[column] = age[column] = 0.0
 
         lost = rates.carbon_lost(biomass, own.drowning_rate, 0.0, days, floor) if dying[column] else 0.0
         new_carbon = 0.0

@@ -40,8 +40,7 @@ def check_step(species: Species) -> None:
     if not species.by_age:
         temperatures = species.environment.forcing.extremes("air_temperature")
         coefficient = parameters["senescence_temperature_coefficient"]
-        # The interpreted function takes whole arrays.
-        warmth = getattr(temperature_factor, "py_func", temperature_factor)(coefficient, temperatures)
+        warmth = np.vectorize(temperature_factor)(coefficient, temperatures)
         rates = rate + parameters["senescence_acceleration"] * parameters["senescence_rate"] * warmth
         rate, terms = rates.ravel(), f"acm × Ms + Mi at {temperatures.flat[rates.argmax()]:.3g} °C"
     seconds = min(clock.step_seconds, clock.end - clock.start)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from photic.producers.contract import Community, Producer
 from photic.producers.marsh.calendar import Years
-from photic.producers.marsh.cover import assign_covers
+from photic.producers.marsh.cover import Covers
 from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.species import Species
 from photic.quantities.time import Step
@@ -20,7 +20,7 @@ class MarshCommunity(Community):
         self._habitat = Habitat(environment)
         for species in self._species:
             species.habitat = self._habitat
-        assign_covers(self._species, Years(environment.clock))
+        self._covers = Covers(self._species, Years(environment.clock))
         self.state = {"limits": self._habitat.limits, "elapsed": self._habitat.elapsed}
 
     def prepare(self, step: Step) -> None:

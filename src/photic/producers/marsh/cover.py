@@ -1,18 +1,157 @@
-"""Each species' cover in each year of a run."""
+"""Each species' cover in each year of a run, and the cover that no species stands for."""
+
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from photic.errors import InputError
+from photic.errors import InputError, suggestion, under_key
+from photic.forcing.readers import find_files
+from photic.producers.contract import Environment
 from photic.producers.marsh.calendar import Years
+from photic.producers.marsh.lavegmod import SUM_TOLERANCE, UNVEGETATED, CoverMap, read_cover
+from photic.producers.marsh.raster import NO_CELL
+from photic.producers.marsh.settings import CoverFiles
 from photic.producers.marsh.species import Species
 from photic.quantities.arrays import Array, per_column
 
+_OTHER_FORMS = {"SPPA": "SPPABI"}  # the same species on barrier islands
 
-def assign_covers(community: list[Species], years: Years) -> None:
-    """Set each species' `covers`, refusing any that sum to more than the cell."""
+
+class Covers:
+    """Sets each species' `covers`. The arrays are (year, column)."""
+
+    def __init__(self, community: list[Species], years: Years) -> None:
+        self._environment, self._years = community[0].environment, years
+        self.cells: NDArray[np.int64] | None = _given_cells(self._environment)
+        self.unsimulated: Array | None = None  # vegetation in the files that no species stands for
+        readers: dict[str, tuple[CoverFiles, list[Species]]] = {}
+        for species in community:
+            with under_key(f"producers.{species.name}.cover"):
+                if isinstance(given := species.settings.cover, CoverFiles):
+                    files = given.resolved(self._environment.forcing.source(given.source) if given.source else None)
+                    readers.setdefault(repr(files), (files, []))[1].append(species)
+                else:
+                    species.covers = _typed_covers(species, years)
+        for files, own in readers.values():
+            self._read(files, own)
+        _refuse_overlap(community, years, SUM_TOLERANCE if readers else 1e-9)
+
+    def _read(self, files: CoverFiles, community: list[Species]) -> None:
+        environment, years = self._environment, self._years.numbers
+        shape = (len(years), environment.grid.columns)
+        unsimulated, left_out = np.zeros(shape), Counter[str]()
+        for species in community:
+            species.covers = np.zeros(shape)
+        for index in range(len(years)):
+            with under_key(f"producers.{community[0].name}.cover", unless=("site",)):
+                cover = read_cover(file_of_year(files, years, index, environment.folder), files, environment.notes)
+                fractions = cover.of_cells(self._locate(cover))
+            owners = _claim_classes(community, cover)
+            for column, code in enumerate(cover.classes):
+                if code in owners:
+                    owners[code].covers[index] += fractions[:, column]
+                    continue
+                # Over the whole file, so that every block of a map says the same.
+                left_out[code] += (fractions[0] if len(fractions) == 1 else cover.means)[column] / len(years)
+                if not UNVEGETATED.fullmatch(code):
+                    unsimulated[index] += fractions[:, column]
+        self.unsimulated = unsimulated if self.unsimulated is None else np.maximum(self.unsimulated, unsimulated)
+        self._report(files, left_out)
+
+    def _locate(self, cover: CoverMap) -> NDArray[np.int64]:
+        """The columns' cells: by their ids, or else by their position in the first year's raster."""
+        places = self._environment.grid.places()
+        if self.cells is not None:
+            return self.cells
+        if cover.raster is not None and places.x is not None and places.y is not None:
+            self.cells = cover.raster.cells_at(places.x, places.y)
+            if (outside := self.cells == NO_CELL).any():
+                raise InputError(
+                    f"x = {places.x[outside][0]:.0f}, y = {places.y[outside][0]:.0f} is in no cell of {cover.path.name}",
+                    "Give the position in the file's projection, or give site.cell",
+                    key="site.x",
+                )
+        elif len(cover.cells) == 1:
+            self.cells = np.repeat(cover.cells, places.columns)
+        else:
+            raise InputError(
+                f"{cover.path.name} has {len(cover.cells):,} cells, and nothing says which to run",
+                f'Add its id to [site], such as cell = {cover.cells[0]}, or run them all with kind = "map" in [grid]',
+                key="site.cell",
+            )
+        return self.cells
+
+    def _report(self, files: CoverFiles, left_out: Counter[str]) -> None:
+        notes, name = self._environment.notes, Path(str(files.file)).name
+        where = "the cell" if self._environment.grid.columns == 1 else "all its cells"
+        for vegetated, what in ((True, "vegetation that is not simulated"), (False, "classes without plants")):
+            shares = {
+                code: 100 * share
+                for code, share in left_out.most_common()
+                if share and vegetated != bool(UNVEGETATED.fullmatch(code))
+            }
+            if shares:
+                listed = ", ".join(f"{code} {share:.3g} %" for code, share in shares.items())
+                notes.assume(
+                    f"{name}: the mean cover of {what}, in {where}, is {sum(shares.values()):.3g} %: {listed}."
+                )
+        if "{year}" not in str(files.file) and len(self._years.numbers) > 1:
+            notes.assume(f"{name} gives the cover of every year. For a new file each year, put {{year}} in its name.")
+        elif files.outside == "hold":
+            notes.assume(f"{name}: a year that has no file keeps the cover of the year before.")
+
+
+def file_of_year(files: CoverFiles, years: range, index: int, folder: Path) -> Path:
+    """The file for the run's year with this index."""
+    number = (years[0] if files.first_year is None else files.first_year) + index
+    name = str(files.file).replace("{year}", f"{number:02d}")
+    try:
+        paths = find_files(name, folder)
+    except InputError as error:
+        if name != files.file and index:
+            if files.outside == "hold":
+                return file_of_year(files, years, index - 1, folder)
+            error.cause = f"there is no file of cover for {years[index]}"
+            error.cure = 'Add it, end the run earlier, or keep the cover of the year before with outside = "hold"'
+        raise
+    if len(paths) > 1:
+        cause = f"{len(paths)} files match '{name}'"
+        raise InputError(cause, "Put {year} where their names have the year", key="file")
+    return paths[0]
+
+
+def _given_cells(environment: Environment) -> NDArray[np.int64] | None:
+    if environment.grid.site.cell is None:
+        return None
+    cells = per_column(environment.grid.site.cell, environment.grid.columns)
+    if (broken := cells != np.round(cells)).any():
+        raise InputError(f"{cells[broken][0]:g} is not the id of a cell", "Give a whole number", key="site.cell")
+    return cells.astype(np.int64)
+
+
+def _claim_classes(community: list[Species], cover: CoverMap) -> dict[str, Species]:
+    """The species that stands for each class."""
+    owners: dict[str, Species] = {}
+    by_default = []
     for species in community:
-        species.covers = _typed_covers(species, years)
-    _refuse_overlap(community, years, 1e-9)
+        key, classes = f"producers.{species.name}.cover", species.settings.cover.classes
+        if classes is None:
+            classes = [species.settings.preset or str(species.default_preset)]
+            by_default += classes
+        for code in dict.fromkeys(each.strip().upper() for each in classes):
+            if code not in cover.classes:
+                cure = f"Name its class with `classes`. {suggestion(code, cover.classes)}"
+                raise InputError(f"{cover.path.name} has no class {code}", cure, key=key)
+            if owners.setdefault(code, species) is not species:
+                cause = f"{owners[code].name} already takes the cover of {code}"
+                raise InputError(cause, "Give each class to one producer, with `classes`", key=key)
+    for code, other in _OTHER_FORMS.items():
+        if code in by_default and other in cover.classes and other not in owners:
+            owners[other] = owners[code]
+            owners[code].environment.notes.assume(f"{owners[code].name} takes the cover of {other} as well as {code}.")
+    return owners
 
 
 def _typed_covers(species: Species, years: Years) -> Array:
@@ -23,7 +162,6 @@ def _typed_covers(species: Species, years: Years) -> Array:
         raise InputError(
             f"the cover starts in {min(cover)}, but the run in {years.numbers[0]}",
             f"Add {years.numbers[0]} = 0, or whatever cover the species has then",
-            key=f"producers.{species.name}.cover",
         )
     return np.array([per_column(cover[max(each for each in cover if each <= year)], columns) for year in years.numbers])
 

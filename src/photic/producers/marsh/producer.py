@@ -1,5 +1,6 @@
 """A marsh species as a producer: its start, its step, and each year's new cover."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.checks import check_parameters, check_step
 from photic.producers.marsh.community import MarshCommunity
 from photic.producers.marsh.parameters import COMPARTMENTS, SEASON
-from photic.producers.marsh.settings import MarshSettings
+from photic.producers.marsh.settings import CoverFiles, MarshSettings
 from photic.producers.marsh.species import Species
 from photic.producers.marsh.target import DAYS_REMEMBERED, Target, rooted_nitrogen, weekly_mean
 from photic.producers.marsh.tissue import describe_tissue
@@ -156,6 +157,8 @@ class Marsh(Species):
 
     def written(self) -> dict[str, Any]:
         table = super().written()
+        if isinstance(cover := self.settings.cover, CoverFiles) and cover.file is not None:
+            table["cover"]["file"] = str(self.environment.folder / Path(cover.file).expanduser())
         if not self.by_age:
             table |= self._target.written()
             if self._target.seasonal:

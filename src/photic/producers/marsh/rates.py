@@ -10,7 +10,7 @@ _LAG_MARGIN = 1e-9  # d, so that rounding in the clock never starts the drowning
 @inlined
 def temperature_factor(coefficient: float, temperature: float) -> float:
     """k^(T - 20), with T in °C (eqs 4 and 10)."""
-    return coefficient ** (temperature - 20.0)  # type: ignore[no-any-return]
+    return math.pow(coefficient, temperature - 20.0)
 
 
 @inlined

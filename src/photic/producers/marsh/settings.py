@@ -5,44 +5,51 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, field_validator, model_validator
 
 from photic.errors import InputError, under_key
+from photic.forcing.entries import SourceOptions
 from photic.producers.contract import ProducerSettings
 from photic.producers.marsh.parameters import ALLOCATION, COMPARTMENTS, NUTRIENTS
 from photic.quantities.arrays import PerColumn
 from photic.quantities.quantity import Quantity, listed_per_column
-from photic.quantities.table import Table
 
 _Carbon = Annotated[PerColumn, Quantity("g m-2", 0, 1e6, substance="carbon", varies=True)]
 _COVER = Quantity("1", 0, varies=True)
 _NITROGEN = Quantity("g m-3", 0, substance="nitrogen")
 _FACTOR = Quantity("1", maximum=1000, positive=True)
+_FILE_OPTIONS = ("file", "first_year", "outside", "units", "sheet", "encoding", "decimal", "missing", "where")
 _GROWTH_OF_SWITCH = {0: "age", 1: "seasonal"}
 
 
-class CoverFiles(Table):
-    """A `cover` that comes from LAVegMod's files."""
+class CoverFiles(SourceOptions):
+    """A `cover` that comes from LAVegMod's files. In `file`, {year} stands for each year of the run."""
 
-    file: str | None = None  # in which {year} stands for each year of the run
     source: str | None = None
     classes: list[str] | None = None  # by default the preset's code
     first_year: int | None = None  # what {year} is in the run's first year
 
-    @model_validator(mode="before")
+    @field_validator("classes", mode="before")
     @classmethod
-    def _allow_one_class(cls, given: Any) -> Any:
-        if isinstance(given, Mapping) and hasattr(given.get("file"), "__fspath__"):
-            given = {**given, "file": str(given["file"])}
-        return {**given, "classes": [given["classes"]]} if isinstance(given.get("classes"), str) else given
+    def _allow_one_class(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
 
     @model_validator(mode="after")
-    def _has_one_origin(self) -> Self:
-        if (self.file is None) == (self.source is None):
-            raise InputError("the cover needs one origin", "Give either `file` or `source`")
+    def _check_keys(self) -> Self:
+        if self.file is None and self.source is None:
+            raise InputError("nothing says where the cover comes from", "Give a fraction, `file` or `source`")
         if self.classes == []:
             raise InputError("no class is named", 'List at least one, such as "SPAL"', key="classes")
+        for key in sorted(self.model_fields_set - {*_FILE_OPTIONS, "source", "classes"}):
+            raise InputError("this key does not apply to files of cover", "Remove it", key=key)
+        if self.outside == "repeat":
+            raise InputError("files of cover cannot be repeated", 'Use "hold" or "error"', key="outside")
         return self
+
+    def resolved(self, source: SourceOptions | None) -> "CoverFiles":
+        """Only what says how to find and read the files, with the source's options where this sets none."""
+        own = {key: value for key, value in [*(source or ()), *self] if key in _FILE_OPTIONS and value is not None}
+        return CoverFiles.read(own)
 
 
 def _parse_fraction(given: object) -> PerColumn:

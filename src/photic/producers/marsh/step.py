@@ -132,7 +132,7 @@ def state_demand(
 @inlined
 def shoot_share(edges: Array, column: int, layer: int, height: float) -> float:
     """The share of the shoots' detritus that a layer of water gets (eqs 13 and 14)."""
-    bed = edges[column, edges.shape[1] - 1]
+    bed: float = edges[column, edges.shape[1] - 1]
     return rates.overlap(bed - edges[column, layer + 1], bed - edges[column, layer], height) / min(height, bed)
 
 
