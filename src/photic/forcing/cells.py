@@ -57,14 +57,20 @@ class Cells:
 def has_cells(entry: object, sources: Mapping[str, object], driver: Driver, folder: Path) -> bool:
     """Whether a driver, as [forcing] gives it, comes from a file with horizontal dimensions."""
     collection = _collection(entry, sources, driver, folder)
-    return collection is not None and bool(collection.first.axes.horizontal)
+    return _has_positions(collection)
+
+
+def _has_positions(collection: Collection | None) -> bool:
+    return collection is not None and bool(
+        collection.first.axes.horizontal and "cell" not in collection.first.axes.positions
+    )
 
 
 def read_cells(entry: object, sources: Mapping[str, object], driver: Driver, folder: Path, notes: Notes) -> Cells:
     """The cells of a driver's file. `entry` and `sources` are as the scenario has them."""
     collection = _collection(entry, sources, driver, folder)
     with under_key(f"forcing.{driver.name}"):
-        if collection is None or not collection.first.axes.horizontal:
+        if collection is None or not _has_positions(collection):
             raise InputError("this driver has no grid of cells", "Read it from NetCDF or Zarr with positions")
         field = collection.first
         notes.record_input(field.store.path)

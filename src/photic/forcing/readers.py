@@ -60,7 +60,7 @@ def read_series(entry: DriverEntry, driver: Driver, places: Places, clock: Clock
     parts = []
     for path in paths:
         with in_file(path):
-            parts.append(table_series(read_table(path, entry, notes), entry, places.columns, notes))
+            parts.append(table_series(read_table(path, entry, notes), entry, places, notes))
     return parts[0] if len(parts) == 1 else _joined(parts, notes)
 
 

@@ -103,8 +103,9 @@ class Grid:
 
     def places(self) -> Places:
         """Where forcing is needed."""
-        x, y = (None if each is None else per_column(each, self.columns) for each in (self.site.x, self.site.y))
-        return Places(self.latitude, self.longitude, self.centres(), x, y)
+        given = (self.site.x, self.site.y, self.site.cell)
+        x, y, cell = (None if each is None else per_column(each, self.columns) for each in given)
+        return Places(self.latitude, self.longitude, self.centres(), x, y, cell)
 
     def column_coordinates(self) -> dict[str, Coordinate]:
         """The output's dimensions that the columns fold into, slowest first. One site has none."""

@@ -18,6 +18,7 @@ _COORDINATES = {
 _VERTICAL_NAME = re.compile(
     r"(?i)depth\w*|z|zlev|lev(el)?|altitude|elevation|s_rho|s_w|.*n?layers?|.*ninterfaces|laydim|sigma"
 )
+_CELL_ID = re.compile(r"(?i)(grid_?)?cell(_?id)?|grid_?id")
 _STAGGERED = {"xi_u": "u", "eta_v": "v"}
 _MERGED = "expver"  # ERA5's final and preliminary data, of which each time has one
 
@@ -29,7 +30,7 @@ class Axes:
     time: Variable | None  # one-dimensional, or a scalar
     vertical: str | None
     horizontal: tuple[str, ...]
-    positions: dict[str, Variable]  # latitude and longitude, or x and y, or all four
+    positions: dict[str, Variable]  # latitude and longitude, or x and y, or all four; failing those, the cells' ids
     fixed: dict[str, int]  # the other dimensions, and the index taken along each
     merged: str | None
     staggered: str | None  # "u" or "v" on a ROMS grid, whose positions are those of the cells' centres
@@ -112,6 +113,9 @@ def _positions(store: Store, variable: Variable, dimensions: list[str]) -> dict[
         if candidates:
             found[role] = max(candidates, key=lambda each: (len(each.shape), each.name in listed))
     pairs = [pair for pair in (("latitude", "longitude"), ("x", "y")) if set(pair) <= set(found)]
+    if not pairs:
+        lists = (each for each in store.variables.values() if each.numeric and len(each.shape) == 1)
+        return {"cell": each for each in lists if each.dimensions[0] in dimensions and _CELL_ID.fullmatch(each.name)}
     spans = {pair: {each for role in pair for each in found[role].dimensions} for pair in pairs}
     widest = max(spans.values(), key=len, default=set())
     return {role: found[role] for pair in pairs if spans[pair] == widest for role in pair}

@@ -17,6 +17,9 @@ _CELLS_INLAND = 3
 
 def locate(field: Field, places: Places, notes: Notes, wet_only: bool = True) -> tuple[Indices, Indices]:
     """The cells to read, and which of them each column takes: its own or, on land, the nearest wet one."""
+    if (ids := field.axes.positions.get("cell")) is not None:
+        notes.assume(f"each site reads the cell whose '{ids.name}' is its site.cell")
+        return places.in_cells(field.store.remember(("ids", ids.name), lambda: field.store.read(ids.name)))
     mesh = field.mesh(spherical=False) if places.x is not None and places.y is not None else None
     if mesh is not None and places.x is not None and places.y is not None:
         north, east = places.y, places.x

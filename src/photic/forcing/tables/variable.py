@@ -7,6 +7,7 @@ import numpy as np
 from photic.errors import InputError, under_key
 from photic.forcing.entries import DriverEntry
 from photic.forcing.holes import filled
+from photic.forcing.places import Places
 from photic.forcing.series import Indices, Series
 from photic.forcing.tables.parsed import plain
 from photic.forcing.tables.table import DataTable
@@ -25,11 +26,14 @@ _ANOTHER_DEPTH = 0.5  # m from one row to the next
 _MOST_PROFILE_VALUES = 50_000_000
 
 
-def table_series(table: DataTable, entry: DriverEntry, columns: int, notes: Notes) -> Series:
-    """The variable that an entry names, for a run of so many columns."""
+def table_series(table: DataTable, entry: DriverEntry, places: Places, notes: Notes) -> Series:
+    """The variable that an entry names, at the places of a run."""
     variable = str(entry.variable)
+    site_of_column = np.zeros(places.columns, np.intp)
     with under_key("variable"):
         names, depths = wide_columns(table, variable) if "{depth}" in variable else ([variable], None)
+        if by_cell := "{cell}" in variable:
+            names, site_of_column = _cell_columns(table, variable, places)
         values = np.column_stack([table.numbers(name) for name in names])
         units = {table.unit(name) for name in names}
     if len(units) > 1 and not entry.units:
@@ -38,7 +42,7 @@ def table_series(table: DataTable, entry: DriverEntry, columns: int, notes: Note
     rows = _in_time_order(table, variable, times, values)
     _refuse_several_sites(table, entry, rows)
     times, values, lines = times[rows], values[rows], table.lines[rows]
-    if depths is None and (depth := entry.depth or _depth_column(table, entry, rows, times, notes)):
+    if depths is None and not by_cell and (depth := entry.depth or _depth_column(table, entry, rows, times, notes)):
         with under_key("depth"):
             times, depths, values = _profiles(table, entry, depth, rows, times, values[:, 0], notes)
         series_lines = None
@@ -53,8 +57,8 @@ def table_series(table: DataTable, entry: DriverEntry, columns: int, notes: Note
         variable=variable,
         times=times,
         units=units.pop(),
-        read=values[:, None, :].__getitem__,
-        site_of_column=np.zeros(columns, np.intp),
+        read=(values[:, :, None] if by_cell else values[:, None, :]).__getitem__,
+        site_of_column=site_of_column,
         depths=None if depths is None else depths[None],
         lines=series_lines,
         dated=table.read_times().dated,
@@ -77,6 +81,23 @@ def wide_columns(table: DataTable, variable: str) -> tuple[list[str], Array]:
     if len(set(depths.values())) < len(depths):
         raise InputError(f"two columns of '{variable}' are at the same depth", "Remove one of them")
     return sorted(depths, key=depths.__getitem__), np.array(sorted(depths.values()))
+
+
+def _cell_columns(table: DataTable, variable: str, places: Places) -> tuple[list[str], Indices]:
+    """The columns that a name such as "stage_{cell}" stands for at these places, and which each place takes."""
+    pattern = re.compile(re.escape(plain(variable)).replace(r"\{cell\}", r"([0-9]{1,15})", 1))
+    ids = {
+        name: float(found[1])
+        for name, short in zip(table.parsed.names, table.parsed.short_names, strict=True)
+        if (found := pattern.fullmatch(plain(name)) or pattern.fullmatch(plain(short)))
+    }
+    if not ids:
+        raise InputError(
+            f"no column is named like '{variable}'",
+            f"Put {{cell}} where the names have the cell's id; they are {', '.join(table.names[:12])}",
+        )
+    cells, site_of_column = places.in_cells(np.array(list(ids.values())))
+    return np.array(list(ids))[cells].tolist(), site_of_column
 
 
 def _in_time_order(table: DataTable, variable: str, times: Array, values: Array) -> Indices:
