@@ -105,7 +105,11 @@ def select_variables(variables: dict[str, Variable], wanted: list[str] | None, d
     for pattern in wanted:
         if not any(fnmatchcase(name, pattern) for name in variables):
             raise InputError(f"no output matches '{pattern}'", suggestion(pattern, variables), key="output.variables")
-    return [name for name in variables if any(fnmatchcase(name, pattern) for pattern in wanted)]
+    return [
+        name
+        for name, variable in variables.items()
+        if variable.output.always or any(fnmatchcase(name, pattern) for pattern in wanted)
+    ]
 
 
 def _surroundings(environment: Environment, now: Callable[[], float]) -> list[Variable]:

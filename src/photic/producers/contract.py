@@ -223,6 +223,13 @@ class Producer(ABC):
         table = {**self.settings.written(), **({"preset": preset} if preset else {})}
         return {**table, "parameters": self.declared_parameters.written(self.parameters)}
 
+    def answers_by_part(self) -> dict[str, tuple[Output, Mapping[str, Array]]]:
+        """Answers for the summary that have a value for each year or the like, by label and column.
+
+        Unlike `findings`, they depend neither on the output's interval nor on its variables.
+        """
+        return {}
+
     @classmethod
     def map_cells(cls, name: str, table: Mapping[str, Any], folder: Path, notes: Notes) -> Cells | None:
         """The cells of a file that the producer's own table names, for a map that is `like` the producer.

@@ -22,6 +22,7 @@ class Output:
     mean: bool = False
     detail: bool = False  # left out of maps, ensembles and 3-D runs unless it is asked for
     summary: bool = False  # its last value goes into the summary and the table of answers
+    always: bool = False  # recorded whatever output.variables lists, because a file is made from it
     standard_name: str = ""  # of the CF conventions
     intensive: bool = False  # it does not scale with the share of the column that the producer occupies
 

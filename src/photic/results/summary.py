@@ -62,8 +62,10 @@ def _producer(outcome: ProducerOutcome, area: Array, findings: dict[str, Finding
     occupied = float(np.sum(area * outcome.coverage))
     values: dict[str, Any] = {}
     labels = {}
-    for key, (output, by_column) in outcome.answers.items():
-        values[key] = float(np.nansum(by_column * area)) / occupied if occupied else 0.0
+    for path, (output, by_column) in outcome.answers.items():
+        key, _, part = path.partition(".")
+        mean = float(np.nansum(by_column * area)) / occupied if occupied else 0.0
+        values[key] = {**values.get(key, {}), part: mean} if part else mean
         labels[key] = {"description": output.description, "unit": output.unit}
     for key, finding in findings.items():
         values[key] = finding.value
