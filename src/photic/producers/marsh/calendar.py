@@ -6,7 +6,9 @@ import numpy as np
 
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
-from photic.quantities.time import Clock, as_datetime
+from photic.quantities.time import as_datetime
+
+_MAY, _SEPTEMBER = 4, 8
 
 
 def month_starts(first_year: int, last_year: int) -> Array:
@@ -22,15 +24,20 @@ class Years:
     the next is one year in every time zone.
     """
 
-    def __init__(self, clock: Clock) -> None:
-        margin = min(SECONDS_PER_DAY - 1, (clock.end - clock.start) / 2)
-        self.numbers = range(as_datetime(clock.start + margin).year, as_datetime(clock.end - margin).year + 1)
-        self.months = month_starts(self.numbers[0], self.numbers[-1])
-        self.turns = self.months[12:-1:12]  # the New Years within the run
+    def __init__(self, start: float, end: float) -> None:
+        margin = min(SECONDS_PER_DAY - 1, (end - start) / 2)
+        self.numbers = range(as_datetime(start + margin).year, as_datetime(end - margin).year + 1)
+        months = month_starts(self.numbers[0], self.numbers[-1])
+        self.turns = months[12:-1:12]  # the New Years within the run
+        self._summers = list(zip(months[_MAY::12].tolist(), months[_SEPTEMBER::12].tolist(), strict=True))
 
     def index(self, instant: float) -> int:
         """Which year an instant is in, counted from 0."""
         return int(self.turns.searchsorted(instant, "right"))
+
+    def summer(self, index: int, start: float, end: float) -> tuple[float, float]:
+        """The part of a span that lies in May to August of a year. If none does, it ends before it starts."""
+        return max(start, self._summers[index][0]), min(end, self._summers[index][1])
 
 
 class Season:

@@ -15,17 +15,19 @@ def check_parameters(species: Species) -> None:
     parameters, settings = species.parameters, species.settings
     for part in COMPARTMENTS[:2]:
         fast, slow = f"{part}_fast_detritus", f"{part}_slow_detritus"
-        if (highest := (parameters[fast] + parameters[slow]).max()) > 1 + 1e-12:
-            raise InputError(f"{fast} and {slow} add up to {highest:g}", "Keep their sum within 1", key="parameters")
+        total = parameters[fast] + parameters[slow]
+        if (wrong := total > 1 + 1e-12).any():
+            cause = f"{fast} and {slow} add up to {total.max():g}"
+            raise InputError(cause, "Keep their sum within 1", key="parameters", columns=wrong)
     if species.by_age:
         names = [f"{part}_share" for part in COMPARTMENTS]
         total = np.sum([parameters[name] for name in names], axis=0)
         if (wrong := np.abs(total - 1) > 1e-6).any():
             cause = f"the five compartments' shares add up to {total[wrong][0]:g}"
-            raise InputError(cause, f"Make {', '.join(names)} add up to 1", key="parameters")
-        if (parameters["maximum_biomass"] <= parameters["minimum_biomass"]).any():
+            raise InputError(cause, f"Make {', '.join(names)} add up to 1", key="parameters", columns=wrong)
+        if (wrong := parameters["maximum_biomass"] <= parameters["minimum_biomass"]).any():
             cause = "maximum_biomass is not above minimum_biomass"
-            raise InputError(cause, "Raise the one or lower the other", key="parameters")
+            raise InputError(cause, "Raise the one or lower the other", key="parameters", columns=wrong)
     preset = PRESETS[settings.preset or str(species.default_preset)]
     other = "seasonal" if species.by_age else "age"
     for parameter in USED_ONLY_BY[other]:
@@ -42,12 +44,13 @@ def check_step(species: Species) -> None:
         coefficient = parameters["senescence_temperature_coefficient"]
         warmth = np.vectorize(temperature_factor)(coefficient, temperatures)
         rates = rate + parameters["senescence_acceleration"] * parameters["senescence_rate"] * warmth
-        rate, terms = rates.ravel(), f"acm × Ms + Mi at {temperatures.flat[rates.argmax()]:.3g} °C"
+        rate, terms = rates.max(axis=0), f"acm × Ms + Mi at {temperatures.flat[rates.argmax()]:.3g} °C"
     seconds = min(clock.step_seconds, clock.end - clock.start)
-    if rate.max() * seconds >= SECONDS_PER_DAY:
+    if (wrong := rate * seconds >= SECONDS_PER_DAY).any():
         raise InputError(
             f"a step of {format_duration(seconds)} is too long for {species.name}'s mortality: {terms} is "
             f"{rate.max():.3g} d-1, which would kill more than the whole stand in one step",
             f"Set time.step below {format_duration(SECONDS_PER_DAY / rate.max())}, or lower the mortality rates",
             key="time.step",
+            columns=wrong,
         )

@@ -72,6 +72,7 @@ class Covers:
                     f"x = {places.x[outside][0]:.0f}, y = {places.y[outside][0]:.0f} is in no cell of {cover.path.name}",
                     "Give the position in the file's projection, or give site.cell",
                     key="site.x",
+                    columns=outside,
                 )
         elif len(cover.cells) == 1:
             self.cells = np.repeat(cover.cells, places.columns)
@@ -177,4 +178,5 @@ def _refuse_overlap(community: list[Species], years: Years, tolerance: float) ->
                 f"({', '.join(f'{name} {cover:g}' for name, cover in present.items())})",
                 "Lower the covers, which are fractions of one cell, until they sum to 1 or less",
                 key=f"producers.{list(present)[-1]}.cover",
+                columns=total > 1 + tolerance,
             )

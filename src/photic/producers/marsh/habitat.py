@@ -26,7 +26,7 @@ class Habitat:
         self.deepest = np.zeros(columns)  # m, the longest of the roots that demand anything
         self.limits = np.ones((columns, len(NUTRIENTS)))
         self.granted = np.ones(columns)  # the lowest of the limits
-        self.elapsed = np.zeros(1)  # d
+        self.state = {"limits": self.limits, "elapsed": np.zeros(1), "year": np.zeros(1)}
         self._warmth: dict[bytes, tuple[Array, Array]] = {}
         self._leave_out_missing()
         self._read_pools([form for form in FORMS if sediment.has(form)])
@@ -56,11 +56,17 @@ class Habitat:
         own = per_column(coefficient, columns)
         return self._warmth.setdefault(own.tobytes(), (own, np.ones(columns)))[1]
 
-    def update(self, days: float) -> None:
-        """Take in a new step's forcing, and what the sediment now holds."""
+    @property
+    def year(self) -> int:
+        """The index of the year that the latest step ended in."""
+        return int(self.state["year"][0])
+
+    def update(self, days: float, year: int) -> None:
+        """Take in the forcing of a step that ends in a year, and what the sediment now holds."""
         environment = self._environment
         grid, drivers = environment.grid, environment.forcing.values
-        self.elapsed += days
+        self.state["elapsed"] += days
+        self.state["year"][0] = year
         if environment.water.tidal:
             np.add(grid.site_depth, drivers["water_level"], out=self.depth)
         for coefficient, warmth in self._warmth.values():

@@ -56,6 +56,7 @@ class CoverMap:
                 f"there is no cell {cells[absent][0]}; the ids run from {self.cells[0]} to {self.cells[-1]}",
                 "Correct site.cell, or use the same grid in every year",
                 file=self.path,
+                columns=absent,
             )
         return np.asarray(self.fractions[rows].toarray())
 

@@ -14,11 +14,12 @@ from photic.producers.marsh.checks import check_parameters, check_step
 from photic.producers.marsh.community import MarshCommunity
 from photic.producers.marsh.parameters import COMPARTMENTS, SEASON
 from photic.producers.marsh.settings import CoverFiles, MarshSettings
-from photic.producers.marsh.species import Species
+from photic.producers.marsh.species import YEARLY, Species
 from photic.producers.marsh.target import DAYS_REMEMBERED, Target, rooted_nitrogen, weekly_mean
 from photic.producers.marsh.tissue import describe_tissue
 from photic.quantities.arrays import Array, per_column, ratio
 from photic.quantities.time import Step
+from photic.water.account import Exchange
 
 _NO_ALLOCATION = np.empty(0)
 
@@ -29,17 +30,17 @@ class Marsh(Species):
     community_type = MarshCommunity
 
     def __init__(self, name: str, settings: MarshSettings, environment: Environment) -> None:
+        self.years = Years(environment.clock.start, environment.clock.end)
         super().__init__(name, settings, environment)
         check_parameters(self)
         check_step(self)
         self.tissue = describe_tissue(self.parameters, environment.sediment.edges)
-        self._years = Years(environment.clock)
         self._plan = np.zeros((self.grid.columns, step.PLAN_SIZE))
         if self.by_age:
             shares = np.column_stack([self.parameters[f"{part}_share"] for part in COMPARTMENTS])
             self._shares = shares / shares.sum(axis=1, keepdims=True)
         else:
-            self._target = Target(name, settings, self.parameters, environment)
+            self._target = Target(name, settings, self.parameters, self.years, environment)
 
     def require(self, driver: str) -> Array:
         if driver == "air_temperature" and not self.environment.water.has(driver):
@@ -54,16 +55,24 @@ class Marsh(Species):
         return super().require(driver)
 
     def sizes(self) -> dict[str, int]:
-        return {"woody_part": 3 * self.by_age, "day": DAYS_REMEMBERED + 1 if self.settings.allocation else 0}
+        days = DAYS_REMEMBERED + 1 if self.settings.allocation else 0
+        return {"woody_part": 3 * self.by_age, "day": days, "turn": len(self.years.turns), "total": len(YEARLY)}
+
+    def uses(self, exchange: Exchange, element: str) -> bool:
+        return self.by_age or not exchange.pool.startswith("woody_")
 
     def event_times(self) -> Array:
-        return self._years.turns
+        return self.years.turns
 
     def fire_events(self, after: float, until: float) -> None:
         """A new cover moves the goal, and never the biomass."""
-        self.state["cover"][:] = self.covers[self._years.index(until)]
-        if after < self.environment.clock.start:
-            self._start_by_age() if self.by_age else self._start_seasonal()
+        self.state["cover"][:] = self.covers[self.years.index(until)]
+        if after >= self.environment.clock.start:
+            self.close_years(self.years.index(after), self.years.index(until))
+        elif self.by_age:
+            self._start_by_age()
+        else:
+            self._start_seasonal()
 
     def _initial_carbon(self, attainable: Array, otherwise: str) -> Array:
         """g m-2 of cell: what the scenario gives (eq 2), or else what the cover can bear; at least the floor."""

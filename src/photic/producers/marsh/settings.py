@@ -58,6 +58,7 @@ def _parse_fraction(given: object) -> PerColumn:
         raise InputError(
             f"a cover of {highest:g} is more than the whole cell: it looks like percent, but cover is a fraction",
             f'Write {highest / 100:g} or "{highest:g} %"' if highest <= 100 else "Give a value from 0 to 1",
+            columns=np.atleast_1d(cover) > 1,
         )
     return cover
 

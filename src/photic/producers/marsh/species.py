@@ -1,6 +1,7 @@
 """One species of the marsh: its declarations, and its outputs."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,12 +9,22 @@ from photic.compiled import over_columns
 from photic.producers.contract import Producer
 from photic.producers.declarations import State, output
 from photic.producers.marsh import step, tissue
+from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.parameters import COMPARTMENTS, NUTRIENTS, PARAMETERS, PRESETS
 from photic.producers.marsh.settings import MarshSettings
 from photic.producers.marsh.tissue import DETRITUS_SLOT, ELEMENTS, RETURN_SLOT
 from photic.quantities.arrays import Array
 from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS
+from photic.quantities.variables import Output
+
+
+# The running totals that the summary gives year by year.
+YEARLY = {
+    "production": Output("g m-2", "Carbon produced"),
+    **{f"{nutrient}_uptake": Output("g m-2", f"{nutrient.capitalize()} taken up") for nutrient in NUTRIENTS},
+    "soil_organic_matter": Output("g m-2", "Organic matter added to the soil"),
+}
 
 
 class Species(Producer):
@@ -35,6 +46,7 @@ class Species(Producer):
         State("age", "d", "Age of the stand"),
         State("dying", "1", "Whether a stand that grows by age is dying"),
         State("recent_nitrogen", "g m-3 d", "Rooted nitrogen on each of the last days", ("day",)),
+        State("closed", "g m-2", "The running totals at each New Year", ("turn", "total")),
     )
     needed_drivers = ("air_temperature",)
     optional_drivers = ("water_level", "salinity")
@@ -44,6 +56,7 @@ class Species(Producer):
     outside_exchanges = tissue.OUTSIDE_EXCHANGES
 
     settings: MarshSettings
+    years: Years
     tissue: tissue.Tissue
     habitat: Habitat  # the community sets these two
     covers: Array  # (year, column)
@@ -94,6 +107,23 @@ class Species(Producer):
         index = NUTRIENTS.index(nutrient)
         net = self._through_sediment(2 * index, 2 * index + 1) - self._through_sediment(RETURN_SLOT + index)
         return net * ELEMENT_MASS[nutrient]
+
+    def _running_totals(self) -> Array:
+        return np.column_stack([getattr(self, name)() for name in YEARLY])
+
+    def close_years(self, first: int, last: int) -> None:
+        """Keep the running totals as those at the end of the years from `first` up to `last`, by index."""
+        self.state["closed"][:, first:last] = self._running_totals()[:, None]
+
+    def answers_by_part(self) -> dict[str, tuple[Output, Mapping[str, Array]]]:
+        ends = np.repeat(self._running_totals()[:, None], len(self.years.numbers), axis=1)
+        past = self.habitat.year
+        ends[:, :past] = self.state["closed"][:, :past]
+        yearly = np.diff(ends, axis=1, prepend=0.0)
+        return {
+            name: (declared, dict(zip(map(str, self.years.numbers), yearly[:, :, index].T, strict=True)))
+            for index, (name, declared) in enumerate(YEARLY.items())
+        }
 
     @output("g m-2", "Dry weight")
     def dry_weight(self) -> Array:
@@ -174,4 +204,4 @@ class Species(Producer):
 
     @output("1", "Share of the time in which no flood stops growth", mean=True, detail=True)
     def limitation_flooding(self) -> Array:
-        return np.asarray(self.habitat.elapsed - self.state["halted"])
+        return np.asarray(self.habitat.state["elapsed"] - self.state["halted"])

@@ -25,7 +25,9 @@ _DRIVERS = (
 class Target:
     """Carbon at full cover and the share of foliage: as the scenario gives them, or else from the season."""
 
-    def __init__(self, name: str, settings: MarshSettings, parameters: Records, environment: Environment) -> None:
+    def __init__(
+        self, name: str, settings: MarshSettings, parameters: Records, years: Years, environment: Environment
+    ) -> None:
         self._forcing = environment.forcing
         self._keys, self._given = {}, {}
         for driver in _DRIVERS:
@@ -33,7 +35,7 @@ class Target:
                 key = self._keys[driver.name] = f"producers.{name}.{driver.name}"
                 with under_key(key):
                     self._given[driver.name] = self._forcing.add(driver, entry, key)
-        self._season = Season(settings.season or SEASON, Years(environment.clock))
+        self._season = Season(settings.season or SEASON, years)
         self._shoots, self._roots, self._dry_weight_per_carbon = (
             np.array(parameters[each]) for each in ("peak_shoots", "live_roots", "dry_weight_per_carbon")
         )
