@@ -18,8 +18,9 @@ STEADY = {"target": 400, "foliage_fraction": 0.5}
 
 @pytest.mark.parametrize(("preset", "expected"), [("SPAL", 1900), ("SPPA", 1270), ("TYDO", 450)])
 def test_yearly_production_of_the_presets(preset, expected):
-    result = photic.run(marsh(YEAR, preset=preset, cover=1))
-    assert result.summary["producers"]["grass"]["production"] == {"2021": pytest.approx(expected, rel=0.03)}
+    """In the second year, which starts with what the autumn left above the target."""
+    result = photic.run(marsh({**YEAR, "time.end": date(2023, 1, 1), "time.output": "73 d"}, preset=preset, cover=1))
+    assert result.summary["producers"]["grass"]["production"]["2022"] == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -127,7 +128,9 @@ def test_the_years_do_not_depend_on_the_output():
     span = {"time.end": date(2023, 3, 1)}
     daily_run = photic.run(marsh(span))
     sparse = photic.run(marsh({**span, "time.output": "500 d", "output.variables": ["grass_carbon"]}))
-    production = daily_run.dataset["grass_production"].sel(time=["2021-06-01", "2022-01-01", "2023-01-01", "2023-03-01"])
+    production = daily_run.dataset["grass_production"].sel(
+        time=["2021-06-01", "2022-01-01", "2023-01-01", "2023-03-01"]
+    )
     expected = dict(zip(("2021", "2022", "2023"), np.diff(production), strict=True))
     assert sparse.summary["producers"]["grass"]["production"] == pytest.approx(expected)
 
@@ -148,7 +151,9 @@ def by_age(changes=None, **parameters):
 def test_a_stand_follows_its_curve_in_five_fixed_compartments():
     result = by_age({"forcing": {}}, branch_share=0.1, stem_share=0.4)
     assert carbon(result)[1:] == pytest.approx([curve(age) for age in range(365)])
-    parts = [result.dataset[f"grass_{part}_carbon"][-1] for part in ("stem", "foliage", "branch", "coarse_root", "root")]
+    parts = [
+        result.dataset[f"grass_{part}_carbon"][-1] for part in ("stem", "foliage", "branch", "coarse_root", "root")
+    ]
     assert np.array(parts) / carbon(result)[-1] == pytest.approx([0.4, 0.2, 0.1, 0.1, 0.2])
     assert_budgets_close(result.summary["budgets"])
 

@@ -112,7 +112,6 @@ def test_runs(reference, case):
 @pytest.mark.parametrize("interpolation", ["previous", "linear"])
 @pytest.mark.parametrize("name", [f"crms6304_2021_crit_{depth}" for depth in (0.0, 0.3, 0.5)])
 def test_a_year_at_a_station(shared, reference, case, interpolation):
-    """The check values hold each row for its hour. A line between the rows moves the floods' edges, but no carbon."""
     station = {"file": shared / "models/marsh/data/crms6304_hourly_2021.csv", "interpolation": interpolation}
     changes = {
         "time": {"start": date(2021, 1, 1), "end": date(2022, 1, 1), "output": "365 d"},
@@ -128,8 +127,6 @@ def test_a_year_at_a_station(shared, reference, case, interpolation):
         carbon.append(simulation["s0_carbon"][0])
     assert_budgets_close(simulation.budgets())
     timing = {"hours_flooded": np.count_nonzero(floods), "longest_flood_d": max(floods)}
-    if interpolation == "linear":
-        case = {**case, "expected": {key: value for key, value in case["expected"].items() if key not in timing}}
     check(case, **timing, B_lowest=min(carbon), B_final=carbon[-1], growth_C=simulation["s0_production"][0])
 
 

@@ -37,7 +37,7 @@ class MarshCommunity(Community):
         self.state = {**habitat.state, **self._hydrology.state}
 
     def prepare(self, step: Step) -> None:
-        self._habitat.update(step.days, self._years.index(step.end))
+        self._habitat.update(step, self._years.index(step.end))
         self._hydrology.add(step)
 
     def settle_demands(self, step: Step) -> None:

@@ -9,6 +9,7 @@ from photic.producers.marsh import rates, step
 from photic.producers.marsh.parameters import NUTRIENTS
 from photic.producers.marsh.tissue import FORMS
 from photic.quantities.arrays import Array, per_column
+from photic.quantities.time import Step
 
 _UNLIMITED = 1e30  # mmol m-3, standing in for a nutrient that the scenario leaves out
 
@@ -20,7 +21,7 @@ class Habitat:
         self._environment = environment
         columns, sediment = environment.grid.columns, environment.sediment
         self.responds = any(form in sediment.carried for form in FORMS)
-        self.depth = np.array(environment.grid.bed_depth)  # m of water, as the mean over the step
+        self.depth = np.array(environment.grid.bed_depth)  # m of water; negative below the soil's surface
         self.pools = np.zeros((columns, sediment.layers, len(FORMS)))  # mmol m-3
         self.pressure = np.zeros((columns, sediment.layers, len(NUTRIENTS)))  # m: demand over usable concentration
         self.deepest = np.zeros(columns)  # m, the longest of the roots that demand anything
@@ -61,18 +62,25 @@ class Habitat:
         """The index of the year that the latest step ended in."""
         return int(self.state["year"][0])
 
-    def update(self, days: float, year: int) -> None:
+    def update(self, now: Step, year: int) -> None:
         """Take in the forcing of a step that ends in a year, and what the sediment now holds."""
         environment = self._environment
         grid, drivers = environment.grid, environment.forcing.values
-        self.state["elapsed"] += days
+        self.state["elapsed"] += now.days
         self.state["year"][0] = year
         if environment.water.tidal:
-            np.add(grid.site_depth, drivers["water_level"], out=self.depth)
+            np.add(grid.site_depth, self._level(now), out=self.depth)
         for coefficient, warmth in self._warmth.values():
             over_columns(_find_warmth, grid.columns, 1, coefficient, drivers["air_temperature"], warmth)
         if self.responds:
             self._read_pools([form for form in FORMS if form in environment.sediment.carried])
+
+    def _level(self, now: Step) -> Array:
+        """The level as the step starts, which keeps each record's low water. Over several records, their mean."""
+        forcing = self._environment.forcing
+        if now.seconds > forcing.spacing("water_level") * (1 + 1e-6):
+            return forcing.values["water_level"]
+        return forcing.value_at("water_level", now.start)
 
     def limit_uptake(self) -> None:
         """Work out how much of the species' summed claims can be met."""

@@ -130,10 +130,17 @@ def state_demand(
 
 
 @inlined
+def _shoot_length(edges: Array, column: int, layer: int, height: float) -> float:
+    """The metres of a shoot that stand in a layer of water, whose edges are measured from the surface."""
+    bed = edges[column, edges.shape[1] - 1]
+    return rates.overlap(bed - edges[column, layer + 1], bed - edges[column, layer], height)
+
+
+@inlined
 def shoot_share(edges: Array, column: int, layer: int, height: float) -> float:
     """The share of the shoots' detritus that a layer of water gets (eqs 13 and 14)."""
-    bed: float = edges[column, edges.shape[1] - 1]
-    return rates.overlap(bed - edges[column, layer + 1], bed - edges[column, layer], height) / min(height, bed)
+    submerged: float = min(height, edges[column, edges.shape[1] - 1])
+    return _shoot_length(edges, column, layer, height) / submerged
 
 
 @inlined
@@ -199,6 +206,5 @@ def submerged_leaf_area(first: int, last: int, parameters: Records, edges: Array
     for column in range(first, last):
         own = parameters[column if len(parameters) > 1 else 0]
         whole = foliage[column] * own.dry_weight_per_carbon * own.specific_leaf_area
-        if (bed := edges[column, edges.shape[1] - 1]) > 0:
-            for layer in range(area.shape[1]):
-                area[column, layer] = whole * min(1.0, bed / own.height) * shoot_share(edges, column, layer, own.height)
+        for layer in range(area.shape[1]):
+            area[column, layer] = whole * _shoot_length(edges, column, layer, own.height) / own.height
