@@ -30,6 +30,7 @@ from photic.water.transport.grid import FarmGrid
 from photic.water.transport.layout import Farm, Plot
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
 
     from photic.forcing.cells import Cells
@@ -82,6 +83,11 @@ class Community:
     def variables(self) -> list[Variable]:
         """Its outputs."""
         return []
+
+    @classmethod
+    def tables(cls, name: str, dataset: xarray.Dataset) -> dict[str, pandas.DataFrame]:
+        """Tables made from the finished run, each of which is saved beside it as NAME.csv."""
+        return {}
 
 
 class Producer(ABC):
@@ -231,7 +237,9 @@ class Producer(ABC):
         return {}
 
     @classmethod
-    def map_cells(cls, name: str, table: Mapping[str, Any], folder: Path, notes: Notes) -> Cells | None:
+    def map_cells(
+        cls, name: str, table: Mapping[str, Any], sources: Mapping[str, Any], clock: Clock, folder: Path, notes: Notes
+    ) -> Cells | None:
         """The cells of a file that the producer's own table names, for a map that is `like` the producer.
 
         Each block then has its cells' positions in [site], and the dotted keys of `Cells.settings`.
