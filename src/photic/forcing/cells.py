@@ -20,7 +20,7 @@ from photic.quantities.arrays import Array
 from photic.quantities.drivers import Driver
 from photic.quantities.notes import Notes
 
-_ATTRIBUTES = {
+POSITION_ATTRIBUTES = {
     "latitude": {"standard_name": "latitude", "long_name": "Latitude", "units": "degrees_north"},
     "longitude": {"standard_name": "longitude", "long_name": "Longitude", "units": "degrees_east"},
     "x": {"standard_name": "projection_x_coordinate", "long_name": "Easting", "units": "m"},
@@ -83,7 +83,7 @@ def read_cells(entry: object, sources: Mapping[str, object], driver: Driver, fol
                         source = field.axes.positions[role]
                         own = tuple(each for each in field.dimensions if each in source.dimensions)
                         line = values[tuple(slice(None) if each in own else 0 for each in field.dimensions)]
-                        coordinates[source.name] = Coordinate(own, np.array(line), dict(_ATTRIBUTES[role]))
+                        coordinates[source.name] = Coordinate(own, np.array(line), dict(POSITION_ATTRIBUTES[role]))
                         flat[role] = values.flatten()
             cells = np.arange(math.prod(shape))
             wet = field.is_wet(cells, top_level(field)) & np.isfinite(sum(flat.values()))

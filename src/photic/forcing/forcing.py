@@ -15,7 +15,7 @@ from photic.forcing.opening import open_feed
 from photic.forcing.places import Places
 from photic.forcing.readers import absolute
 from photic.forcing.series import LIGHT
-from photic.forcing.sources import read_entry, read_sources, with_source
+from photic.forcing.sources import read_entry, read_sources, source_options, with_source
 from photic.quantities.arrays import Array
 from photic.quantities.drivers import DRIVERS, Driver
 from photic.quantities.notes import Notes
@@ -117,7 +117,7 @@ class Forcing:
     def source(self, name: str) -> SourceOptions:
         """The options of a source that is read by something other than a driver."""
         self._lent.add(name)
-        return with_source(DriverEntry(source=name, variable=""), self._sources)
+        return source_options(name, self._sources)
 
     def move_layers(self, depths: Array) -> None:
         """Have later updates sample profiles at these centres (column, layer), in m below the surface."""

@@ -31,3 +31,8 @@ def with_source(entry: DriverEntry, sources: Mapping[str, SourceOptions]) -> Dri
     if entry.file is None:
         raise InputError("no file is named", f"Add `file` here or to [sources.{entry.source}]", key="file")
     return entry
+
+
+def source_options(name: str, sources: Mapping[str, SourceOptions]) -> SourceOptions:
+    """The options of a source, which must name a file."""
+    return with_source(DriverEntry(source=name, variable=""), sources)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import tomli_w
 import xarray
 
+from photic.producers.registry import find_model
 from photic.results.answers import summary_rows
 from photic.results.folder import WRITTEN_HEADER, OutputFolder
 from photic.results.storage import write_dataset
@@ -84,6 +85,9 @@ def draft_companions(
     from photic.results.report import render_report
     from photic.results.timeseries import write_table, write_timeseries
 
+    for model in dict.fromkeys(producer["model"] for producer in summary["producers"].values()):
+        if (community := find_model(model).community_type) is not None:
+            tables = {**tables, **community.tables(model, dataset)}
     files = {output.table_name(name): table for name, table in tables.items()}
     for name, table in files.items():
         write_table(output.drafts / name, table)

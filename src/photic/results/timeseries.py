@@ -20,7 +20,10 @@ def as_text(cell: str) -> str:
 
 def write_table(path: Path, table: Any) -> None:
     """A pandas table, with ISO times in UTC."""
-    safe = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell).rename(columns=as_text)
+    safe = table.copy()
+    for name in table.select_dtypes(exclude="number"):
+        safe[name] = table[name].map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
+    safe = safe.rename(columns=as_text)
     safe.to_csv(path, index=False, date_format="%Y-%m-%dT%H:%M:%SZ", encoding="utf-8")
 
 

@@ -155,6 +155,10 @@ def _listed(scenario: Scenario, settings: MapSettings, notes: Notes) -> Map:
 
 def _only_grid(scenario: Scenario, notes: Notes) -> str:
     tables = scenario.tables
+    for name in tables.producers if tables.site.cell is None else ():
+        if (cells := _producers_cells(scenario, name, notes)) is not None:
+            notes.assume(f"The map has the cells of {cells.file.name}, which {name} reads.")
+            return name
     for name, entry in tables.forcing.items():
         if name in DRIVERS and has_cells(entry, tables.sources, DRIVERS[name], scenario.folder):
             notes.assume(f"The map has the cells of {name}, the first driver that comes from a grid.")
@@ -166,6 +170,13 @@ def _only_grid(scenario: Scenario, notes: Notes) -> str:
     )
 
 
+def _producers_cells(scenario: Scenario, name: str, notes: Notes) -> Cells | None:
+    tables = scenario.tables
+    with under_key(f"producers.{name}", unless=("sources",)):
+        model, table = model_of(scenario, name), tables.producers[name]
+        return model.map_cells(name, table, tables.sources, tables.time.clock(), scenario.folder, notes)
+
+
 def _cells_like(scenario: Scenario, like: str, notes: Notes) -> Cells:
     tables = scenario.tables
     if like in tables.forcing and like in DRIVERS:
@@ -173,9 +184,7 @@ def _cells_like(scenario: Scenario, like: str, notes: Notes) -> Cells:
     if like not in tables.producers:
         cure = suggestion(like, [*tables.forcing, *tables.producers])
         raise InputError(f"'{like}' is neither in [forcing] nor a producer", cure, key="grid.like")
-    with under_key(f"producers.{like}"):
-        cells = model_of(scenario, like).map_cells(like, tables.producers[like], scenario.folder, notes)
-    if cells is None:
+    if (cells := _producers_cells(scenario, like, notes)) is None:
         raise InputError(f"{like} reads no file that has cells", "Name a driver from a gridded file", key="grid.like")
     return cells
 
