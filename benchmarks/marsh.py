@@ -34,7 +34,9 @@ sources.lavegmod.file = "{{year}}_V_vegty.asc+"
 forcing.water_level = {{ file = "hydrology.nc", variable = "stage" }}
 forcing.air_temperature = {{ file = "hydrology.nc", variable = "air" }}
 forcing.salinity = 5
-""" + "".join(f'producers.{code} = {{ model = "marsh", preset = "{code}", cover.source = "lavegmod" }}\n' for code in PRESETS)
+""" + "".join(
+    f'producers.{code} = {{ model = "marsh", preset = "{code}", cover.source = "lavegmod" }}\n' for code in PRESETS
+)
 
 
 def generate(folder, cells, dense):
@@ -74,7 +76,9 @@ def shoots_of_the_day():
 
 def numpy_year(cover, level, air):
     """Foliage and root carbon (taxon, cell) after a year. All taxa root through both layers."""
-    own = {each.name: np.array([[taxon.get(each.name, each.default)] for taxon in PRESETS.values()]) for each in PARAMETERS}
+    own = {
+        each.name: np.array([[taxon.get(each.name, each.default)] for taxon in PRESETS.values()]) for each in PARAMETERS
+    }
     one = {name: float(values[0, 0]) for name, values in own.items()}  # of those that all taxa share
     contents = [[1 / own[f"{part}_carbon_to_{each}"] for part in ("foliage", "root")] for each in NUTRIENTS]
     shoots = shoots_of_the_day()[:, None, None] * own["peak_shoots"]
@@ -103,7 +107,9 @@ def numpy_year(cover, level, air):
         biomass -= lost
         rate = one["growth_rate"] * warmth
         grown = biomass * (1 + rate)
-        grown = np.where(grown < one["far_below_target"] * goal, biomass * (1 + one["growth_acceleration"] * rate), grown)
+        grown = np.where(
+            grown < one["far_below_target"] * goal, biomass * (1 + one["growth_acceleration"] * rate), grown
+        )
         wished, growing = np.maximum(biomass, np.minimum(grown, goal)), present & (flood == 0)
         new_foliage = (fractions[day + 1] * wished - foliage) * growing
         new_roots = ((1 - fractions[day + 1]) * wished - roots) * growing
@@ -148,7 +154,9 @@ def compare(folder, cells, dense):
             f"{baseline / seconds:.1f} times as fast, in {memory:.2f} GB"
         )
     with xarray.open_dataset(folder / "out/result.nc") as result:
-        found = [[result[f"{code}_{part}_carbon"][-1].values.ravel() for code in PRESETS] for part in ("foliage", "root")]
+        found = [
+            [result[f"{code}_{part}_carbon"][-1].values.ravel() for code in PRESETS] for part in ("foliage", "root")
+        ]
     np.testing.assert_allclose(found, expected, rtol=1e-9)
 
 

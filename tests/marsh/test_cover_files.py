@@ -169,7 +169,7 @@ def hourly_tide(folder):
     level = 0.1 * (times.year - 2020) * np.sin(np.arange(len(times)) * 2 * np.pi / 24.84) + times.month / 100
     frame = pd.DataFrame({"level": level}, pd.Index(times, name="time"))
     frame.to_csv(folder / "tide.csv")
-    return frame["level"], {"file": str(folder / "tide.csv"), "variable": "level", "units": "m"}
+    return frame["level"], {"file": str(folder / "tide.csv"), "variable": "level", "units": "m", "timezone": "UTC"}
 
 
 def test_lavegmod_gets_yearly_salinity_and_the_summers_hourly_variability(tmp_path):
@@ -210,7 +210,7 @@ def test_a_map_has_the_files_cells_and_a_water_level_for_each(tmp_path, file, ki
     level = {"file": str(tmp_path / f"stage.{kind}"), "variable": "stage" if kind == "nc" else "stage_{cell}"}
     changes = {"grid.kind": "map", "blocks.columns": 3, "forcing.water_level": {**level, "units": "m"}}
     result = photic.run(community(file, changes), tmp_path / "out")
-    assert result.dataset["spal_carbon"].dims == (("time", "cell") if file.endswith("csv") else ("time", "y", "x"))
+    assert result.dataset["spal_carbon"].dims == (("cell", "time") if file.endswith("csv") else ("time", "y", "x"))
     assert pd.read_csv(tmp_path / "out/lavegmod_inputs.csv")["CELLID"].tolist() == [10, 20, 30, 40]
     for cell, level in zip(ids, levels, strict=True):
         alone = photic.run(community(file, {"site.cell": cell, "forcing.water_level": level}))

@@ -28,12 +28,10 @@ class Covers:
         self.unsimulated: Array | None = None  # vegetation in the files that no species stands for
         readers: dict[str, tuple[CoverFiles, list[Species]]] = {}
         for species in community:
-            with under_key(f"producers.{species.name}.cover"):
-                if isinstance(given := species.settings.cover, CoverFiles):
-                    files = given.resolved(self._environment.forcing.source(given.source) if given.source else None)
-                    readers.setdefault(repr(files), (files, []))[1].append(species)
-                else:
-                    species.covers = _typed_covers(species, years)
+            if (files := species.cover_files) is not None:
+                readers.setdefault(repr(files), (files, []))[1].append(species)
+            else:
+                species.covers = _typed_covers(species, years)
         for files, own in readers.values():
             self._read(files, own)
         _refuse_overlap(community, years, SUM_TOLERANCE if readers else 1e-9)
@@ -69,7 +67,7 @@ class Covers:
             self.cells = cover.raster.cells_at(places.x, places.y)
             if (outside := self.cells == NO_CELL).any():
                 raise InputError(
-                    f"x = {places.x[outside][0]:.0f}, y = {places.y[outside][0]:.0f} is in no cell of {cover.path.name}",
+                    f"x = {places.x[outside][0]:.0f}, y = {places.y[outside][0]:.0f} is in no cell of the file",
                     "Give the position in the file's projection, or give site.cell",
                     key="site.x",
                     columns=outside,
@@ -163,6 +161,7 @@ def _typed_covers(species: Species, years: Years) -> Array:
         raise InputError(
             f"the cover starts in {min(cover)}, but the run in {years.numbers[0]}",
             f"Add {years.numbers[0]} = 0, or whatever cover the species has then",
+            key=f"producers.{species.name}.cover",
         )
     return np.array([per_column(cover[max(each for each in cover if each <= year)], columns) for year in years.numbers])
 

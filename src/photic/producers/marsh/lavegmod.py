@@ -24,7 +24,14 @@ UNVEGETATED = re.compile(r"WATER|NOTMOD|BAREGRND.*|DEAD_FLT")
 
 _ID = re.compile(r"(GRID)?[ _]?(CELL)?[ _.]?(ID|NO|NUMBER)?")
 _SUMMARY = re.compile(r"(WEIGH?TED)?F?FIBS|PL_.*|PCT_VGLND_.*")
-_POSITION = re.compile(r"[XY]|LAT(ITUDE)?|LON(GITUDE)?")
+_POSITIONS = {
+    "x": "x",
+    "y": "y",
+    "lat": "latitude",
+    "latitude": "latitude",
+    "lon": "longitude",
+    "longitude": "longitude",
+}
 _MOST_BYTES_KEPT = 2**30
 
 _kept: dict[Hashable, "CoverMap"] = {}
@@ -41,6 +48,7 @@ class CoverMap:
     fractions: Any  # (cell, class), sparse because a cell holds few of the classes
     means: Array  # (class,) over the cells
     raster: Raster | None
+    positions: dict[str, Array]  # (cell,) x and y, or latitude and longitude, if the table has them
     notes: Notes
 
     @property
@@ -98,7 +106,8 @@ def _parse(path: Path, options: SourceOptions) -> CoverMap:
         cause = f"cell {cells[first]} is already listed on line {table.lines[first]}"
         raise InputError(cause, "Give each cell one row, and each year a file", line=int(table.lines[second]))
     sparse = csr_array(fractions)[order]
-    return CoverMap(path, cells[order], list(columns), sparse, sparse.mean(axis=0), raster, notes)
+    positions = {role: table.numbers(name)[order] for name, role in _POSITIONS.items() if name in table}
+    return CoverMap(path, cells[order], list(columns), sparse, sparse.mean(axis=0), raster, positions, notes)
 
 
 def _choose_columns(table: DataTable, notes: Notes) -> tuple[str | None, dict[str, str]]:
@@ -106,7 +115,7 @@ def _choose_columns(table: DataTable, notes: Notes) -> tuple[str | None, dict[st
     parsed, id_column, columns = table.parsed, None, {}
     for name, short, kind in zip(parsed.names, parsed.short_names, parsed.layout.kinds, strict=False):
         code = short.upper()
-        if not name or _SUMMARY.fullmatch(code) or _POSITION.fullmatch(code):
+        if not name or _SUMMARY.fullmatch(code) or short.lower() in _POSITIONS:
             continue
         if id_column is None and _ID.fullmatch(code):
             id_column = name

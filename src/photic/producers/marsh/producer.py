@@ -1,24 +1,31 @@
 """A marsh species as a producer: its start, its step, and each year's new cover."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from photic.compiled import over_columns
-from photic.errors import InputError
+from photic.errors import InputError, under_key
+from photic.forcing.cells import Cells
+from photic.forcing.sources import read_sources, source_options
 from photic.producers.contract import Environment
 from photic.producers.marsh import age, rates, step
 from photic.producers.marsh.calendar import Years
+from photic.producers.marsh.cells import cells_of
 from photic.producers.marsh.checks import check_parameters, check_step
 from photic.producers.marsh.community import MarshCommunity
+from photic.producers.marsh.cover import file_of_year
+from photic.producers.marsh.lavegmod import read_cover
 from photic.producers.marsh.parameters import COMPARTMENTS, SEASON
 from photic.producers.marsh.settings import CoverFiles, MarshSettings
 from photic.producers.marsh.species import YEARLY, Species
 from photic.producers.marsh.target import DAYS_REMEMBERED, Target, rooted_nitrogen, weekly_mean
 from photic.producers.marsh.tissue import describe_tissue
 from photic.quantities.arrays import Array, per_column, ratio
-from photic.quantities.time import Step
+from photic.quantities.notes import Notes
+from photic.quantities.time import Clock, Step
 from photic.water.account import Exchange
 
 _NO_ALLOCATION = np.empty(0)
@@ -32,6 +39,9 @@ class Marsh(Species):
     def __init__(self, name: str, settings: MarshSettings, environment: Environment) -> None:
         self.years = Years(environment.clock.start, environment.clock.end)
         super().__init__(name, settings, environment)
+        if isinstance(cover := settings.cover, CoverFiles):
+            with under_key("cover"):
+                self.cover_files = cover.resolved(environment.forcing.source(cover.source) if cover.source else None)
         check_parameters(self)
         check_step(self)
         self.tissue = describe_tissue(self.parameters, environment.sediment.edges)
@@ -163,6 +173,18 @@ class Marsh(Species):
                 self._shares, habitat.depth, grid.edges, self._plan, state["flood"], state["dying"], state["wood"],
                 state["age"], self.water.amount, sediment.amount,
             )  # fmt: skip
+
+    @classmethod
+    def map_cells(
+        cls, name: str, table: Mapping[str, Any], sources: Mapping[str, Any], clock: Clock, folder: Path, notes: Notes
+    ) -> Cells | None:
+        if not isinstance(given := MarshSettings.read(table).cover, CoverFiles):
+            return None
+        known = read_sources(sources)
+        with under_key("cover"):
+            files = given.resolved(source_options(given.source, known) if given.source else None)
+            path = file_of_year(files, Years(clock.start, clock.end).numbers, 0, folder)
+            return cells_of(read_cover(path, files, notes), notes)
 
     def written(self) -> dict[str, Any]:
         table = super().written()

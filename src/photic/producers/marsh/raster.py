@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -73,6 +72,8 @@ def read_raster(text: bytes) -> Raster | None:
         if len(cells) != columns:
             raise InputError(f"this row has {len(cells)} cells, but ncols is {columns}", _COPY_AGAIN, line=number)
         ids.append(_numbers(cells, number))
+    if next(lines, None) is None:
+        raise InputError("no table of cover follows the raster", "Give LAVegMod's .asc+ file, which has both")
     grid = np.array(ids)
     grid[(grid == heading.get("nodata_value", NO_CELL)) | (grid < 0)] = NO_CELL
     return Raster(grid.astype(np.int64), west, south, size, number)

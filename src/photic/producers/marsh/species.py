@@ -12,12 +12,11 @@ from photic.producers.marsh import step, tissue
 from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.parameters import COMPARTMENTS, NUTRIENTS, PARAMETERS, PRESETS
-from photic.producers.marsh.settings import MarshSettings
+from photic.producers.marsh.settings import CoverFiles, MarshSettings
 from photic.producers.marsh.tissue import DETRITUS_SLOT, ELEMENTS, RETURN_SLOT
 from photic.quantities.arrays import Array
 from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS
 from photic.quantities.variables import Output
-
 
 # The running totals that the summary gives year by year.
 YEARLY = {
@@ -57,6 +56,7 @@ class Species(Producer):
 
     settings: MarshSettings
     years: Years
+    cover_files: CoverFiles | None = None
     tissue: tissue.Tissue
     habitat: Habitat  # the community sets these two
     covers: Array  # (year, column)

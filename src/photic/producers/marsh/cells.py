@@ -1,0 +1,47 @@
+"""The cells of a file of cover, as those of a map."""
+
+from typing import Any
+
+import numpy as np
+
+from photic.forcing.cells import POSITION_ATTRIBUTES, Cells, Coordinate
+from photic.producers.marsh.lavegmod import CoverMap
+from photic.producers.marsh.raster import NO_CELL, Raster
+from photic.quantities.notes import Notes
+
+
+def cells_of(cover: CoverMap, notes: Notes) -> Cells:
+    """The raster of an `.asc+` file, or else the list of its rows. Each cell gets its id as site.cell."""
+    if cover.raster is not None:
+        return _raster_cells(cover, cover.raster, notes)
+    ids = cover.cells.astype(np.float64)
+    coordinates = {"cell": Coordinate(("cell",), ids, {"long_name": "Id of the cell", "units": "1"})}
+    for role, values in cover.positions.items():
+        coordinates[role] = Coordinate(("cell",), values, dict(POSITION_ATTRIBUTES[role]))
+    positions: dict[str, Any] = {role: cover.positions.get(role) for role in POSITION_ATTRIBUTES}
+    everywhere = np.ones(len(ids), np.bool_)
+    return Cells(
+        cover.path, ("cell",), ids.shape, coordinates, **positions, wet=everywhere, bed_depth=None,
+        settings={"site.cell": ids},
+    )  # fmt: skip
+
+
+def _raster_cells(cover: CoverMap, raster: Raster, notes: Notes) -> Cells:
+    ids = raster.ids.ravel()
+    listed = np.isin(ids, cover.cells)
+    for count, fault in (
+        (np.count_nonzero(~listed & (ids != NO_CELL)), "cells of its raster have no row of cover"),
+        (np.count_nonzero(~np.isin(cover.cells, ids)), "rows of cover have no cell in its raster"),
+    ):
+        if count:
+            notes.warn(f"{cover.path.name}: {count:,} {fault}, and are not simulated. Check that the file is whole.")
+    lines = dict(zip("yx", raster.centres(), strict=True))
+    coordinates = {
+        axis: Coordinate((axis,), line, {**POSITION_ATTRIBUTES[axis], "axis": axis.upper()})
+        for axis, line in lines.items()
+    }
+    x, y = (each.ravel() for each in np.meshgrid(lines["x"], lines["y"]))
+    return Cells(
+        cover.path, ("y", "x"), raster.ids.shape, coordinates, None, None, x, y, listed, None,
+        np.full(len(ids), raster.size**2), {"site.cell": ids.astype(np.float64)},
+    )  # fmt: skip
