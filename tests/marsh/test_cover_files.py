@@ -214,6 +214,6 @@ def test_a_map_has_the_files_cells_and_a_water_level_for_each(tmp_path, file, ki
     assert pd.read_csv(tmp_path / "out/lavegmod_inputs.csv")["CELLID"].tolist() == [10, 20, 30, 40]
     for cell, level in zip(ids, levels, strict=True):
         alone = photic.run(community(file, {"site.cell": cell, "forcing.water_level": level}))
-        place = (result.dataset["marsh_cell"][0] == cell).values
-        np.testing.assert_array_equal(carbon(result, "spal")[:, place][:, 0], carbon(alone, "spal"))
+        place = (result.dataset["marsh_cell"].isel(time=0) == cell).values
+        np.testing.assert_array_equal(result.dataset["spal_carbon"].transpose(..., "time").values[place][0], carbon(alone, "spal"))
     assert_same_bits(result.dataset, photic.run(tmp_path / "out/scenario.toml").dataset)
