@@ -1,6 +1,6 @@
 """The books through which a producer trades with the water, the sediment and the outside."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,9 +50,13 @@ class Account:
         self.share = np.ones((columns, layers, gains))
         self.amount = np.zeros((columns, layers, len(exchanges)))
         self.settled = np.zeros((columns, layers, len(exchanges)))
+        # Where nothing responds, a producer may keep briefer books of its own, and fill in `amount` only when asked.
+        self.bring_up_to_date: Callable[[], None] | None = None
 
     def total(self, slot: int) -> Array:
         """All that has passed through one slot since the start, as (column, layer)."""
+        if self.bring_up_to_date is not None:
+            self.bring_up_to_date()
         return self.settled[:, :, slot] + self.amount[:, :, slot]
 
     def weighted_total(self, weights: list[float]) -> Array:
