@@ -75,7 +75,7 @@ def finish(simulation):
 
 def totals(account):
     """(layer, slot) in mmol m-2."""
-    return (account.amount + account.settled)[0]
+    return np.column_stack([account.total(slot)[0] for slot in range(len(account.exchanges))])
 
 
 def detritus(producer):

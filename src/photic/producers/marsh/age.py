@@ -2,19 +2,7 @@
 
 from photic.compiled import compiled, inlined
 from photic.producers.marsh import rates
-from photic.producers.marsh.step import (
-    DEAD,
-    DRAW,
-    GRANTED,
-    IDLE,
-    NEW_CARBON,
-    NEW_FOLIAGE,
-    NEW_ROOTS,
-    claim,
-    is_dry,
-    is_idle,
-    shoot_share,
-)
+from photic.producers.marsh.step import DEAD, DEMAND, IDLE, NEW_CARBON, NEW_FOLIAGE, NEW_ROOTS, is_idle
 from photic.producers.marsh.tissue import COARSE_ROOT, DETRITUS_SLOT, FOLIAGE, ROOT, SOFT_SLOTS, STEM
 from photic.quantities.arrays import Array, Records
 
@@ -34,9 +22,9 @@ def _has_died_back(own: Records, biomass: float, area: float, floor: float) -> b
 
 @compiled
 def wish_by_age(
-    first: int, last: int, days: float, parameters: Records, content: Array, rooted: Array, shares: Array,
-    cover: Array, coverage: Array, depth: Array, pools: Array, foliage: Array, roots: Array, wood: Array,
-    flood: Array, halted: Array, age: Array, dying: Array, plan: Array, pressure: Array, deepest: Array,
+    first: int, last: int, days: float, parameters: Records, content: Array, shares: Array,
+    cover: Array, coverage: Array, depth: Array, foliage: Array, roots: Array, wood: Array,
+    flood: Array, halted: Array, age: Array, dying: Array, plan: Array,
 ) -> None:  # fmt: skip
     """Plan the growth of a living stand, or the decline of one that has drowned or lost its cover."""
     for column in range(first, last):
@@ -67,15 +55,13 @@ def wish_by_age(
             demand = 0.0
             for part in range(shares.shape[1]):
                 demand += new_carbon * shares[row, part] * content[row, part, nutrient + 1]
-            plan[column, DRAW + nutrient] = claim(
-                column, row, nutrient, demand, own.usable_share, own.root_depth, rooted, pools, pressure, deepest
-            )
+            plan[column, DEMAND + nutrient] = demand
 
 
 @compiled
 def grow_wood(
     first: int, last: int, days: float, parameters: Records, content: Array, root_shares: Array, shares: Array,
-    depth: Array, edges: Array, plan: Array, flood: Array, dying: Array,
+    depth: Array, edges: Array, granted: Array, plan: Array, flood: Array, dying: Array,
     wood: Array, age: Array, water: Array, sediment: Array,
 ) -> None:  # fmt: skip
     """After `step.grow`: do the same for stems, branches and coarse roots, and let the stand age."""
@@ -83,19 +69,20 @@ def grow_wood(
         if plan[column, DEAD] == IDLE:
             continue
         row = column if len(parameters) > 1 else 0
-        own = parameters[row]
+        own, bed = parameters[row], edges[column, water.shape[1]]
         if not dying[column] and flood[column] == 0:
-            age[column] += plan[column, GRANTED] * days
+            age[column] += granted[column] * days
         for part in range(STEM, COARSE_ROOT + 1):
             dead = plan[column, DEAD] * wood[column, part - STEM]
-            wood[column, part - STEM] += plan[column, GRANTED] * plan[column, NEW_CARBON] * shares[row, part] - dead
+            wood[column, part - STEM] += granted[column] * plan[column, NEW_CARBON] * shares[row, part] - dead
             for element in range(content.shape[2] if dead > 0 else 0):
                 slot, amount = SOFT_SLOTS + element, dead * content[row, part, element]
                 if part == COARSE_ROOT:
                     for layer in range(sediment.shape[1]):
                         sediment[column, layer, DETRITUS_SLOT + slot] += amount * root_shares[row, layer]
-                elif is_dry(edges, column, depth[column], own.dry_depth):
+                elif rates.is_dry(depth[column], bed, own.dry_depth):
                     sediment[column, 0, DETRITUS_SLOT + slot] += amount
                 else:
                     for layer in range(water.shape[1]):
-                        water[column, layer, slot] += amount * shoot_share(edges, column, layer, own.height)
+                        share = rates.shoot_share(edges[column, layer], edges[column, layer + 1], bed, own.height)
+                        water[column, layer, slot] += amount * share

@@ -3,9 +3,10 @@
 import numpy as np
 
 from photic.errors import InputError
+from photic.producers.marsh.habitat import find_warmth
 from photic.producers.marsh.parameters import COMPARTMENTS, PRESETS, USED_ONLY_BY
-from photic.producers.marsh.rates import temperature_factor
 from photic.producers.marsh.species import Species
+from photic.quantities.arrays import per_column
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import format_duration
 
@@ -41,8 +42,10 @@ def check_step(species: Species) -> None:
     rate, terms = np.array(parameters["drowning_rate"]), "drowning_rate (Mi)"
     if not species.by_age:
         temperatures = species.environment.forcing.extremes("air_temperature")
-        coefficient = parameters["senescence_temperature_coefficient"]
-        warmth = np.vectorize(temperature_factor)(coefficient, temperatures)
+        coefficient = per_column(parameters["senescence_temperature_coefficient"], species.grid.columns)
+        warmth = np.empty(temperatures.shape)
+        for temperature, own in zip(temperatures, warmth, strict=True):
+            find_warmth(0, len(own), coefficient, np.array(temperature), own)
         rates = rate + parameters["senescence_acceleration"] * parameters["senescence_rate"] * warmth
         rate, terms = rates.max(axis=0), f"acm × Ms + Mi at {temperatures.flat[rates.argmax()]:.3g} °C"
     seconds = min(clock.step_seconds, clock.end - clock.start)

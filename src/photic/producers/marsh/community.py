@@ -31,7 +31,7 @@ class MarshCommunity(Community):
         environment, self._years = members[0].environment, self._species[0].years
         self._habitat = habitat = Habitat(environment)
         for species in self._species:
-            species.habitat = habitat
+            species.join(habitat)
         self._covers = Covers(self._species, self._years)
         self._hydrology = hydrology.Hydrology(environment, self._years)
         self.state = {**habitat.state, **self._hydrology.state}

@@ -71,7 +71,7 @@ class Habitat:
         if environment.water.tidal:
             np.add(grid.site_depth, self._level(now), out=self.depth)
         for coefficient, warmth in self._warmth.values():
-            over_columns(_find_warmth, grid.columns, 1, coefficient, drivers["air_temperature"], warmth)
+            over_columns(find_warmth, grid.columns, 1, coefficient, drivers["air_temperature"], warmth)
         if self.responds:
             self._read_pools([form for form in FORMS if form in environment.sediment.carried])
 
@@ -91,7 +91,8 @@ class Habitat:
 
 
 @compiled
-def _find_warmth(first: int, last: int, coefficient: Array, temperature: Array, warmth: Array) -> None:
+def find_warmth(first: int, last: int, coefficient: Array, temperature: Array, warmth: Array) -> None:
+    """The factor of temperature in each column."""
     for column in range(first, last):
         before = column - 1
         if column > first and temperature[column] == temperature[before] and coefficient[column] == coefficient[before]:

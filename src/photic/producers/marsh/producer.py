@@ -11,14 +11,15 @@ from photic.errors import InputError, under_key
 from photic.forcing.cells import Cells
 from photic.forcing.sources import read_sources, source_options
 from photic.producers.contract import Environment
-from photic.producers.marsh import age, rates, step
+from photic.producers.marsh import age, books, rates, step
 from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.cells import cells_of
 from photic.producers.marsh.checks import check_parameters, check_step
 from photic.producers.marsh.community import MarshCommunity
 from photic.producers.marsh.cover import file_of_year
+from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.lavegmod import read_cover
-from photic.producers.marsh.parameters import COMPARTMENTS, SEASON
+from photic.producers.marsh.parameters import COMPARTMENTS, NUTRIENTS, SEASON
 from photic.producers.marsh.settings import CoverFiles, MarshSettings
 from photic.producers.marsh.species import YEARLY, Species
 from photic.producers.marsh.target import DAYS_REMEMBERED, Target, rooted_nitrogen, weekly_mean
@@ -46,11 +47,23 @@ class Marsh(Species):
         check_step(self)
         self.tissue = describe_tissue(self.parameters, environment.sediment.edges)
         self._plan = np.zeros((self.grid.columns, step.PLAN_SIZE))
+        self._scarcity = np.zeros((self.grid.columns, len(NUTRIENTS)))
         if self.by_age:
             shares = np.column_stack([self.parameters[f"{part}_share"] for part in COMPARTMENTS])
             self._shares = shares / shares.sum(axis=1, keepdims=True)
         else:
             self._target = Target(name, settings, self.parameters, self.years, environment)
+
+    def join(self, habitat: Habitat) -> None:
+        self.habitat, environment, elapsed = habitat, self.environment, habitat.state["elapsed"]
+        self._find_scarcity()
+        self._books = (
+            books.Books(self.sediment, environment.sediment, self._spread_in_soil, elapsed),
+            books.Books(self.water, environment.water, self._spread_in_water, elapsed),
+        )
+        if not self.by_age:
+            self._growth_warmth = habitat.warmth(self.parameters["growth_temperature_coefficient"])
+            self._senescence_warmth = habitat.warmth(self.parameters["senescence_temperature_coefficient"])
 
     def require(self, driver: str) -> Array:
         if driver == "air_temperature" and not self.environment.water.has(driver):
@@ -65,8 +78,13 @@ class Marsh(Species):
         return super().require(driver)
 
     def sizes(self) -> dict[str, int]:
-        days = DAYS_REMEMBERED + 1 if self.settings.allocation else 0
-        return {"woody_part": 3 * self.by_age, "day": days, "turn": len(self.years.turns), "total": len(YEARLY)}
+        return {
+            "woody_part": 3 * self.by_age,
+            "day": DAYS_REMEMBERED + 1 if self.settings.allocation else 0,
+            "turn": len(self.years.turns),
+            "total": len(YEARLY),
+            "flow": step.FLOWS,
+        }
 
     def uses(self, exchange: Exchange, element: str) -> bool:
         return self.by_age or not exchange.pool.startswith("woody_")
@@ -98,9 +116,7 @@ class Marsh(Species):
         return np.asarray(np.maximum(carbon, parameters["floor"]) * self.coverage)
 
     def _start_seasonal(self) -> None:
-        settings, state, parameters = self.settings, self.state, self.parameters
-        self._growth_warmth = self.habitat.warmth(parameters["growth_temperature_coefficient"])
-        self._senescence_warmth = self.habitat.warmth(parameters["senescence_temperature_coefficient"])
+        settings, state = self.settings, self.state
         target, fraction = self._target.at_start(self.environment.clock.start)
         if settings.allocation:
             nitrogen = rooted_nitrogen(self.habitat.pools, self.tissue.root_shares)
@@ -136,43 +152,68 @@ class Marsh(Species):
         week = weekly_mean(self.state["recent_nitrogen"], nitrogen, now.start - start, now.end - start)
         return self._allocation_at(week)
 
+    def _find_scarcity(self) -> None:
+        over_columns(step.find_scarcity, self.grid.columns, 1, self.tissue.rooted, self.habitat.pools, self._scarcity)
+
     def demand(self, now: Step) -> None:
-        state, tissue, habitat = self.state, self.tissue, self.habitat
+        state, tissue, habitat, columns = self.state, self.tissue, self.habitat, self.grid.columns
         if self.by_age:
             over_columns(
-                age.wish_by_age, self.grid.columns, 1, now.days, self.parameters, tissue.content, tissue.rooted,
-                self._shares, state["cover"], self.coverage, habitat.depth, habitat.pools, state["foliage"],
-                state["roots"], state["wood"], state["flood"], state["halted"], state["age"], state["dying"],
-                self._plan, habitat.pressure, habitat.deepest,
+                age.wish_by_age, columns, 1, now.days, self.parameters, tissue.content, self._shares, state["cover"],
+                self.coverage, habitat.depth, state["foliage"], state["roots"], state["wood"], state["flood"],
+                state["halted"], state["age"], state["dying"], self._plan,
             )  # fmt: skip
-            return
+        else:
+            over_columns(
+                step.wish, columns, 1, now.days, self.parameters, tissue.content, state["cover"], self.coverage,
+                *self._target.during(now.start, now.end), self._allocation(now), self._growth_warmth,
+                self._senescence_warmth, habitat.depth, state["foliage"], state["roots"], state["flood"],
+                state["halted"], self._plan,
+            )  # fmt: skip
+        if habitat.responds:
+            self._find_scarcity()
         over_columns(
-            step.wish, self.grid.columns, 1, now.days, self.parameters, tissue.content, tissue.rooted, state["cover"],
-            self.coverage, *self._target.during(now.start, now.end), self._allocation(now), self._growth_warmth,
-            self._senescence_warmth, habitat.depth, habitat.pools, state["foliage"], state["roots"], state["flood"],
-            state["halted"], self._plan, habitat.pressure, habitat.deepest,
+            step.claim, columns, 1, self.parameters, tissue.rooted, self._scarcity, self._plan, habitat.pressure,
+            habitat.deepest,
         )  # fmt: skip
 
     def state_demand(self) -> None:
         over_columns(
-            step.state_demand, self.grid.columns, 1,
-            self.tissue.rooted, self.habitat.pools, self.habitat.granted, self._plan, self.sediment.demand,
+            step.state_demand, self.grid.columns, 1, self.tissue.rooted, self.habitat.pools, self._scarcity,
+            self.habitat.granted, self._plan, self.sediment.demand,
         )  # fmt: skip
 
     def grow(self, now: Step) -> None:
         state, tissue, habitat, sediment, grid = self.state, self.tissue, self.habitat, self.sediment, self.grid
+        granted = habitat.granted
+        if habitat.responds:
+            granted = np.empty_like(granted)
+            over_columns(
+                step.yield_to_others, grid.columns, 1, sediment.demand, sediment.share, habitat.granted, granted
+            )
         over_columns(
-            step.grow, grid.columns, 1, self.parameters, tissue.litter, tissue.rooted, tissue.root_shares,
-            habitat.depth, grid.edges, habitat.pools, habitat.granted, habitat.responds, sediment.demand,
-            sediment.share, self._plan, state["foliage"], state["roots"], self.water.amount, sediment.amount,
-            self.outside.amount,
+            step.grow, grid.columns, 1, self.parameters, habitat.depth, grid.edges, self._scarcity, granted, self._plan,
+            state["foliage"], state["roots"], state["in_soil"], state["in_water"], self.outside.amount,
         )  # fmt: skip
         if self.by_age:
             over_columns(
                 age.grow_wood, grid.columns, 1, now.days, self.parameters, tissue.content, tissue.root_shares,
-                self._shares, habitat.depth, grid.edges, self._plan, state["flood"], state["dying"], state["wood"],
-                state["age"], self.water.amount, sediment.amount,
+                self._shares, habitat.depth, grid.edges, granted, self._plan, state["flood"], state["dying"],
+                state["wood"], state["age"], self.water.amount, sediment.amount,
             )  # fmt: skip
+        for each in self._books:
+            each.end_step()
+
+    def _spread_in_soil(self, afresh: bool) -> None:
+        tissue = self.tissue
+        over_columns(
+            books.spread_in_soil, self.grid.columns, 1, afresh, tissue.litter, tissue.rooted, tissue.root_shares,
+            self.habitat.pools, self.state["in_soil"], self.sediment.amount,
+        )  # fmt: skip
+
+    def _spread_in_water(self, afresh: bool) -> None:
+        flows, amount = self.state["in_water"], self.water.amount
+        over_columns(books.spread_in_water, self.grid.columns, 1, afresh, self.tissue.litter, flows, amount)
 
     @classmethod
     def map_cells(

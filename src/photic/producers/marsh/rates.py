@@ -55,6 +55,18 @@ def overlap(near: float, far: float, reach: float) -> float:
 
 
 @inlined
+def shoot_share(top: float, bottom: float, bed: float, height: float) -> float:
+    """The share of the dead shoots that a layer of water gets, from depths below the surface in m (eqs 13, 14)."""
+    return overlap(bed - bottom, bed - top, height) / min(height, bed)
+
+
+@inlined
+def is_dry(depth: float, water: float, dry_depth: float) -> bool:
+    """Whether dead shoots fall on the soil: the cell is dry, or its layers together hold no water."""
+    return depth <= dry_depth or water <= 0
+
+
+@inlined
 def attainable_biomass(age: float, minimum: float, maximum: float, half_age: float, shape: float) -> float:
     """Bmax - (Bmax - Bmin) / (1 + exp(s (a - a½) / a½)), in the unit of Bmin and Bmax."""
     return maximum - (maximum - minimum) / (1.0 + math.exp(min(shape * (age - half_age) / half_age, 700.0)))

@@ -45,6 +45,8 @@ class Species(Producer):
         State("age", "d", "Age of the stand"),
         State("dying", "1", "Whether a stand that grows by age is dying"),
         State("recent_nitrogen", "g m-3 d", "Rooted nitrogen on each of the last days", ("day",)),
+        State("in_soil", "1", "Flows to and from the sediment that are yet to be spread over it", ("flow",)),
+        State("in_water", "g m-2", "Dead foliage that is yet to be spread over the classes of detritus", ("depth",)),
         State("closed", "g m-2", "The running totals at each New Year", ("turn", "total")),
     )
     needed_drivers = ("air_temperature",)
@@ -58,13 +60,17 @@ class Species(Producer):
     years: Years
     cover_files: CoverFiles | None = None
     tissue: tissue.Tissue
-    habitat: Habitat  # the community sets these two
-    covers: Array  # (year, column)
+    habitat: Habitat
+    covers: Array  # (year, column), which the community sets
 
     @property
     def by_age(self) -> bool:
         """Whether the species grows by age, in five compartments."""
         return self.settings.growth == "age"
+
+    @abstractmethod
+    def join(self, habitat: Habitat) -> None:
+        """Take up what the species share."""
 
     @abstractmethod
     def state_demand(self) -> None:
