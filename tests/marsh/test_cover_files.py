@@ -215,5 +215,7 @@ def test_a_map_has_the_files_cells_and_a_water_level_for_each(tmp_path, file, ki
     for cell, level in zip(ids, levels, strict=True):
         alone = photic.run(community(file, {"site.cell": cell, "forcing.water_level": level}))
         place = (result.dataset["marsh_cell"].isel(time=0) == cell).values
-        np.testing.assert_array_equal(result.dataset["spal_carbon"].transpose(..., "time").values[place][0], carbon(alone, "spal"))
+        np.testing.assert_array_equal(
+            result.dataset["spal_carbon"].transpose(..., "time").values[place][0], carbon(alone, "spal")
+        )
     assert_same_bits(result.dataset, photic.run(tmp_path / "out/scenario.toml").dataset)

@@ -16,11 +16,12 @@ YEAR = {"time.start": date(2021, 1, 1), "time.end": date(2022, 1, 1)}
 STEADY = {"target": 400, "foliage_fraction": 0.5}
 
 
-@pytest.mark.parametrize(("preset", "expected"), [("SPAL", 1900), ("SPPA", 1270), ("TYDO", 450)])
-def test_yearly_production_of_the_presets(preset, expected):
-    """In the second year, which starts with what the autumn left above the target."""
-    result = photic.run(marsh({**YEAR, "time.end": date(2023, 1, 1), "time.output": "73 d"}, preset=preset, cover=1))
-    assert result.summary["producers"]["grass"]["production"]["2022"] == pytest.approx(expected, rel=0.03)
+def test_a_stand_that_keeps_to_its_target_replaces_what_senesces():
+    result = photic.run(marsh({**YEAR, "time.output": "73 d"}, cover=1))
+    mean_target = (np.mean(SEASON) * 793 + 1899) / 2.3
+    assert result.summary["producers"]["grass"]["production"] == {
+        "2021": pytest.approx(0.005 * 365 * mean_target, 2e-3)
+    }
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -1,5 +1,6 @@
 """The years of a run, and values that follow the months."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,12 +29,12 @@ class Years:
         margin = min(SECONDS_PER_DAY - 1, (end - start) / 2)
         self.numbers = range(as_datetime(start + margin).year, as_datetime(end - margin).year + 1)
         months = month_starts(self.numbers[0], self.numbers[-1])
-        self.turns = months[12:-1:12]  # the New Years within the run
+        self.turns: list[float] = months[12:-1:12].tolist()  # the New Years within the run
         self._summers = list(zip(months[_MAY::12].tolist(), months[_SEPTEMBER::12].tolist(), strict=True))
 
     def index(self, instant: float) -> int:
         """Which year an instant is in, counted from 0."""
-        return int(self.turns.searchsorted(instant, "right"))
+        return bisect_right(self.turns, instant)
 
     def summer(self, index: int, start: float, end: float) -> tuple[float, float]:
         """The part of a span that lies in May to August of a year. If none does, it ends before it starts."""
@@ -45,9 +46,12 @@ class Season:
 
     def __init__(self, values: Sequence[float], years: Years) -> None:
         starts = month_starts(years.numbers[0] - 1, years.numbers[-1] + 1)
-        self._middles = 0.5 * (starts[:-1] + starts[1:])
-        self._values = np.resize(np.array(values, dtype=np.float64), len(self._middles))
+        self._middles: list[float] = (0.5 * (starts[:-1] + starts[1:])).tolist()
+        self._values = values
 
     def at(self, instant: float) -> float:
         """The value at an instant."""
-        return float(np.interp(instant, self._middles, self._values))
+        month = bisect_right(self._middles, instant)
+        before, after = self._values[(month - 1) % 12], self._values[month % 12]
+        start, end = self._middles[month - 1 : month + 1]
+        return before + (after - before) * (instant - start) / (end - start)

@@ -90,7 +90,7 @@ class Marsh(Species):
         return self.by_age or not exchange.pool.startswith("woody_")
 
     def event_times(self) -> Array:
-        return self.years.turns
+        return np.array(self.years.turns)
 
     def fire_events(self, after: float, until: float) -> None:
         """A new cover moves the goal, and never the biomass."""

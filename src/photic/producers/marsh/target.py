@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from photic.compiled import compiled
 from photic.errors import under_key
 from photic.producers.contract import Environment
 from photic.producers.marsh.calendar import Season, Years
@@ -36,9 +37,9 @@ class Target:
                 with under_key(key):
                     self._given[driver.name] = self._forcing.add(driver, entry, key)
         self._season = Season(settings.season or SEASON, years)
-        self._shoots, self._roots, self._dry_weight_per_carbon = (
-            np.array(parameters[each]) for each in ("peak_shoots", "live_roots", "dry_weight_per_carbon")
-        )
+        self._parameters = parameters
+        self._curve = {driver.name: np.zeros(len(parameters)) for driver in _DRIVERS}
+        self._in_step = {**self._curve, **self._given}
         if self.seasonal and settings.season is None:
             what = "share of foliage follows" if "target" in self._given else "shoots follow"
             environment.notes.assume(f"{name}'s {what} the season of Spartina alterniflora in Louisiana.")
@@ -52,20 +53,30 @@ class Target:
 
     def at_start(self, instant: float) -> tuple[Array, Array]:
         """The target in g m-2 and the share of foliage at an instant, for all columns or for each."""
-        return self._values(instant, {name: self._forcing.value_at(key, instant) for name, key in self._keys.items()})
+        self._follow_season(instant)
+        values = self._curve | {name: self._forcing.value_at(key, instant) for name, key in self._keys.items()}
+        return values["target"], values["foliage_fraction"]
 
     def during(self, start: float, end: float) -> tuple[Array, Array]:
         """The same for the present step."""
-        return self._values(0.5 * (start + end), self._given)
+        self._follow_season(0.5 * (start + end))
+        return self._in_step["target"], self._in_step["foliage_fraction"]
 
-    def _values(self, instant: float, given: dict[str, Array]) -> tuple[Array, Array]:
-        shoots = self._season.at(instant) * self._shoots
-        whole = shoots + self._roots
-        return given.get("target", whole / self._dry_weight_per_carbon), given.get("foliage_fraction", shoots / whole)
+    def _follow_season(self, instant: float) -> None:
+        _seasonal_target(self._season.at(instant), self._parameters, *self._curve.values())
 
     def written(self) -> dict[str, Any]:
         """The keys of the producer's table that set the target."""
         return {name: self._forcing.written_entry(key) for name, key in self._keys.items()}
+
+
+@compiled
+def _seasonal_target(season: float, parameters: Records, target: Array, fraction: Array) -> None:
+    """The shoots follow the season, and the roots hold steady."""
+    for row in range(len(parameters)):
+        shoots = season * parameters[row].peak_shoots
+        whole = shoots + parameters[row].live_roots
+        target[row], fraction[row] = whole / parameters[row].dry_weight_per_carbon, shoots / whole
 
 
 def rooted_nitrogen(pools: Array, root_shares: Array) -> Array:
