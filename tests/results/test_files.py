@@ -2,12 +2,14 @@
 
 import csv
 import json
+import sys
 
 import numpy as np
 import pytest
 import xarray
 
 import photic
+from photic.producers.sugar_kelp.producer import SugarKelp
 from photic.results.answers import figure, readable_unit
 from photic.results.timeseries import as_text
 from scenarios import assert_same_bits, kelp_scenario, write_scenario
@@ -23,7 +25,7 @@ def test_saved_files_hold_the_result_and_run_again_to_the_same_bits(result, tmp_
     with xarray.open_dataset(tmp_path / "result.nc") as saved:
         assert_same_bits(saved, result.dataset)
         assert saved.kelp_dry_weight.dims == ("time",) and saved.nitrate.dims == ("time", "depth")
-    assert json.loads((tmp_path / "summary.json").read_text()) == result.summary
+    assert json.loads((tmp_path / "summary.json").read_text()) == {**result.summary, "tables": ["timeseries.csv"]}
     assert_same_bits(photic.run(tmp_path / "scenario.toml").dataset, result.dataset)
     with (tmp_path / "timeseries.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -41,6 +43,46 @@ def test_a_users_own_scenario_in_the_folder_is_kept(tmp_path):
     text = path.read_text()
     photic.run(path, tmp_path)
     assert path.read_text() == text and (tmp_path / "scenario.resolved.toml").exists()
+
+
+def test_a_users_own_time_series_is_kept_and_a_stale_one_of_ours_is_not(result, tmp_path):
+    (tmp_path / "timeseries.csv").write_text("mine")
+    result.save(tmp_path, csv=True)
+    assert (tmp_path / "timeseries.photic.csv").read_text().startswith("time,")
+    result.save(tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("*.csv")] == ["mine"]
+
+
+def test_a_run_never_replaces_what_it_reads(result, tmp_path):
+    result.save(tmp_path, csv=True)
+    earlier = (tmp_path / "timeseries.csv").read_bytes()
+    speed = {"file": str(tmp_path / "timeseries.csv"), "variable": "kelp_frond_length (m)", "units": "m s-1"}
+    with pytest.raises(photic.InputError, match="would take the file's place"):
+        photic.run(kelp_scenario({"forcing.current_speed": speed}), tmp_path)
+    assert (tmp_path / "timeseries.csv").read_bytes() == earlier
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX locks")
+def test_a_second_run_into_a_busy_folder_is_refused(result, tmp_path):
+    def intrude(done, total):
+        if done == total:
+            with pytest.raises(photic.InputError, match="another run"):
+                photic.run(kelp_scenario({"producers.kelp.density": 20}), tmp_path)
+
+    first = photic.run(kelp_scenario(), tmp_path, progress=intrude)
+    assert_same_bits(first.dataset, photic.run(kelp_scenario()).dataset)
+
+
+@pytest.mark.parametrize("factor", [1.001, np.nan])
+def test_a_model_that_makes_mass_is_reported(monkeypatch, factor):
+    grow = SugarKelp.grow
+
+    def grow_and_misreport(self, step):
+        grow(self, step)
+        self.water.amount *= factor
+
+    monkeypatch.setattr(SugarKelp, "grow", grow_and_misreport)
+    assert "nitrogen budget does not close" in " ".join(photic.run(kelp_scenario()).summary["warnings"])
 
 
 def test_a_result_can_be_saved_over_itself_and_replaced(tmp_path):

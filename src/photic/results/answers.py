@@ -70,7 +70,10 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
         if limits := limits_in_words(producer):
             rows.append((name, "Growth was most limited by", limits))
     if "water" in summary:
-        rows += [("water", what, f"{value} {unit}".replace("percent", "%")) for what, value, unit in answer_rows(summary["water"])]
+        rows += [
+            ("water", what, f"{value} {unit}".replace("percent", "%"))
+            for what, value, unit in answer_rows(summary["water"])
+        ]
     for element, budget in summary["budgets"].items():
         rows.append(
             (

@@ -4,11 +4,13 @@ import errno
 import json
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from photic.errors import InputError
+from photic.results.storage import DATASET_NAMES
 
 WRITTEN_HEADER = "# Written by Photic: the scenario that gave this result, with every default filled in.\n"
 _NEARLY_FULL = 2**20  # bytes
@@ -26,9 +28,11 @@ class OutputFolder:
     def writing(self, fresh: bool = False) -> Iterator[None]:
         """Make the folders, and turn any failure to write into a clear error. `fresh` drops unfinished work."""
         try:
-            shutil.rmtree(self.work if fresh else self.drafts, ignore_errors=True)
-            self.drafts.mkdir(parents=True, exist_ok=True)
-            yield
+            self.path.mkdir(parents=True, exist_ok=True)
+            with self._alone():
+                shutil.rmtree(self.work if fresh else self.drafts, ignore_errors=True)
+                self.drafts.mkdir(parents=True, exist_ok=True)
+                yield
         except (OSError, RuntimeError) as error:
             # The NetCDF library reports a full disk only as an "HDF error".
             if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
@@ -36,6 +40,33 @@ class OutputFolder:
             explained = self._explain(error)
             shutil.rmtree(self.drafts, ignore_errors=True)
             raise explained from None
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        """Lock the folder itself: that leaves no file behind, and the system lifts it when a run is killed."""
+        if sys.platform == "win32":  # which lets no run remove the open files of another
+            yield
+            return
+        import fcntl
+
+        handle = os.open(self.path, os.O_RDONLY)
+        try:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                if isinstance(error, BlockingIOError):  # any other means a file system without locks
+                    cure = "Wait for it to end, or choose another folder"
+                    raise InputError("another run is writing to this folder", cure, file=self.path) from None
+            yield
+        finally:
+            os.close(handle)
+
+    def refuse_replacing(self, inputs: Iterable[Path]) -> None:
+        """Stop if the run reads a file that its result would replace or remove."""
+        doomed = {self.path.resolve() / name for name in (*DATASET_NAMES.values(), *self._earlier_files())}
+        if lost := sorted(doomed.intersection(inputs)):
+            cure = "Write to another folder, or move the file and name it there"
+            raise InputError("the run reads this file, and its result would take the file's place", cure, file=lost[0])
 
     def _explain(self, error: Exception) -> InputError:
         full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
@@ -66,7 +97,7 @@ class OutputFolder:
         try:
             summary = json.loads((self.path / "summary.json").read_text(encoding="utf-8"))
             tables = {Path(name).name for name in summary.get("tables", []) if name.endswith(".csv")}
-            return {"result.nc", "result.zarr", *tables} if "budgets" in summary else set()
+            return {*DATASET_NAMES.values(), *tables} if "budgets" in summary else set()
         except (OSError, ValueError, AttributeError, TypeError):
             return set()
 

@@ -91,13 +91,15 @@ def draft_companions(
     files = {output.table_name(name): table for name, table in tables.items()}
     for name, table in files.items():
         write_table(output.drafts / name, table)
-    listed = {**summary, "tables": list(files)} if files else summary
+    names = list(files)
+    if csv:
+        names.append(output.table_name("timeseries"))
+        write_timeseries(output.drafts / names[-1], dataset)
+    listed = {**summary, "tables": names} if names else summary
     text = json.dumps(_strict_json(listed), indent=2, ensure_ascii=False, allow_nan=False)
     (output.drafts / "summary.json").write_text(f"{text}\n", encoding="utf-8")
     (output.drafts / output.scenario_name()).write_bytes((WRITTEN_HEADER + tomli_w.dumps(scenario)).encode())
     (output.drafts / "report.html").write_text(render_report(dataset, summary, tables), encoding="utf-8")
-    if csv:
-        write_timeseries(output.drafts / "timeseries.csv", dataset)
 
 
 def _strict_json(value: Any) -> Any:

@@ -81,6 +81,7 @@ def run_into_folder(
 ) -> Result:
     """Run, writing records as they come, and publish the result's files at the end."""
     output, sampler = OutputFolder(folder), observe(simulation)
+    output.refuse_replacing(simulation.notes.inputs)
     checkpoint = output.work / "checkpoint.npz"
     resuming = resume and checkpoint.exists()
     if resuming:

@@ -16,6 +16,9 @@ from photic.quantities.notes import Notes
 from photic.results.layout import RESULT_FORMAT
 from photic.version import __version__
 
+_LEAK = 1e-6  # of the gross flux
+_ROUNDING = 1e-10  # of the stock
+
 # The key of each share of the effluent, the total that it is made from, and its meaning.
 _EFFLUENT_SHARES = {
     "effluent_recovered": ("recovered", "Share of the effluent's nitrogen recovered in the harvest"),
@@ -30,6 +33,7 @@ def summarise(
     """Budgets are g m-2 over all columns. A producer's answers are means over the area that it occupies."""
     if findings is None:
         findings = {name: find_model(each.model).findings(name, dataset) for name, each in outcome.producers.items()}
+    budgets = summarise_budgets(outcome.budgets, outcome.area)
     return {
         "format": RESULT_FORMAT,
         "version": __version__,
@@ -39,11 +43,21 @@ def summarise(
             name: _producer(each, outcome.area, findings.get(name, {})) for name, each in outcome.producers.items()
         },
         **({"water": _water(outcome)} if outcome.effluent else {}),
-        "budgets": summarise_budgets(outcome.budgets, outcome.area),
+        "budgets": budgets,
         "assumptions": list(notes.assumptions),
-        "warnings": list(notes.warnings),
+        "warnings": [*notes.warnings, *_leaks(budgets)],
         "inputs": {str(path): checksum for path, checksum in notes.inputs.items()},
     }
+
+
+def _leaks(budgets: Mapping[str, Mapping[str, float]]) -> list[str]:
+    """A warning for each budget that is open by more than rounding, or is not a number."""
+    return [
+        f"The {element} budget does not close: the residual is {budget['relative_residual']:.1e} of the gross flux. "
+        "This is a fault in a model, not in the input. Do not rely on the result, and report it."
+        for element, budget in budgets.items()
+        if not (budget["relative_residual"] < _LEAK or abs(budget["residual"]) < _ROUNDING * budget["initial"])
+    ]
 
 
 def _water(outcome: Outcome) -> dict[str, Any]:

@@ -179,6 +179,7 @@ class Study:
         if self._scheduler is not None:
             self._client = self._stack.enter_context(workers.connected(self._scheduler))
         if self._output is not None:
+            self._output.refuse_replacing(self.notes.inputs)
             self._store = BlockStore(self._output.work / "blocks", fingerprint(self._asked, self.notes))
             self._stack.enter_context(self._output.writing(fresh=not (self._resume and self._store.resumable())))
             self._store.begin()
