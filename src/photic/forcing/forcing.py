@@ -40,6 +40,7 @@ class Forcing:
         self._sources = read_sources(sources)
         self._entries: dict[str, DriverEntry] = {}  # with their sources' options and defaults
         self._lent: set[str] = set()
+        self.held: set[str] = set()  # drivers that a host model has taken over
         self._feeds: dict[str, Feed] = {}
         self._varying: list[tuple[str, Feed]] = []
         self._derived: list[tuple[str, DerivedFeed]] = []
@@ -52,10 +53,7 @@ class Forcing:
         self._named = list(entries)
         for name, kind in DERIVED.items():
             if kind.parts[0] in entries:
-                feed = self._feeds[name] = kind(*(self._feeds[part] for part in kind.parts))
-                feed.update(float(self._step.start), float(self._step.end))
-                self._derived.append((name, feed))
-                self.values[name] = feed.buffer
+                self._derive(name, np.empty_like(self.values[kind.parts[0]]))
                 notes.assume(kind.remark)
         light = self._feeds.get("shortwave", self._feeds.get("par"))
         # A step's mean light overstates any response that saturates, above all at sunrise and sunset.
@@ -101,6 +99,30 @@ class Forcing:
                 changed.add(name)
         self.changed = changed
         self._step = step
+
+    def hold(self, name: str, values: Array) -> None:
+        """Keep a driver at a host model's values from now on, and have what is derived from it follow."""
+        buffer = self.values[name]
+        if name not in self.held:
+            self.held.add(name)
+            self._varying = [(each, feed) for each, feed in self._varying if each != name or isinstance(feed, DielFeed)]
+            self._derived = [(each, feed) for each, feed in self._derived if each != name]
+            # The sun goes on telling how light is spread within a step, but no longer how much there is.
+            self._feeds[name].buffer = buffer.copy()
+            self._feeds[name] = Feed(buffer)
+        buffer[...] = values
+        self._unreported.add(name)
+        for derived, kind in DERIVED.items():
+            if name in kind.parts:
+                self.held.discard(derived)
+                self._derive(derived, self.values[derived])
+
+    def _derive(self, name: str, buffer: Array) -> None:
+        kind = DERIVED[name]
+        feed = self._feeds[name] = kind(*(self._feeds[part] for part in kind.parts))
+        self.values[name] = feed.buffer = buffer
+        feed.update(float(self._step.start), float(self._step.end))
+        self._derived = [*(each for each in self._derived if each[0] != name), (name, feed)]
 
     def value_at(self, name: str, instant: float) -> Array:
         """A new array with a driver's values at an instant."""

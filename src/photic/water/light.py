@@ -85,6 +85,10 @@ class Light:
     def _sum(self, arrays: list[Array]) -> Array:
         return sum(arrays[1:], arrays[0]) if arrays else self._nothing
 
+    def cast(self) -> tuple[Array, Array]:
+        """All the producers' shade, and all their pigment."""
+        return self._sum(self._shades), self._sum(self._pigments)
+
     def invalidate(self) -> None:
         """Have the next update work out the transmission afresh."""
         self._up_to_date = False
@@ -93,7 +97,7 @@ class Light:
         """Pass the surface's light down the columns, and add `days` of it to the dose."""
         grid = self.grid
         if shade_changed or not self._up_to_date or not self.optical_drivers.isdisjoint(self.forcing.changed):
-            self._transmit(self._sum(self._shades), self._sum(self._pigments))
+            self._transmit(*self.cast())
             self._up_to_date = True
         over_columns(
             _illuminate, grid.columns, grid.layers // 8,

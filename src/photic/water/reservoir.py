@@ -19,6 +19,7 @@ class Reservoir:
         self.pools, self.columns, self.layers = pools, columns, layers
         self.accounts: list[Account] = []
         self.carried: dict[str, Array] = {}  # (column, layer) mmol m-3, updated in place
+        self.hosted = False  # whether a host model may change the pools, or meet only part of a demand
         self.state: dict[str, Array] = {}  # everything that a checkpoint must hold
 
     def open_account(self, exchanges: tuple[Exchange, ...]) -> Account:

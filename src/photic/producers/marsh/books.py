@@ -20,9 +20,12 @@ class Books:
     def __init__(self, account: Account, reservoir: Reservoir, spread: Callable[[bool], None], elapsed: Array) -> None:
         """`spread(afresh)` writes the flows into the account; `elapsed` changes with every step."""
         self._spread, self._elapsed, self._spread_at = spread, elapsed, 0.0
-        self._responds = bool(reservoir.carried)
-        if not self._responds:
-            account.bring_up_to_date = self._catch_up
+        self._reservoir = reservoir
+        account.bring_up_to_date = self._catch_up
+
+    @property
+    def _responds(self) -> bool:
+        return bool(self._reservoir.carried) or self._reservoir.hosted
 
     def end_step(self) -> None:
         """Call it once the step's flows are in."""
@@ -30,7 +33,7 @@ class Books:
             self._spread(False)
 
     def _catch_up(self) -> None:
-        if self._spread_at != self._elapsed[0]:
+        if not self._responds and self._spread_at != self._elapsed[0]:
             self._spread(True)
             self._spread_at = self._elapsed[0]
 

@@ -20,7 +20,7 @@ class Habitat:
     def __init__(self, environment: Environment) -> None:
         self._environment = environment
         columns, sediment = environment.grid.columns, environment.sediment
-        self.responds = any(form in sediment.carried for form in FORMS)
+        self._carried = any(form in sediment.carried for form in FORMS)
         self.depth = np.array(environment.grid.bed_depth)  # m of water; negative below the soil's surface
         self.pools = np.zeros((columns, sediment.layers, len(FORMS)))  # mmol m-3
         self.pressure = np.zeros((columns, sediment.layers, len(NUTRIENTS)))  # m: demand over usable concentration
@@ -30,7 +30,12 @@ class Habitat:
         self.state = {"limits": self.limits, "elapsed": np.zeros(1), "year": np.zeros(1)}
         self._warmth: dict[bytes, tuple[Array, Array]] = {}
         self._leave_out_missing()
-        self._read_pools([form for form in FORMS if sediment.has(form)])
+        self._read_pools()
+
+    @property
+    def responds(self) -> bool:
+        """Whether the sediment's nutrients can change, or run short."""
+        return self._carried or self._environment.sediment.hosted
 
     def _leave_out_missing(self) -> None:
         sediment = self._environment.sediment
@@ -47,8 +52,8 @@ class Habitat:
             self.pools[:, :, 2 * index] = _UNLIMITED
             self._environment.notes.assume(f"sediment.{forms[0]} is not given, so {nutrient} never limits the marsh.")
 
-    def _read_pools(self, forms: list[str]) -> None:
-        for form in forms:
+    def _read_pools(self) -> None:
+        for form in filter(self._environment.sediment.has, FORMS):
             self.pools[:, :, FORMS.index(form)] = self._environment.sediment.concentration(form)
 
     def warmth(self, coefficient: Array) -> Array:
@@ -73,7 +78,7 @@ class Habitat:
         for coefficient, warmth in self._warmth.values():
             over_columns(find_warmth, grid.columns, 1, coefficient, drivers["air_temperature"], warmth)
         if self.responds:
-            self._read_pools([form for form in FORMS if form in environment.sediment.carried])
+            self._read_pools()
 
     def _level(self, now: Step) -> Array:
         """The level as the step starts, which keeps each record's low water. Over several records, their mean."""

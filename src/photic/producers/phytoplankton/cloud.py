@@ -149,6 +149,8 @@ class Cloud:
         """Each column's number of sub-steps, and its cosine profile if it has one. The splines are fitted too."""
         grid, asked = self._grid, self._settings.walk_step
         cosine, pace = self._formula.copy(), np.zeros(grid.columns)
+        if "diffusivity" in self._environment.forcing.held:
+            cosine[:] = np.nan
         uniform = np.isnan(cosine[:, 0]) & (diffusivity == diffusivity[:, :1]).all(axis=1)
         cosine[uniform, 0], cosine[uniform, 1] = diffusivity[uniform, 0], 0.0
         over_columns(
