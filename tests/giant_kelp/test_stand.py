@@ -157,9 +157,28 @@ def test_carbon_is_fixed_in_daylight():
     assert data.kelp_respiration_dic.sum() < 0.03 * fixed.sum()
 
 
+def test_well_flushed_water_grows_the_crop_of_prescribed_water_and_supplies_all_of_it():
+    hourly = {"time.step": "1 h", "site.depth": "10 m"}
+    prescribed = photic.run(stand(hourly, density=0.154))
+    dynamic = photic.run(stand({**hourly, **TANK, "water.flushing": 1000}, density=0.154))
+    assert answer(dynamic, "final_dry_weight") == pytest.approx(answer(prescribed, "final_dry_weight"), rel=0.01)
+    assert abs(dynamic.dataset.kelp_fronds - prescribed.dataset.kelp_fronds).max() <= 1  # one may come a day later
+    assert prescribed.summary["budgets"]["nitrogen"]["kelp_new_fronds"] > 0
+    assert not any("kelp_new_fronds" in budget for budget in dynamic.summary["budgets"].values())
+    assert_budgets_close(dynamic.summary["budgets"])
+
+
+def test_a_bud_waits_in_water_without_nitrogen_unless_fronds_are_created():
+    barren = {**TANK, "forcing.nitrate": 0, "forcing.ammonium": 0, "forcing.don": 0}
+    assert photic.run(stand(barren)).dataset.kelp_fronds.max() == 1
+    published = photic.run(stand(barren, parameters={"new_fronds_from_water": False}))
+    assert published.dataset.kelp_fronds.max() > 10
+    assert published.summary["budgets"]["nitrogen"]["kelp_new_fronds"] > 0
+
+
+@pytest.mark.parametrize("parameters", [{}, {"debit_new_fronds": True}], ids=["from the water", "from the stores"])
 @pytest.mark.parametrize("step", ["1 d", "4 h"])
-def test_an_overstocked_tank_gives_only_what_it_holds(step):
-    parameters = {"debit_new_fronds": True}
+def test_an_overstocked_tank_gives_only_what_it_holds(step, parameters):
     changes = {**TANK, "time.step": step, "forcing.nitrate": 2000, "forcing.dic": 100, "forcing.wind_speed": 0}
     result = photic.run(stand(changes, density=100, parameters=parameters))
     data = result.dataset

@@ -128,6 +128,20 @@ def test_each_option(analytic, santa_barbara, checks, option):
     assert_budgets_close(summary["budgets"])
 
 
+@pytest.mark.parametrize("step", ["1 d", "6 h"])
+def test_drawing_new_fronds_from_ample_water_changes_only_the_uptake(santa_barbara, step):
+    created = photic.run(santa_barbara, changes={"time.step": step})
+    drawn = photic.run(
+        santa_barbara, changes={"time.step": step, "producers.kelp.parameters.new_fronds_from_water": True}
+    )
+    for name in ("kelp_dry_weight", "kelp_quota", "kelp_fronds"):
+        np.testing.assert_allclose(drawn.dataset[name], created.dataset[name], rtol=1e-9)
+    before, after = (each.summary["budgets"]["nitrogen"] for each in (created, drawn))
+    assert after["kelp_uptake"] == pytest.approx(before["kelp_uptake"] + before["kelp_new_fronds"], rel=1e-3)
+    assert not any("kelp_new_fronds" in budget for budget in drawn.summary["budgets"].values())
+    assert_budgets_close(drawn.summary["budgets"])
+
+
 def test_paying_for_new_fronds_costs_the_harvest(santa_barbara):
     summary = photic.run(santa_barbara, changes={"producers.kelp.parameters.debit_new_fronds": True}).summary
     assert summary["producers"]["kelp"]["harvested_dry_weight"] < 20 < summary["producers"]["kelp"]["peak_dry_weight"]

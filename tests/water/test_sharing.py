@@ -100,11 +100,9 @@ def test_a_closed_tank_a_hundred_times_overstocked_for_five_years(producers, ste
     assert data.nitrate.min() < 0.05 * data.nitrate[0, 0]  # the kelp does strip the water
     assert set(budgets) == {"nitrogen", "carbon", "phosphorus"}
     assert_budgets_close(budgets)
-    # Nothing crosses the walls. MAG makes each new frond out of nothing, which the budget names.
-    for budget in budgets.values():
-        assert set(budget) <= {"initial", "final", "residual", "relative_residual", "giant_new_fronds"}
-    made = data.giant_new_fronds_nitrogen.cumsum("time") * NITROGEN_MASS if "giant" in producers else 0
-    kelp = sum(data[f"{name}_nitrogen"] for name in producers) - made
+    for budget in budgets.values():  # nothing crosses the walls, and nothing is created
+        assert set(budget) == {"initial", "final", "residual", "relative_residual"}
+    kelp = sum(data[f"{name}_nitrogen"] for name in producers)
     water = 2 * NITROGEN_MASS * (data.nitrate + data.ammonium + data.don + data.pon).sum("depth")
     assert float(abs(kelp - kelp[0]).max()) > 0.5
     np.testing.assert_allclose(kelp - kelp[0], water[0] - water, atol=1e-10 * float(kelp[0]), rtol=1e-10)

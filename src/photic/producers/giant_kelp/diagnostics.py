@@ -62,7 +62,8 @@ class GiantKelpDiagnostics(Crop):
 
     @output("g m-2", "Nitrogen in the tissue")
     def nitrogen(self) -> Array:
-        return self.structural_nitrogen() + self._stored()
+        in_buds = self.state["plants"] * self.state["bud_store"] * _GRAMS_PER_MILLIGRAM
+        return np.asarray(self.structural_nitrogen() + self._stored() + in_buds)
 
     @output("g m-2", "Wet weight", detail=True)
     def wet_weight(self) -> Array:
@@ -94,7 +95,7 @@ class GiantKelpDiagnostics(Crop):
 
     @output("mg g-1", "Nitrogen in dry tissue (Q)")
     def quota(self) -> Array:
-        return ratio(self.nitrogen() / _GRAMS_PER_MILLIGRAM, self.dry_weight())
+        return ratio((self.structural_nitrogen() + self._stored()) / _GRAMS_PER_MILLIGRAM, self.dry_weight())
 
     @output("1", "Fronds on a plant, senescent ones included")
     def fronds(self) -> Array:

@@ -8,6 +8,7 @@ from photic.quantities.arrays import Array, Records
 from photic.quantities.constants import CARBON_MASS
 from photic.quantities.parameters import of_column
 
+NEW_FROND_LENGTH = 1.0  # m
 _TRACE = 1e-200  # mg of structure, below which a frond counts as gone
 _SAME_AGE = 1e-9  # d
 
@@ -16,6 +17,19 @@ _SAME_AGE = 1e-9  # d
 def carbon_per_structure(parameters: Records) -> float:
     """The mmol of carbon that go with 1 mg of structural nitrogen."""
     return float(parameters.carbon_fraction / (parameters.minimum_quota * CARBON_MASS))
+
+
+@inlined
+def new_frond_structure(parameters: Records) -> float:
+    """A new frond's structural nitrogen, in mg."""
+    return NEW_FROND_LENGTH * rates.structure_per_metre(parameters.subsurface_weight, parameters)
+
+
+@inlined
+def new_frond_nitrogen(quota: float, parameters: Records) -> float:
+    """All the nitrogen in a new frond, in mg."""
+    structure = new_frond_structure(parameters)
+    return structure + rates.store_at_quota(quota, structure, parameters)
 
 
 @inlined

@@ -8,11 +8,14 @@ from photic.compiled import compiled
 from photic.producers.giant_kelp import rates
 from photic.producers.giant_kelp import state as slots
 from photic.producers.giant_kelp.fronds import (
+    NEW_FROND_LENGTH,
     add_frond,
     blade_share,
     book_tissue,
     carbon_per_structure,
     drop_frond,
+    new_frond_nitrogen,
+    new_frond_structure,
     push_upwards,
     specific_areas,
 )
@@ -21,8 +24,6 @@ from photic.producers.giant_kelp.state import FIXED, MILLIGRAMS_PER_MILLIMOLE, D
 from photic.quantities.arrays import Array, Records
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.parameters import of_column
-
-NEW_FROND_LENGTH = 1.0  # m
 
 # What a plant's segments give off in a day, in mg N.
 _EXUDED, _DEAD_STORE, _DEAD_STRUCTURE, _SPILLED = range(4)
@@ -34,6 +35,7 @@ class Plan(NamedTuple):
     conversion: Array  # (column, segment): the share of the store that a frond at full vigour converts
     carbon: Array  # (column, segment): mmol m-2 needed
     bud: Array  # progress towards the next frond, the day's included
+    new_fronds: Array  # that are due
     temperature_factor: Array
     light_factor: Array
 
@@ -41,7 +43,7 @@ class Plan(NamedTuple):
 @compiled
 def plan_growth(
     first: int, last: int, where: Array, depths: Array, parameters: Records, pieces: Records,
-    plants: Array, bud: Array, survey: Survey, day: Day, plan: Plan, demand: Array,
+    plants: Array, bud: Array, bud_store: Array, survey: Survey, day: Day, plan: Plan, demand: Array,
 ) -> None:  # fmt: skip
     """Work out the day's growth from its means, and ask for the carbon that has not been fixed yet."""
     living, convertible, conversion, carbon = survey.living, survey.convertible, plan.conversion, plan.carbon
@@ -69,8 +71,12 @@ def plan_growth(
             plan.bud[column] += days * rates.initiation_rate(survey.mean_quota[column], light, own)
         else:
             plan.bud[column] = 0.0  # a waiting bud dies with the last living frond
-        if own.debit_new_fronds:
-            carbon[column, 0] += int(plan.bud[column]) * to_carbon * _new_structure(own)
+        plan.new_fronds[column] = int(plan.bud[column])
+        if own.new_fronds_from_water and not own.debit_new_fronds and bud[column] >= 1:
+            # A bud that is already waiting for nitrogen fixes no carbon until it has that.
+            plan.new_fronds[column] *= bud_store[column] >= new_frond_nitrogen(survey.mean_quota[column], own)
+        if _pays(own):
+            carbon[column, 0] += plan.new_fronds[column] * to_carbon * new_frond_structure(own)
         needed = _sum(carbon[column])
         demand[column, :, FIXED].fill(0.0)
         if needed > day.intake[column, FIXED]:
@@ -88,8 +94,9 @@ def _sum(values: Array) -> float:
 
 
 @compiled
-def _new_structure(parameters: Records) -> float:
-    return NEW_FROND_LENGTH * rates.structure_per_metre(parameters.subsurface_weight, parameters)
+def _pays(parameters: Records) -> bool:
+    """Whether new fronds are made of something."""
+    return bool(parameters.debit_new_fronds + parameters.new_fronds_from_water > 0)
 
 
 @compiled
@@ -117,9 +124,13 @@ def grow_plants(
         )  # fmt: skip
         _wither_senescent(fronds, column, days, own, released)
         fronds.bud[column] = plan.bud[column]
-        born = _initiate(fronds, column, survey.mean_quota[column], supplied, depth, own, outside)
+        due = int(plan.new_fronds[column])
+        born = _initiate(fronds, column, due, survey.mean_quota[column], supplied, depth, own, outside)
+        if survey.plant_living[column] == 0:
+            released[_DEAD_STORE, 0] += fronds.bud_store[column]
+            fronds.bud_store[column] = 0.0
 
-        spare = fixed - plants * carbon_per_structure(own) * (built + born * own.debit_new_fronds)
+        spare = fixed - plants * carbon_per_structure(own) * (built + born * _pays(own))
         if spare > 0 and survey.plant_structure[column] > 0:  # fixed for growth that did not come
             share = spare / survey.plant_structure[column]
             add_to_layers(pieces[column], survey.standing[column], share, amount[column, :, slots.RESPIRED])
@@ -199,19 +210,27 @@ def _wither_senescent(fronds: Fronds, column: int, days: float, parameters: Reco
 
 @compiled
 def _initiate(
-    fronds: Fronds, column: int, quota: float, supplied: float, depth: float, parameters: Records, outside: Array
-) -> float:
+    fronds: Fronds, column: int, due: int, quota: float, supplied: float, depth: float, parameters: Records,
+    outside: Array,
+) -> float:  # fmt: skip
     """Add the fronds that are due, and return their structure in mg."""
-    structure, born = _new_structure(parameters), 0.0
-    store = rates.store_at_quota(quota, structure, parameters)
-    for _ in range(int(fronds.bud[column])):
-        if not parameters.debit_new_fronds:
+    structure, cost, born = new_frond_structure(parameters), new_frond_nitrogen(quota, parameters), 0.0
+    for _ in range(due):
+        if not _pays(parameters):
+            store = cost - structure
             book_tissue(outside, column, slots.INITIATED, fronds.plants[column], structure, store, parameters)
-        elif supplied < 1 - 1e-12 or not _debit(fronds.store[column], fronds.onset[column], structure + store):
-            fronds.bud[column] = 1.0  # the bud waits
+        elif supplied < 1 - 1e-12:
+            break
+        elif parameters.debit_new_fronds:
+            if not _debit(fronds.store[column], fronds.onset[column], cost):
+                break
+        elif fronds.bud_store[column] >= cost:
+            fronds.bud_store[column] -= cost
+        else:
             break
         born += add_frond(fronds, column, NEW_FROND_LENGTH, quota, depth, parameters)
         fronds.bud[column] -= 1
+    fronds.bud[column] = min(1.0, fronds.bud[column])  # a bud that cannot be paid for waits
     return born
 
 

@@ -51,7 +51,8 @@ PARAMETERS = ParameterSet(
     _text("initiation_slope", 0.0042, "g mg-1 d-1", "Rise in the rate of new fronds with the quota (eq 16)", ("S_i_slope",), maximum=0.1),
     _text("initiation_intercept", 0.17, "d-1", "Rate of new fronds at a quota of zero (eq 16)", ("S_i_intercept",), maximum=5),
     _text("initiation_needs_light", 1, "1", "Whether new fronds need more than the compensation light at the holdfast", choices=SWITCH),
-    _ours("debit_new_fronds", 0, "1", "Whether the plant pays for a new frond, which the publication creates from nothing", choices=SWITCH),
+    _ours("new_fronds_from_water", 0, "1", "Whether a new frond, which the publication creates, is drawn from the water; true by default in dynamic water", choices=SWITCH),
+    _ours("debit_new_fronds", 0, "1", "Whether the living fronds' stores pay for a new frond instead", choices=SWITCH),
     # Losses
     _table_6("maximum_age", 150, "d", "Age at which a frond starts to senesce", ("Age_max", "age_max"), maximum=3650, positive=True, bounds=(75, 150)),
     _table_6("exudation_rate", 0.002, "d-1", "Exudation of stored nitrogen", ("E",), maximum=1, bounds=(0.001, 0.003)),

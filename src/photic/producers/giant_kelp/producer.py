@@ -10,7 +10,7 @@ import numpy as np
 from photic.compiled import over_columns
 from photic.errors import InputError
 from photic.producers.contract import Environment
-from photic.producers.giant_kelp import fronds, growth, segments, uptake
+from photic.producers.giant_kelp import buds, fronds, growth, segments, uptake
 from photic.producers.giant_kelp.diagnostics import GiantKelpDiagnostics
 from photic.producers.giant_kelp.parameters import PARAMETERS, PRESETS
 from photic.producers.giant_kelp.settings import CULTIVATION_DEPTH, GiantKelpSettings
@@ -25,7 +25,7 @@ from photic.producers.giant_kelp.state import (
     Surroundings,
     Survey,
 )
-from photic.quantities.arrays import Array, per_column
+from photic.quantities.arrays import Array, PerColumn, per_column
 from photic.quantities.constants import CARBON_MASS, SECONDS_PER_DAY
 from photic.quantities.time import Step
 
@@ -69,7 +69,9 @@ class GiantKelp(GiantKelpDiagnostics):
         self._water = Surroundings._make((*drivers, grid.thickness, light.at_edges, light.extinction, self._shade))
         self._memo = np.full((grid.columns, grid.layers, uptake.MEMO_SIZE), np.nan)
         shape = self.state["standing"].shape
-        self._plan = growth.Plan(np.zeros(shape), np.zeros(shape), *np.zeros((3, grid.columns)))
+        self._plan = growth.Plan(np.zeros(shape), np.zeros(shape), *np.zeros((4, grid.columns)))
+        self._feeds_buds = bool(parameters["new_fronds_from_water"].any())
+        self._for_fronds = np.ones(grid.columns)  # the part of the demand for nitrogen that is not the buds'
         self._day, self._survey, self._record = (self._bundle(kind) for kind in (Day, Survey, Record))
         self._day_with_step = Day._make(each.copy() for each in self._day)
         self._everywhere = np.ones(grid.columns)
@@ -93,6 +95,10 @@ class GiantKelp(GiantKelpDiagnostics):
             raise InputError(cause, "Give the depth of its holdfast", key="depth", columns=afloat)
         self.refuse_below_grid(depth)
         return depth
+
+    def parameter_values(self) -> dict[str, PerColumn]:
+        # Water that responds must lose whatever the kelp gains.
+        return {"new_fronds_from_water": float(bool(self.environment.water.carried)), **super().parameter_values()}
 
     def sizes(self) -> dict[str, int]:
         self.canopy = np.array([segments.canopy_segment(depth) for depth in self.depth])
@@ -196,17 +202,28 @@ class GiantKelp(GiantKelpDiagnostics):
             uptake.state_demand, grid.columns, grid.layers // 2, step.seconds, self.parameters, self._water,
             state["layer_absorbing"], state["layer_carbon"], state["daylight"], state["day_length"], self._memo, demand,
         )  # fmt: skip
+        if self._feeds_buds:
+            over_columns(
+                buds.ask_for_buds, grid.columns, grid.layers // 8, step.seconds, self.parameters, state["plants"],
+                state["bud"], state["bud_store"], state["mean_quota"], state["seconds"], demand, self._for_fronds,
+            )  # fmt: skip
         if (growing := self._growing(step)) is not None:
             for copy, original in zip(self._day_with_step, self._day, strict=True):
                 copy[...] = original
             self._add_conditions(step, self._day_with_step)
             over_columns(
                 growth.plan_growth, grid.columns, grid.layers, growing, self.depth, self.parameters, self.pieces,
-                state["plants"], state["bud"], self._survey, self._day_with_step, self._plan, demand,
+                state["plants"], state["bud"], state["bud_store"], self._survey, self._day_with_step, self._plan,
+                demand,
             )  # fmt: skip
 
     def grow(self, step: Step) -> None:
         grid, account, day = self.grid, self.water, self._day
+        if self._feeds_buds:
+            over_columns(
+                buds.feed_buds, grid.columns, grid.layers // 8, self.state["plants"], self._for_fronds, account.share,
+                account.demand, account.amount, self.state["bud_store"],
+            )  # fmt: skip
         over_columns(
             uptake.take_up, grid.columns, grid.layers // 4, account.demand, account.share, account.amount,
             day.taken, day.intake,

@@ -48,6 +48,7 @@ STATES = (
     State("length", "m", "Length of the frond", _FROND),
     State("vigour", "1", "The frond's quota factor times its length factor", _FROND),
     State("bud", "1", "Progress towards the next frond"),
+    State("bud_store", "mg", "Nitrogen drawn from the water for the next frond"),
     # Sums over a plant's fronds
     State("standing", "mg", "Structure", _SEGMENT),
     State("living", "mg", "Structure that is not senescent", _SEGMENT),
@@ -97,6 +98,7 @@ class Fronds(NamedTuple):
     length: Array
     vigour: Array
     bud: Array
+    bud_store: Array
 
 
 class Survey(NamedTuple):
