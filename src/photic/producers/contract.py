@@ -26,6 +26,7 @@ from photic.water.light import Light
 from photic.water.pools import OUTSIDE_POOLS
 from photic.water.prescribed import Water
 from photic.water.sediment import Sediment
+from photic.water.transport.drag import LEAF_DRAG
 from photic.water.transport.grid import FarmGrid
 from photic.water.transport.layout import Farm, Plot
 
@@ -214,6 +215,10 @@ class Producer(ABC):
     def leaf_area(self) -> Array:
         """One-sided leaf area per m² of the column, as (column, layer): what drags on the current."""
         return np.zeros((self.grid.columns, self.grid.layers))
+
+    def drag(self) -> Array:
+        """½ C_D times the area that faces the current, per m² of the column, as (column, layer)."""
+        return LEAF_DRAG * self.leaf_area()
 
     def reach(self) -> Array | None:
         """The longest shoot in m, by column, if it can be longer than the water that its leaves span."""

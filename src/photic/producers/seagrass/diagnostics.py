@@ -10,12 +10,12 @@ from photic.producers.declarations import output
 from photic.producers.seagrass import canopy, responses
 from photic.producers.seagrass.stands import AT_BED, AT_SURFACE, BED_DOSE, LIGHT_LIMIT, WET_DAYS, around_roots
 from photic.quantities.arrays import Array, Records, ratio
-from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS
+from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS, SEAWATER_DENSITY
 
 _GROUP = ("group",)
 _RATE = "g m-2 d-1"
-_SHOOTS, _HEIGHT, _BENT_HEIGHT, _STRESS, _CLEAR, _TEMPERATURE, _SALINITY, _NITROGEN, _PHOSPHORUS, _SULFIDE = range(10)
-_COVER, _JOINT_COVER, _TRAITS = range(10, 13)
+_SHOOTS, _HEIGHT, _BENT_HEIGHT, _DRAG, _CLEAR, _TEMPERATURE, _SALINITY, _NITROGEN, _PHOSPHORUS, _SULFIDE = range(10)
+_STRESS, _COVER, _JOINT_COVER, _TRAITS = range(10, 14)
 
 
 @compiled
@@ -38,6 +38,7 @@ def _describe(
             out[_SHOOTS], out[_HEIGHT] = canopy.shoot_density(dry_weight, own), canopy.height(dry_weight, own)
             out[_BENT_HEIGHT] = out[_HEIGHT] * canopy.blade_bending(out[_HEIGHT], current, own)[2]
             out[_STRESS] = canopy.drag_stress(out[_SHOOTS], out[_BENT_HEIGHT], current, own)
+            out[_DRAG] = canopy.drag_stress(out[_SHOOTS], out[_BENT_HEIGHT], 1.0, own) / SEAWATER_DENSITY
             load = stand.epiphyte / canopy.epiphyte_substrate(leaf, own)
             out[_CLEAR] = canopy.epiphyte_transmission(load, own) if own.epiphytes else 1.0
             out[_TEMPERATURE] = responses.temperature_factor(temperature[column, bed], own) / own.curve_peak
@@ -105,11 +106,18 @@ class SeagrassDiagnostics(Producer):
             held[element] = plant * self.groups[content] + epiphytes * self.groups[f"epiphyte_{content}"]
         return {element: amount.sum(axis=1) * ELEMENT_MASS[element] for element, amount in held.items()}
 
-    def leaf_area(self) -> Array:
-        edges, height = self.grid.edges, self.canopy_height()[:, None]
-        standing = np.minimum(height, edges[:, -1:])
+    def _up_to(self, height: Array, amount: Array) -> Array:
+        """Each column's amount, spread evenly over the layers from the bed to a height."""
+        edges = self.grid.edges
+        standing = np.minimum(height[:, None], edges[:, -1:])
         within = np.diff(np.maximum(edges, edges[:, -1:] - standing), axis=1)
-        return ratio(within, standing) * self.leaf_area_index()[:, None]
+        return ratio(within, standing) * amount[:, None]
+
+    def leaf_area(self) -> Array:
+        return self._up_to(self.canopy_height(), self.leaf_area_index())
+
+    def drag(self) -> Array:
+        return self._up_to(self.bent_height(), self._over_column(self._traits(_DRAG)).sum(axis=1))
 
     @output("g m-2", "Dry weight of leaves, roots and fruit")
     def dry_weight(self) -> Array:

@@ -11,6 +11,7 @@ from photic.water.transport.layout import Rectangle
 
 DRAG_COEFFICIENT = 0.0148  # per one-sided leaf area (Frieder et al. 2022)
 PROJECTION = 0.5  # the share of that area which faces the flow
+LEAF_DRAG = 0.5 * DRAG_COEFFICIENT * PROJECTION
 INTERFACE_FRICTION = 0.04
 BED_FRICTION = 0.0025
 
@@ -80,7 +81,7 @@ def slowed_by_canopies(
         top = depth - canopy.thickness if canopy.on_bed else 0.0
         filled = np.diff(np.clip(edges, top, top + canopy.thickness))
         inside = ratio(filled, thickness)
-        drag = 0.5 * DRAG_COEFFICIENT * PROJECTION * canopy.leaf_area / canopy.thickness  # k, in m-1
+        drag = LEAF_DRAG * canopy.leaf_area / canopy.thickness  # k, in m-1
         deficit = 1 - canopy_speed(drag * depth, canopy.thickness / depth)
         heading = math.atan2(np.sum(ambient.across * filled), np.sum(ambient.along * filled))
         for velocity, places in zip(slowed, ((grid.x_edges, y), (x, grid.y_edges)), strict=True):
