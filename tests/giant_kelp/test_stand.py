@@ -245,6 +245,11 @@ def test_each_column_is_its_own_single_run():
                 np.testing.assert_array_equal(together[name].isel(member=196 + member), alone[name], err_msg=name)
 
 
+def test_the_flow_is_told_of_fronds_longer_than_the_water_is_deep():
+    kelp = photic.Simulation(stand(seed_length=15)).producers[0]
+    assert kelp.reach() == pytest.approx(7 + 8 * 0.117 / 0.259)
+
+
 def test_leaf_area_follows_table_3():
     data = photic.run(stand()).dataset.isel(time=5)
     assert data.kelp_leaf_area_density.sum() == pytest.approx(float(data.kelp_wet_weight) * 32.2e-4)

@@ -51,6 +51,9 @@ class GiantKelpDiagnostics(Crop):
     def leaf_area(self) -> Array:
         return self.in_layers(self.state["leaf"], self.state["plants"])
 
+    def reach(self) -> Array:
+        return self.longest_frond()
+
     @output("g m-2", "Dry weight")
     def dry_weight(self) -> Array:
         return np.asarray(self.state["plant_structure"] * self._dry_per_structure())
