@@ -95,6 +95,8 @@ def _build_water(
 ) -> Water:
     settings.warn_of_idle_keys("water", notes)
     if settings.mode == "prescribed":
+        if grid.connected:
+            notes.warn('No part of the farm takes nutrients from another unless water.mode is "dynamic".')
         return Water(grid, forcing)
     exchanged = {exchange.pool for model, _ in planned.values() for exchange in model.water_exchanges}
     if isinstance(grid, FarmGrid):

@@ -1,5 +1,6 @@
 """Element budgets. Each term is summed from its own flux, never found as a remainder."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from photic.producers.contract import Environment, Producer
 from photic.quantities.arrays import Array
 from photic.quantities.constants import ELEMENT_MASS
+from photic.water.account import Account, Exchange
+from photic.water.pools import Pool
 from photic.water.reservoir import Reservoir
 
 
@@ -49,6 +52,7 @@ class Ledger:
         for producer in producers:
             producer.outside.amount[...] = 0.0  # what was planted at the start is initial stock, not a flux
         self._initial = self._inventory()
+        self._planted = [each.inventory().get("nitrogen", 0.0) + np.zeros(each.grid.columns) for each in producers]
 
     def _inventory(self) -> dict[str, Array]:
         held: dict[str, Array] = {}
@@ -72,6 +76,25 @@ class Ledger:
             _book_boundaries(budgets, reservoir)
         return budgets
 
+    def nitrogen_by_producer(self) -> dict[str, Budget]:
+        """The books of each producer alone, with a term for each of its processes."""
+        budgets = {}
+        for producer, initial in zip(self._producers, self._planted, strict=True):
+            final = producer.inventory().get("nitrogen", initial)
+            budget = budgets[producer.name] = Budget(initial, final, np.zeros_like(initial))
+            for account in (producer.water, producer.sediment, producer.outside):
+                for exchange, _, grams in _totals(account, "nitrogen"):
+                    budget.gross += grams
+                    budget.book(exchange.process, exchange.sign * grams)
+        return budgets
+
+
+def _totals(account: Account, element: str | None = None) -> Iterator[tuple[Exchange, Pool, Array]]:
+    """The g m-2 that have passed through each slot, by column."""
+    for slot, (exchange, pool) in enumerate(zip(account.exchanges, account.pools, strict=True)):
+        if element in (None, pool.element):
+            yield exchange, pool, account.total(slot).sum(axis=1) * ELEMENT_MASS[pool.element]
+
 
 def _book_accounts(budgets: dict[str, Budget], producer: Producer, environment: Environment) -> None:
     for account, carried in (
@@ -79,8 +102,7 @@ def _book_accounts(budgets: dict[str, Budget], producer: Producer, environment: 
         (producer.sediment, environment.sediment.carried),
         (producer.outside, {}),
     ):
-        for slot, (exchange, pool) in enumerate(zip(account.exchanges, account.pools, strict=True)):
-            grams = account.total(slot).sum(axis=1) * ELEMENT_MASS[pool.element]
+        for exchange, pool, grams in _totals(account):
             budgets[pool.element].gross += np.abs(grams)
             if pool.name not in carried:
                 budgets[pool.element].book(f"{producer.name}_{exchange.process}", exchange.sign * grams)

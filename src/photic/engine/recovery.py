@@ -18,6 +18,7 @@ class Recovery:
     def __init__(self, producer: Producer, effluent: Effluent) -> None:
         """Take the present state as the initial one."""
         columns = producer.grid.columns
+        self._owned = producer.owned
         self._taken = effluent.follow(producer.water)
         self._accounts = []  # each with its slots of nitrogen, and the book that each belongs in
         for account in (producer.water, producer.sediment, producer.outside):
@@ -46,8 +47,9 @@ class Recovery:
         """Take in a step and its events."""
         state = self.state
         self._read_books()
+        gained = self._owned(self._books[_GAINED] - state["books"][_GAINED])
         _mix_in(
-            self._taken, self._books, state["books"],
+            self._owned(self._taken), gained, self._books, state["books"],
             state["held"], state["share"], state["taken_up"], state["recovered"], state["harvested"],
         )  # fmt: skip
 
@@ -73,12 +75,12 @@ def _add_up(first: int, last: int, amount: Array, settled: Array, slots: Rows, b
 
 @compiled
 def _mix_in(
-    taken: Array, now: Array, before: Array,
+    taken: Array, gained: Array, now: Array, before: Array,
     held: Array, share: Array, taken_up: Array, recovered: Array, harvested: Array,
 ) -> None:  # fmt: skip
     """Only gains change the traced share; losses take it along."""
     for column in range(len(taken)):
-        whole = held[column] + (now[_GAINED, column] - before[_GAINED, column])
+        whole = held[column] + gained[column]
         cut = now[_HARVESTED, column] - before[_HARVESTED, column]
         share[column] = min((share[column] * held[column] + taken[column]) / whole, 1.0) if whole > 0 else 0.0
         held[column] = max(whole - cut - (now[_LOST, column] - before[_LOST, column]), 0.0)

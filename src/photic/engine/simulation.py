@@ -158,7 +158,8 @@ class Simulation:
         """The budgets and each producer's answers so far, by column."""
         outcomes = {each.name: tally.outcome() for each, tally in zip(self.producers, self.tallies, strict=True)}
         effluent = effluent_totals(self.environment.water.effluent, self.recoveries)
-        return Outcome(self.grid.area, self._ledger.budgets(), outcomes, effluent)
+        farm = self._ledger.nitrogen_by_producer() if self.grid.connected else {}
+        return Outcome(self.grid.area, self._ledger.budgets(), outcomes, effluent, farm)
 
     def written(self) -> dict[str, Any]:
         """The scenario with every default filled in, and with paths that work from any folder."""

@@ -32,6 +32,7 @@ class Outcome:
     budgets: dict[str, Budget]
     producers: dict[str, ProducerOutcome]
     effluent: dict[str, Array] = field(default_factory=dict)  # g m-2 of nitrogen; see `effluent_totals`
+    farm: dict[str, Budget] = field(default_factory=dict)  # in a 3-D grid, each producer's own nitrogen
 
 
 class Tally:

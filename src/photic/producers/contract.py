@@ -96,7 +96,8 @@ class Producer(ABC):
 
     Each step calls `cast_shade`, `demand` and `grow`, then `fire_events` if any are due. Everything
     that evolves lives in `state`, so that a checkpoint holds it, and every gram that enters or leaves
-    is entered in an account, so that the budget can check it. No column may affect another.
+    is entered in an account, so that the budget can check it. No column may affect another
+    unless the grid is `connected`.
     """
 
     title: ClassVar[str]
@@ -223,6 +224,10 @@ class Producer(ABC):
     def reach(self) -> Array | None:
         """The longest shoot in m, by column, if it can be longer than the water that its leaves span."""
         return None
+
+    def owned(self, taken: Array) -> Array:
+        """What was taken from each column's water, by the column whose plants got it."""
+        return taken
 
     def coordinates(self) -> dict[str, Coordinate]:
         """The outputs' own dimensions. In the result each is prefixed with the producer's name."""

@@ -50,6 +50,9 @@ def producer_variables(producer: Producer) -> list[Variable]:
     """Every output of a running producer, under its name in the result."""
     own = producer.coordinates()
     variables = []
+    if producer.grid.connected:
+        coverage = Output("1", "Stocking of the column, over that of the whole plot or farm")
+        variables.append(Variable(f"{producer.name}_coverage", coverage, lambda: producer.coverage))
     for name, (output, when) in producer.declared_outputs().items():
         if not when or getattr(producer, when):
             dimensions = tuple(f"{producer.name}_{each}" if each in own else each for each in output.dimensions)

@@ -13,6 +13,7 @@ from photic.quantities.variables import Coordinate, Output
 from photic.version import __version__
 
 RESULT_FORMAT = 1
+CELL_AREA = {"standard_name": "cell_area", "long_name": "Area of the cell", "units": "m2"}
 
 # CF puts every other dimension to the left of these.
 _AXES = ("time", "depth", "sediment_depth")
@@ -34,12 +35,17 @@ class Layout:
     def of(cls, simulation: Simulation) -> "Layout":
         """The layout of one simulation's result."""
         recorder, columns = simulation.recorder, simulation.grid.column_coordinates()
+        auxiliary = {}
+        if simulation.grid.connected:
+            area = simulation.grid.area.reshape([len(each.values) for each in columns.values()])
+            auxiliary["cell_area"] = xarray.Variable(tuple(columns), area, CELL_AREA)
         return cls(
             simulation.scenario.tables.title,
             simulation.clock,
             {name: recorder.variables[name].output for name in recorder.selected},
             {**recorder.coordinates, **columns},
             tuple(columns),
+            auxiliary,
         )
 
     def record_type(self) -> np.dtype[np.void]:

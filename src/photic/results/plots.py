@@ -1,5 +1,6 @@
 """What to plot from a result: growth, its limits, and any one variable."""
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -21,6 +22,8 @@ from photic.results.figures import (
     new_panel,
 )
 from photic.results.reductions import VERTICAL, highest_over_time, horizontal_dimensions, horizontal_mean, thinned
+
+_PER_AREA = re.compile(r"((g|mg|kg|t|mmol|m2) )?(m-2|ha-1)")
 
 
 class ProducerView:
@@ -44,8 +47,22 @@ class ProducerView:
 
     def series(self, output: str) -> xarray.DataArray:
         """An output with the columns averaged away."""
+        if "coverage" in self:
+            return self._over_footprint(self[output])
         weights = None if self.peak is None or not (self.peak > 0).any() else (self.peak > 0).astype(float)
         return plottable(self[output], weights)
+
+    @cached_property
+    def coverage(self) -> xarray.DataArray:
+        """In a 3-D grid, each column's stocking over that of the whole plot or farm."""
+        return self["coverage"].isel(time=0, drop=True).compute()
+
+    def _over_footprint(self, variable: xarray.DataArray) -> xarray.DataArray:
+        """Amounts per area of the whole plot or farm, as in the summary; anything else as the mean of its plants."""
+        if not _PER_AREA.match(variable.attrs["units"]):
+            return plottable(variable, self.coverage)
+        stocked = float(self.coverage.weighted(self.coverage["cell_area"]).mean())
+        return (plottable(variable) / stocked).assign_attrs(variable.attrs)
 
     def limits(self) -> dict[str, xarray.DataArray]:
         """Each limitation factor, while there is something to limit."""

@@ -12,6 +12,7 @@ import xarray
 from photic.producers.registry import find_model
 from photic.quantities.drivers import DRIVERS
 from photic.results.answers import answer_rows, figure, limits_in_words, readable_unit
+from photic.results.farm_plots import farm_sections
 from photic.results.figures import draw_field, draw_lines, unit_of
 from photic.results.plots import ProducerView, draw_growth, draw_limits, draw_variable, plottable
 from photic.results.reductions import VERTICAL
@@ -40,6 +41,7 @@ def render_report(dataset: xarray.Dataset, summary: Mapping[str, Any], tables: M
         *study_sections(dataset, summary, tables),
         answer_section(summary),
         *observation_sections(dataset, summary, tables),
+        *farm_sections(dataset, views, summary),
         _growth(views, summary),
         _limits(views, summary),
         _depth_and_time(dataset, views, summary),
@@ -154,7 +156,7 @@ def _depth_and_time(dataset: xarray.Dataset, views: list[ProducerView], summary:
 def _maps(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
     section = Section("From place to place")
     for view in views:
-        if view.peak is None or ("ensemble" in summary and view.peak.ndim == 1):
+        if view.peak is None or "farm" in summary or ("ensemble" in summary and view.peak.ndim == 1):
             continue
         fields = {"Peak dry weight": view.peak, "Dry weight at the end": view["dry_weight"].isel(time=-1)}
         if "wet_yield" in view:
@@ -191,15 +193,7 @@ def budget_section(summary: Mapping[str, Any]) -> Section:
         "flux, so the residual shows whether any mass was made or lost."
     )
     for element, budget in summary["budgets"].items():
-        terms = [term for term in budget if term not in ("initial", "final", "residual", "relative_residual")]
-        rows = [
-            ("At the start", figure(budget["initial"])),
-            *((term.replace("_", " "), figure(budget[term])) for term in terms),
-            ("At the end", figure(budget["final"])),
-            ("Residual", f"{budget['residual']:.1e}"),
-            ("Residual over the gross flux", f"{budget['relative_residual']:.1e}"),
-        ]
-        section.tables.append(TextTable(element.capitalize(), ("Term", "g/m²"), rows))
+        section.tables.append(TextTable.of_budget(element.capitalize(), budget, "g/m²"))
     return section
 
 

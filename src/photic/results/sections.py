@@ -2,13 +2,14 @@
 
 import base64
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import jinja2
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from photic.results.answers import figure
 from photic.results.figures import house_style, new_panel
 from photic.version import __version__
 
@@ -44,6 +45,19 @@ class TextTable:
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    @classmethod
+    def of_budget(cls, title: str, budget: Mapping[str, float], unit: str) -> "TextTable":
+        """One of the summary's budgets."""
+        terms = [term for term in budget if term not in ("initial", "final", "residual", "relative_residual")]
+        rows = [
+            ("At the start", figure(budget["initial"])),
+            *((term.replace("_", " "), figure(budget[term])) for term in terms),
+            ("At the end", figure(budget["final"])),
+            ("Residual", f"{budget['residual']:.1e}"),
+            ("Residual over the gross flux", f"{budget['relative_residual']:.1e}"),
+        ]
+        return cls(title, ("Term", unit), rows)
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ def summarise(
             name: _producer(each, outcome.area, findings.get(name, {})) for name, each in outcome.producers.items()
         },
         **({"water": _water(outcome)} if outcome.effluent else {}),
+        **({"farm": _farm(outcome)} if outcome.farm else {}),
         "budgets": budgets,
         "assumptions": list(notes.assumptions),
         "warnings": [*notes.warnings, *_leaks(budgets)],
@@ -58,6 +59,19 @@ def _leaks(budgets: Mapping[str, Mapping[str, float]]) -> list[str]:
         for element, budget in budgets.items()
         if not (budget["relative_residual"] < _LEAK or abs(budget["residual"]) < _ROUNDING * budget["initial"])
     ]
+
+
+def _farm(outcome: Outcome) -> dict[str, Any]:
+    """The 3-D grid's area in ha, and each producer's nitrogen budget in kg."""
+    area = float(outcome.area.sum())
+    nitrogen = {
+        name: {
+            term: grams if term == "relative_residual" else grams * area / 1000
+            for term, grams in budget.summarised(outcome.area).items()
+        }
+        for name, budget in outcome.farm.items()
+    }
+    return {"grid_area": area / 1e4, "nitrogen": nitrogen}
 
 
 def _water(outcome: Outcome) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from photic.quantities.notes import Notes
 from photic.quantities.quantity import Quantity
 from photic.quantities.table import Table
 from photic.quantities.units import conversion
+from photic.results.layout import CELL_AREA
 from photic.results.observations import Sites
 from photic.studies.columns import Variation
 from photic.studies.keys import Key, find_key, look_up, model_of
@@ -37,7 +38,6 @@ _DEPTH_ATTRIBUTES = {
     "long_name": "Depth of the bed",
     "units": "m",
 }
-_AREA_ATTRIBUTES = {"standard_name": "cell_area", "long_name": "Area of the cell", "units": "m2"}
 
 
 class MapSettings(Table):
@@ -214,7 +214,7 @@ def _gridded(scenario: Scenario, like: str, notes: Notes) -> Map:
     weights = np.ones(len(positions)) if area is None else area[positions]
     found = Map(Variation(len(positions), values), sizes, positions, coordinates, weights, written={"like": like})
     if area is not None:
-        coordinates["cell_area"] = found.spread(weights, _AREA_ATTRIBUTES)
+        coordinates["cell_area"] = found.spread(weights, CELL_AREA)
     notes.assume(
         f"The map has the {len(positions):,} wet cells of the {len(cells.wet):,} in {cells.file.name}. "
         f"Means over it {'count each cell equally' if area is None else 'are weighted by area'}."

@@ -119,6 +119,7 @@ class Reactions:
         self._rates = np.array([per_column(getattr(settings, each.rate), columns) for each in every]).reshape(
             -1, columns
         )
+        self.fastest = float(self._rates.max(initial=0.0))  # d-1, at 20 degC
 
     def run(self, days: float, warmth: Array) -> None:
         """React for one step."""

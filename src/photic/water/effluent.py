@@ -50,7 +50,7 @@ class Effluent:
         for account, (places, taken) in self._accounts.items():
             taken[...] = 0.0
             for slot in np.flatnonzero(places != ABSENT):
-                moved = account.demand[..., slot] * account.share[..., slot] * self._shares[places[slot]]
+                moved = account.amount[..., slot] * self._shares[places[slot]]
                 pending[self._traced[places[slot]]] -= moved
                 taken += moved.sum(axis=1)
 

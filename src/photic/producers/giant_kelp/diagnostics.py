@@ -1,15 +1,19 @@
 """Giant kelp's outputs. The fluxes come from the accounts."""
 
+from functools import cached_property
+
 import numpy as np
 
 from photic.compiled import over_columns
 from photic.producers.crop import Crop
 from photic.producers.declarations import output
+from photic.producers.giant_kelp.canopy import Spread
 from photic.producers.giant_kelp.segments import spread_over_layers
 from photic.producers.giant_kelp.state import FIXED
 from photic.quantities.arrays import Array, Records, ratio
 from photic.quantities.constants import CARBON_MASS, NITROGEN_MASS
 from photic.quantities.variables import DEPTH
+from photic.water.transport.grid import FarmGrid
 
 _GRAMS_PER_MILLIGRAM = 1e-3
 
@@ -32,6 +36,25 @@ class GiantKelpDiagnostics(Crop):
         """The canopy's part of a (column, segment) array."""
         return np.asarray(by_segment[np.arange(len(by_segment)), self.canopy])
 
+    @cached_property
+    def _spreads(self) -> dict[int, Spread]:
+        return {}
+
+    @property
+    def spread(self) -> Spread | None:
+        """How the canopy lies over the neighbouring columns, if it does."""
+        grid, radius = self.grid, int(self.state["spread_radius"][0])
+        if radius and radius not in self._spreads and isinstance(grid, FarmGrid):
+            self._spreads[radius] = Spread(grid.x_edges, grid.y_edges, radius)
+        return self._spreads.get(radius)
+
+    def afloat(self, by_segment: Array) -> Array:
+        """A plant's (column, segment) amounts per m² of the water that they lie in."""
+        amounts = np.asarray(by_segment * self.state["plants"][:, None])
+        if spread := self.spread:
+            amounts[:, -1] = spread.outwards(amounts[:, -1])
+        return amounts
+
     def _dry_per_structure(self) -> Array:
         return np.asarray(self.state["plants"] / self.parameters["minimum_quota"])
 
@@ -49,7 +72,18 @@ class GiantKelpDiagnostics(Crop):
         return {"nitrogen": self.nitrogen(), "carbon": self.carbon()}
 
     def leaf_area(self) -> Array:
-        return self.in_layers(self.state["leaf"], self.state["plants"])
+        return self.in_layers(self.afloat(self.state["leaf"]), np.ones(self.grid.columns))
+
+    def reach(self) -> Array:
+        return self.longest_frond()
+
+    def owned(self, taken: Array) -> Array:
+        if (spread := self.spread) is None:
+            return taken
+        absorbing = self.afloat(self.state["absorbing"])
+        per_area = ratio(taken, absorbing.sum(axis=1))
+        canopy = self.state["absorbing"][:, -1] * self.state["plants"]
+        return np.asarray(taken - per_area * absorbing[:, -1] + canopy * spread.back(per_area))
 
     def reach(self) -> Array:
         return self.longest_frond()

@@ -161,13 +161,18 @@ class GiantKelp(GiantKelpDiagnostics):
             fronds.survey_plants, self.grid.columns, work, where, self.depth, self.parameters, self._fronds(),
             self._survey,
         )  # fmt: skip
+        if self.grid.connected:
+            lengths = self.canopy_length()
+            plants = self.state["plants"] * self.grid.area * (lengths > 0)
+            self.state["spread_radius"][:] = math.ceil(np.average(lengths, weights=plants)) if plants.any() else 0
         self._lay_out()
 
     def _lay_out(self) -> None:
         """Put the plants' shade, absorbing area and expected need of carbon into the water's layers."""
         state, parameters, plants = self.state, self.parameters, self.state["plants"]
-        self.in_layers(state["standing"], plants * parameters["self_shading"], self._shade)
-        self.in_layers(state["absorbing"], plants, state["layer_absorbing"])
+        np.multiply(self.afloat(state["standing"]), parameters["self_shading"][:, None], out=state["cover"])
+        self.in_layers(state["cover"], self._everywhere, self._shade)
+        self.in_layers(self.afloat(state["absorbing"]), self._everywhere, state["layer_absorbing"])
         if self._steps_per_day > 1:
             to_carbon = plants * parameters["carbon_fraction"] / (parameters["minimum_quota"] * CARBON_MASS)
             self.in_layers(state["convertible"] * state["growth_rate"], to_carbon, state["layer_carbon"])
@@ -193,7 +198,7 @@ class GiantKelp(GiantKelpDiagnostics):
     def _add_conditions(self, step: Step, day: Day) -> None:
         over_columns(
             uptake.add_conditions, self.grid.columns, self.grid.layers // 8, step.seconds, self.parameters,
-            self.state["plants"], self.pieces, self._survey.standing, self._water, day,
+            self.state["plants"], self.pieces, self.state["cover"], self._water, day,
         )  # fmt: skip
 
     def demand(self, step: Step) -> None:
@@ -243,10 +248,15 @@ class GiantKelp(GiantKelpDiagnostics):
             self._resurvey(growing)
 
     def _assign_to_segments(self, where: Array) -> None:
+        """What a spread canopy took up belongs to its plants, wherever it floated."""
+        spread, exposure = self.spread, self._day.exposure
+        before = exposure[:, -1].copy()
         over_columns(
-            uptake.assign_to_segments, self.grid.columns, self.grid.layers // 8, where, self.pieces,
-            self.state["layer_absorbing"], self._day.taken, self._day.exposure,
+            uptake.assign_to_segments, self.grid.columns, self.grid.layers // 8, self._everywhere if spread else where,
+            self.pieces, self.state["layer_absorbing"], self._day.taken, exposure,
         )  # fmt: skip
+        if spread:
+            exposure[:, -1] = (before + spread.back(exposure[:, -1] - before)) * (self.state["plants"] > 0)
 
     def plant(self, where: Array) -> None:
         length, quota = (per_column(each, len(where)) for each in (self.settings.seed_length, self.settings.seed_quota))

@@ -78,6 +78,8 @@ STATES = (
     State("decline", "g m-2 d-1", "Net loss of dry weight"),
     State("grown", "g m-2", "Dry weight built so far"),
     # What the water meets until the fronds next grow
+    State("spread_radius", "m", "How far the canopy spreads in a 3-D grid; alike in all columns", dtype="int64"),
+    State("cover", "1", "Optical depth of the fronds that lie in the column", _SEGMENT),
     State("layer_absorbing", "m2 m-2", "Absorbing area", DEPTH),
     State("layer_carbon", "mmol m-2 d-1", "Carbon that growth is expected to need", DEPTH),
     *HARVEST_STATES,

@@ -102,7 +102,7 @@ def take_up(first: int, last: int, demand: Array, share: Array, amount: Array, t
 
 @compiled
 def add_conditions(
-    first: int, last: int, seconds: float, parameters: Records, plants: Array, pieces: Records, standing: Array,
+    first: int, last: int, seconds: float, parameters: Records, plants: Array, pieces: Records, cover: Array,
     water: Surroundings, day: Day,
 ) -> None:  # fmt: skip
     """Add a step's temperature, light and waves to the day's sums. Light is that at each segment's top (eq 22)."""
@@ -115,7 +115,6 @@ def add_conditions(
         day.seconds[column] += seconds
         day.wave_sum[column] += seconds * water.wave_height[column]
         day.daylight[column] += seconds * rates.light_factor(light[column, 0], own)
-        shading = own.self_shading * plants[column]
         present, shade_above = -1, 0.0
         for index in range(pieces.shape[1]):
             piece = pieces[column, index]
@@ -133,7 +132,7 @@ def add_conditions(
                     by_others = extinction[column, layer] - own_shade / height if height > 0 else 0.0
                     at_top *= math.exp(-by_others * piece.offset - min(shade_above, own_shade))
                 light_sum[column, segment] += seconds * at_top
-            shade_above += shading * piece.share * standing[column, segment]
+            shade_above += piece.share * cover[column, segment]
 
 
 @compiled

@@ -27,6 +27,7 @@ class Explicit(Scheme):
 
     def advance(self, tracer: Tracer) -> Crossed:
         cells, concentration = self._cells, tracer.concentration
+        steps, seconds = tracer.span * self._steps, tracer.span * cells.seconds
         rows, count, layers = cells.shape
         inflow = self._entering * tracer.ambient
         padded = np.zeros((layers, (rows + 2) * count))  # so that every cell has four neighbours to read
@@ -34,14 +35,14 @@ class Explicit(Scheme):
         inside[...] = concentration.T
         total = np.zeros(inside.shape)
         _step(
-            self._steps, cells.seconds, cells.before, cells.after, count, self._sideways, self._vertical,
+            steps, seconds, cells.before, cells.after, count, self._sideways, self._vertical,
             tracer.sinking, _by_layer(tracer.source + inflow), _by_layer(tracer.sink), padded, total,
         )  # fmt: skip
-        np.divide(total.T, self._steps, out=tracer.exposure)
-        at_starts = tracer.exposure + (concentration - inside.T) / self._steps
+        np.divide(total.T, steps, out=tracer.exposure)
+        at_starts = tracer.exposure + (concentration - inside.T) / steps
         concentration[...] = inside.T
         outflow = self._escaping_sideways * at_starts + self._couplings.escaping[Z] * tracer.exposure
-        return Crossed(cells.seconds * inflow.sum(axis=1), cells.seconds * outflow.sum(axis=1))
+        return Crossed(seconds * inflow.sum(axis=1), seconds * outflow.sum(axis=1))
 
 
 @compiled

@@ -49,6 +49,8 @@ class Flow:
         settings, forcing = self._grid.settings, self._forcing
         if "current_east" not in forcing.given:
             self._notes.assume("The current has a speed but no direction, so it runs along x, towards higher values.")
+            if settings.orientation != PRINCIPAL:
+                self._notes.warn("grid.orientation has no effect without forcing.current_east and current_north.")
             return None
         if settings.orientation != PRINCIPAL:
             return float(settings.orientation)
@@ -80,6 +82,11 @@ class Flow:
     def survey(self) -> Array:
         """The canopies as they are now, a row each."""
         return np.array([survey(stand, self._grid) for stand in self._stands]).reshape(-1, len(Canopy._fields))
+
+    def fastest(self) -> float:
+        """The highest ambient speed of the run, or a little more, in m s-1."""
+        names = ["current_speed"] if self._orientation is None else ["current_east", "current_north"]
+        return math.hypot(*(np.abs(self._forcing.extremes(name)).max() for name in names))
 
     def conditions(self) -> list[Array]:
         """The profiles on which the flow depends."""

@@ -38,8 +38,9 @@ class Implicit(Scheme):
         cells, couplings = self._cells, self._couplings
         crossed = Crossed(*np.empty((2, len(cells.area))))
         _solve(
-            cells.seconds, cells.before, cells.after, cells.area, len(cells.x_widths), self._directions,
-            TOLERANCE / self._slowness, couplings.from_before, couplings.from_after, self._totals, *tracer, *crossed,
+            tracer.span * cells.seconds, cells.before, cells.after, cells.area, len(cells.x_widths), self._directions,
+            TOLERANCE / self._slowness, couplings.from_before, couplings.from_after, self._totals, *tracer[:-1],
+            *crossed,
         )  # fmt: skip
         return crossed
 

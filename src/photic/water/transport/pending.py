@@ -10,7 +10,6 @@ import numpy as np
 from photic.compiled import compiled
 from photic.quantities.arrays import Array
 from photic.water.stock import Rows
-from photic.water.transport.implicit import significant
 
 _TRACE = 1e-9  # mmol m-3; a demand on less than this is scaled to it
 
@@ -40,14 +39,15 @@ def settle(
 
 
 @compiled
-def total_demand(first: int, last: int, demand: Array, rows: Rows, totals: Array) -> None:
-    """Fill (slot, column) with each column's demand on the carried pools."""
+def add_up_demand(first: int, last: int, demand: Array, rows: Rows, totals: Array) -> None:
+    """Add each column's demand on the carried pools to (pool, column)."""
     for column in range(first, last):
         for slot in range(demand.shape[2]):
-            total = 0.0
-            for layer in range(demand.shape[1] if rows[slot] >= 0 else 0):
-                total += demand[column, layer, slot]
-            totals[slot, column] = total
+            if rows[slot] >= 0:
+                total = 0.0
+                for layer in range(demand.shape[1]):
+                    total += demand[column, layer, slot]
+                totals[rows[slot], column] += total
 
 
 @compiled
@@ -59,50 +59,44 @@ def first_order_rates(wanted: Array, concentration: Array, wet: Array, seconds: 
 
 
 @compiled
-def open_step(
-    seconds: float, before: Array, wet: Array, repeats: float, start: Array, reacted: Array, pending: Array,
+def open_span(
+    seconds: float, span: int, before: Array, wet: Array, repeats: int, start: Array, reacted: Array, pending: Array,
     gain: Array, source: Array,
 ) -> None:  # fmt: skip
-    """Turn what is pending, and what reactions and loads made of `start`, into a source.
+    """Turn what is pending, and what one step's reactions and loads made of `start`, into a source for `span` steps.
 
-    `reacted` is put back to `start`. A debt that the cell cannot pay stays pending. `gain` holds
-    the change of the step that was repeated, and is started afresh.
+    `reacted` is put back to `start`. A debt that the cell cannot pay stays pending. `gain`, of
+    which the last span booked `repeats`, is started afresh.
     """
-    per_second = 1 / seconds
+    per_second = 1 / (span * seconds)
     for column in range(start.shape[0]):
         for k in range(len(before)):
             held, owed = start[column, k] * before[k], pending[column, k] + repeats * gain[column, k]
             gain[column, k] = -(held + owed)
-            owed += (reacted[column, k] - start[column, k]) * before[k]
+            owed += span * (reacted[column, k] - start[column, k]) * before[k]
             fed = wet[k] * max(owed, -held)
             pending[column, k], source[column, k] = owed - fed, fed * per_second
             reacted[column, k] = start[column, k]
-            start[column, k] *= wet[k]
 
 
 @compiled
-def close_step(
-    seconds: float, after: Array, start: Array, end: Array, rate: Array, exposure: Array, ambient: Array,
-    pending: Array, gain: Array,
-) -> float:  # fmt: skip
-    """Credit what the sink caught, and return the field's largest departure from the surrounding water."""
-    disturbance = 0.0
-    for column in range(start.shape[0]):
+def close_span(
+    seconds: float, span: int, after: Array, wet: Array, start: Array, end: Array, rate: Array, exposure: Array,
+    pending: Array, gain: Array, catch: Array, share: Array,
+) -> None:  # fmt: skip
+    """Credit what the sink caught, as a `share` of the demand too, and hold back the later steps' `gain`."""
+    per_step = 1 / span
+    for column in range(end.shape[0]):
+        total = 0.0
         for k in range(len(after)):
-            value = end[column, k]
-            pending[column, k] += seconds * rate[column, k] * exposure[column, k] + min(value, 0.0) * after[k]
+            value, caught = end[column, k], seconds * rate[column, k] * exposure[column, k]
+            owed = pending[column, k] + span * caught + min(value, 0.0) * after[k]
             end[column, k] = value = max(value, 0.0)
-            gain[column, k] += value * after[k] + pending[column, k]
-            disturbance = max(disturbance, abs(value - ambient[k]))
-    return disturbance
-
-
-@compiled
-def grant(start: Array, exposure: Array, wet: Array, share: Array) -> None:
-    """The share of a demand that the sink caught."""
-    for column in range(share.shape[0]):
-        for k in range(share.shape[1]):
+            gain[column, k] = gained = (gain[column, k] + value * after[k] + owed) * per_step
+            pending[column, k] = owed - (span - 1) * gained
             share[column, k] = wet[k] * min(1.0, max(exposure[column, k], 0.0) / max(start[column, k], _TRACE))
+            total += caught
+        catch[column] = total
 
 
 @compiled
@@ -112,16 +106,3 @@ def set_shares(first: int, last: int, granted: Array, rows: Rows, share: Array) 
         for slot in range(share.shape[2]):
             for layer in range(share.shape[1] if rows[slot] >= 0 else 0):
                 share[column, layer, slot] = granted[np.uint64(rows[slot]), column, layer]
-
-
-@compiled
-def largest_change(start: Array, end: Array, wanted: Array, disturbance: float) -> float:
-    """The step's largest change in any cell, over what is significant there. Where nothing feeds, less is."""
-    largest = 0.0
-    for column in range(start.shape[0]):
-        for k in range(start.shape[1]):
-            change, value = abs(end[column, k] - start[column, k]), end[column, k]
-            scale = significant(value if wanted[column, k] > 0 else value + disturbance, disturbance)
-            if change > largest * scale:
-                largest = change / scale
-    return largest

@@ -13,7 +13,7 @@ _THINNEST = 0.25  # of a layer's mean thickness over the step, below which it co
 
 
 class Tracer(NamedTuple):
-    """One pool during one step. A scheme solves d(hC)/dt = transport + source - sink C. Fields are (column, layer)."""
+    """One pool during a span. A scheme solves d(hC)/dt = transport + source - sink C. Fields are (column, layer)."""
 
     concentration: Array  # mmol m-3, advanced in place
     source: Array  # mmol m-2 s-1
@@ -21,10 +21,11 @@ class Tracer(NamedTuple):
     ambient: Array  # (layer,) mmol m-3
     sinking: float  # m s-1, between the layers; what leaves the lowest is part of `sink`
     exposure: Array  # set to the mean concentration on which the sink acted
+    span: int = 1  # steps to take at once; more only where the surface stands still
 
 
 class Crossed(NamedTuple):
-    """The mmol m-2 that crossed each column's open faces during the step."""
+    """The mmol m-2 that crossed each column's open faces during the span."""
 
     inflow: Array
     outflow: Array
@@ -35,7 +36,7 @@ class Scheme(ABC):
 
     @abstractmethod
     def advance(self, tracer: Tracer) -> Crossed:
-        """Carry a tracer through the step."""
+        """Carry a tracer through its span."""
 
 
 def courant_steps(cells: Cells, leaving: Array) -> float:

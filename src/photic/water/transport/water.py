@@ -28,9 +28,11 @@ from photic.water.transport.grid import FarmGrid
 from photic.water.transport.layout import Rectangle, share_between
 from photic.water.transport.scheme import Scheme, Tracer
 from photic.water.transport.settings import FARM_KEYS
-from photic.water.transport.steady import Steadiness
+from photic.water.transport.spans import Spans
 
 _LARGE_FIELD = 50e6  # bytes of output, past which only the fields that a planner needs are written by default
+_MOST_REACTED = 0.1  # of a pool, in one span
+_SHORTEST_STEP = 0.01  # s
 _ALWAYS_WRITTEN = ("nitrate", "effluent_nitrogen")
 _INORGANIC_NITROGEN = ("nitrate", "ammonium")
 
@@ -59,14 +61,33 @@ class FarmWater(DynamicWater):
         self._sunk = stock.term("sinking_below_grid" if grid.open_bottom else "settling_on_bed", -1)
         self._pending = self.state["pending"] = np.zeros_like(stock.concentration)
         self._profiles = self.state["ambient"] = stock.concentration[:, 0].copy()
-        self._steady = Steadiness(stock, forcing, grid.area, settings.transport == "fast" and not self.tidal)
         self._steps_per_day = max(1, round(SECONDS_PER_DAY / clock.step_seconds))
+        self._spans = Spans(stock, forcing, grid.area, self._longest_span())
         self._moved, self._granted = np.zeros((2, *stock.concentration.shape))
         self._scratch = np.zeros((len(stock.names), 4, grid.columns, grid.layers))
         self._scheme: Scheme
         self._flow_inputs = np.empty(0)  # the scheme is kept while these stay the same
         self._carried_now = False
         self._note_settings()
+        if settings.transport != "fast":
+            self._refuse_endless_steps()
+
+    def _longest_span(self) -> int:
+        """In steps. Reactions go on at their first step's pace, so fast ones shorten it."""
+        if self.settings.transport != "fast" or self.tidal:
+            return 1
+        turned = self._reactions.fastest * self._clock.step_seconds / SECONDS_PER_DAY
+        return max(1, int(_MOST_REACTED / max(turned, _MOST_REACTED / self._steps_per_day)))
+
+    def _refuse_endless_steps(self) -> None:
+        narrowest = min(self.grid.x_widths.min(), self.grid.y_widths.min())
+        pace = self.flow.fastest() / narrowest + 2 * self.settings.horizontal_diffusivity / narrowest**2
+        if pace * _SHORTEST_STEP > 1:
+            raise InputError(
+                f"cells of {narrowest:g} m would limit this scheme to steps of {1 / pace:.1g} s",
+                'Widen them, or use "fast", which has no such limit',
+                key="water.transport",
+            )
 
     def _note_settings(self) -> None:
         settings = self.settings
@@ -94,7 +115,7 @@ class FarmWater(DynamicWater):
 
     def lay_on_sediment(self, deposited: Array) -> None:
         self._sunk = deposited
-        self._steady.possible = False  # the bed changes the water between steps
+        self._spans.longest = 1  # the bed changes the water between steps
 
     def meet(self, producers: Sequence[Stand], folder: Path) -> None:
         self._stands = producers
@@ -107,8 +128,7 @@ class FarmWater(DynamicWater):
     def prepare(self, step: Step) -> None:
         """Bring the flow up to date. The canopies are measured once a day."""
         grid, canopies = self.grid, self.state["canopies"]
-        self._new_day = step.number % self._steps_per_day == 0
-        if self._new_day:
+        if step.number % self._steps_per_day == 0:
             canopies[...] = self.flow.survey()
         before = grid.thickness[0].copy()
         after = np.diff(grid.edges_at(self.forcing.value_at("water_level", step.end)[0])) if self.tidal else before
@@ -122,25 +142,33 @@ class FarmWater(DynamicWater):
             )
 
     def share_out(self, step: Step) -> None:
-        stock, steady = self.stock, self._steady
-        self._carried_now = not steady.repeat(self._flow_inputs, self._new_day)
+        stock, spans = self.stock, self._spans
+        # Each day starts a span, which takes in what daily growth released.
+        left = min(self._steps_per_day - step.number % self._steps_per_day, self._clock.steps - step.number)
+        self._carried_now = not spans.goes_on(self._flow_inputs, left)
         if not self._carried_now:
+            for account, _, _ in stock.accounts if spans.repeats == 1 else ():
+                account.share.fill(1.0)  # the producers have now seen the span's water
             return
         for name, values in self._forced.items():
             self._profiles[stock.row(name)] = values[0]
-        for account, rows, effects in stock.accounts:
-            over_columns(
-                pending.settle, self.columns, self.layers // 2, account.amount, account.settled, rows, effects,
-                stock.oxygen, stock.alkalinity, self._pending,
-            )  # fmt: skip
+        self._settle()
         self._wanted = stock.sum_demands()
-        with steady.recording():
+        with spans.recording():
             self.air.update()
             self._moved[...] = stock.concentration
             self.react(step)
             self.transport(step)
         for account, rows, _ in stock.accounts:
             over_columns(pending.set_shares, self.columns, self.layers // 8, self._granted, rows, account.share)
+
+    def _settle(self) -> None:
+        stock = self.stock
+        for account, rows, effects in stock.accounts:
+            over_columns(
+                pending.settle, self.columns, self.layers // 2, account.amount, account.settled, rows, effects,
+                stock.oxygen, stock.alkalinity, self._pending,
+            )  # fmt: skip
 
     def transport(self, step: Step) -> None:
         """Fill `_moved` and `_granted`. The pools are independent, so the threads share them out."""
@@ -155,31 +183,31 @@ class FarmWater(DynamicWater):
             self._carry(row, wet)
 
     def _carry(self, row: int, wet: Array) -> None:
-        cells, air, steady = self._cells, self.air, self._steady
-        seconds, top = cells.seconds, int(wet.argmax())
-        start, moved, owed = self.stock.concentration[row], self._moved[row], self._pending[row]
+        cells, air, spans = self._cells, self.air, self._spans
+        seconds, span, top = cells.seconds, spans.length, int(wet.argmax())
+        start, moved, owed, gain = self.stock.concentration[row], self._moved[row], self._pending[row], spans.gain[row]
         rate, sink, source, exposure = self._scratch[row]
-        pending.open_step(seconds, cells.before, wet, steady.repeats, moved, start, owed, steady.gain[row], source)
+        pending.open_span(seconds, span, cells.before, wet, spans.repeats, moved, start, owed, gain, source)
         aired = air.velocity[row] * (wet[top] / SECONDS_PER_DAY)
         sinking = self.sinking_speed[row, 0] / SECONDS_PER_DAY
         sink[...] = rate
         sink[:, top] += aired
         sink[:, -1] += sinking
         source[:, top] += aired * air.equilibrium[row]
+        moved[:, wet == 0] = 0.0
 
-        crossed = self._scheme.advance(Tracer(moved, source, sink, self._profiles[row], sinking, exposure))
+        crossed = self._scheme.advance(Tracer(moved, source, sink, self._profiles[row], sinking, exposure, span))
 
-        self._inflow[row] += crossed.inflow
-        self._outflow[row] += crossed.outflow
+        self._inflow[row] += crossed.inflow / span
+        self._outflow[row] += crossed.outflow / span
         self._sunk[row] += seconds * sinking * exposure[:, -1]
         from_air = seconds * aired * (air.equilibrium[row] - exposure[:, top])
         air.absorbed[row] += np.maximum(from_air, 0.0)
         air.released[row] += np.maximum(-from_air, 0.0)
-        pending.grant(start, exposure, wet, self._granted[row])
-        disturbance = pending.close_step(
-            seconds, cells.after, start, moved, rate, exposure, self._profiles[row], owed, steady.gain[row]
-        )
-        steady.measure(row, start, moved, self._wanted[row], disturbance)
+        pending.close_span(
+            seconds, span, cells.after, wet, start, moved, rate, exposure, owed, gain, spans.catch[row],
+            self._granted[row],
+        )  # fmt: skip
         if dry := np.count_nonzero(cells.after == 0):  # these show the water that is nearest
             moved[:, :dry] = moved[:, dry, None] if dry < self.layers else self._profiles[row]
 
@@ -188,11 +216,12 @@ class FarmWater(DynamicWater):
             self.stock.concentration[...] = self._moved
         if self.effluent:
             self.effluent.take_in_transit(self._pending)
+            self._settle()
         self.move_surface(step)
         self.state["time"][0] = step.end
 
     def inventory(self) -> dict[str, Array]:
-        return self.stock.inventory((self._pending + self._steady.repeats * self._steady.gain).sum(axis=2))
+        return self.stock.inventory((self._pending + self._spans.repeats * self._spans.gain).sum(axis=2))
 
     def written(self) -> dict[str, Any]:
         drag = {"canopy_drag": self.flow.eddies.written()} if self.flow.eddies else {}
