@@ -155,7 +155,7 @@ def test_a_pens_plume_feeds_the_farm_behind_it_and_is_recovered():
     assert traced["effluent_taken_up"] / 100 * 20 == pytest.approx(books["uptake"], rel=0.01)
     from_pen = traced["effluent_recovered"] / traced["effluent_offset"]
     assert 1 > from_pen > books["uptake"] / (books["uptake"] + books["initial"])
-    assert before["water"]["effluent_taken_up"] < 1e-3
+    assert before["water"]["effluent_taken_up"] < 0.01 * traced["effluent_taken_up"]
 
 
 def test_plots_share_a_grid_and_the_one_behind_gets_less():

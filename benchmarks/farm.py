@@ -1,0 +1,167 @@
+"""A year of the published 15.6 ha giant kelp farm, against a vectorised NumPy ADI of its transport alone.
+
+It also sets the long steps against the plain scheme, and the farm against one of ten times the area.
+Each run has a process of its own, and writes its result and report.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import xarray
+
+import photic
+from photic.water.transport.flow import rotated
+
+SHARED = Path(os.environ.get("PHOTIC_SHARED", Path(__file__).parents[2] / "shared"))
+SCENARIO = SHARED / "scenarios/giant_kelp_farm.toml"
+START, FIRST_HARVEST = date(2001, 11, 18), date(2002, 5, 2)
+WIDTH, HORIZONTAL, ORIENTATION, SHAPE, TRACERS = 10.0, 0.02, 133, (30, 43, 44), 3  # as in the scenario
+PARTS = ("speed", "accuracy", "scaling")
+
+
+def _timed(changes):
+    brief = {"time.end": START + timedelta(2), "producers.kelp.harvest": [START + timedelta(1)]}
+    with tempfile.TemporaryDirectory() as folder:
+        # This compiles or loads the kernels, and imports the plotting.
+        photic.run(SCENARIO, folder, changes={**brief, "water.transport": changes.get("water.transport", "fast")})
+        start = time.perf_counter()
+        summary = photic.run(SCENARIO, folder, changes=changes).summary
+        return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, summary
+
+
+def timed(changes):
+    """Seconds, peak GB and the summary of one run."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_timed, changes).result()
+
+
+def line_solver(faces):
+    """Thomas's algorithm along the first axis, factored once, for the diffusion numbers of its faces."""
+    inverse, upper = np.empty((2, len(faces) - 1))
+    for k in range(len(inverse)):
+        inverse[k] = 1 / (1 + faces[k] + faces[k + 1] - (faces[k] * upper[k - 1] if k else 0))
+        upper[k] = faces[k + 1] * inverse[k]
+
+    def solve(lines):
+        lines[0] *= inverse[0]
+        for k in range(1, len(lines)):
+            lines[k] += faces[k] * lines[k - 1]
+            lines[k] *= inverse[k]
+        for k in range(len(lines) - 2, -1, -1):
+            lines[k] += upper[k] * lines[k + 1]
+
+    return solve
+
+
+def adi_seconds_per_step(along, across, vertical, seconds, steps=100):
+    """Douglas-Rachford steps of all the tracers at once, as (layer, y, x, tracer) inside a rim of ambient water."""
+    padded = np.ones((*np.add(SHAPE, 2), TRACERS))
+    inside, sideways = padded[1:-1, 1:-1, 1:-1], HORIZONTAL * seconds / WIDTH**2
+    inside[:20, 2:-2, 2:-2] = 0.5
+    by_z = seconds * np.concatenate([[0], 0.5 * (vertical[:-1] + vertical[1:]), vertical[-1:]])
+    neighbours = [
+        (padded[:-2, 1:-1, 1:-1], by_z[:-1]),
+        (padded[2:, 1:-1, 1:-1], by_z[1:]),
+        (padded[1:-1, :-2, 1:-1], sideways + np.maximum(across, 0) * seconds / WIDTH),
+        (padded[1:-1, 2:, 1:-1], sideways + np.maximum(-across, 0) * seconds / WIDTH),
+        (padded[1:-1, 1:-1, :-2], sideways + np.maximum(along, 0) * seconds / WIDTH),
+        (padded[1:-1, 1:-1, 2:], sideways + np.maximum(-along, 0) * seconds / WIDTH),
+    ]
+    leaving = sum(weight for _, weight in neighbours)[:, None, None, None]
+    solvers = [line_solver(each) for each in (by_z, np.full(SHAPE[1] + 1, sideways), np.full(SHAPE[2] + 1, sideways))]
+    change, term, times = np.empty(inside.shape), np.empty(inside.shape), []
+    for _ in range(steps):
+        start = time.perf_counter()
+        np.multiply(inside, -leaving, out=change)
+        for values, weight in neighbours:
+            change += np.multiply(values, weight[:, None, None, None], out=term)
+        by_x = np.ascontiguousarray(change.transpose(2, 0, 1, 3))  # strided lines would be slower
+        solvers[2](by_x)
+        change[...] = by_x.transpose(1, 2, 0, 3)
+        solvers[1](change.swapaxes(0, 1))
+        solvers[0](change)
+        inside += change
+        times.append(time.perf_counter() - start)
+    assert 0.4 < inside.min() < inside.max() < 1.1
+    return float(np.median(times))
+
+
+def baseline(days):
+    """The Courant-limited steps of so many days of the farm's currents, and the seconds that each takes."""
+    with xarray.open_dataset(SHARED / "models/giant_kelp/data/sbc_farm_forcing_2000_2004.nc") as forcing:
+        water = forcing[["u", "v", "kz"]].sel(time=slice(str(START), None)).isel(time=slice(days))
+        water = water.interp(depth=np.clip(np.arange(SHAPE[0]) + 0.5, *water["depth"].values[[0, -1]]))
+        along, across = rotated(water["u"].values, water["v"].values, ORIENTATION)
+        steps = np.ceil(86400 * (np.abs(along) + np.abs(across)).max(axis=1) / WIDTH)
+        samples = [
+            adi_seconds_per_step(along[day], across[day], water["kz"].values[day], 86400 / steps[day])
+            for day in np.linspace(0, days - 1, 5, dtype=int)
+        ]
+    return steps.sum(), min(samples)
+
+
+def speed(days):
+    steps, per_step = baseline(days)
+    end = START + timedelta(days)
+    seconds, memory, summary = timed({} if days == 365 else {"time.end": end})
+    kelp, nitrogen = summary["producers"]["kelp"], summary["budgets"]["nitrogen"]
+    rate = np.prod(SHAPE) * TRACERS / per_step
+    print(f"NumPy ADI, transport alone: {steps:,.0f} steps at {rate:.1e} cells/s, {steps * per_step:,.0f} s")
+    print(f"Photic, {days} days with biology and output: {seconds:.1f} s, {memory:.2f} GB (limit 2)")
+    print(f"  {steps * per_step / seconds:.0f} times as fast (at least 25, aim 100)")
+    print(f"  Peak {kelp['peak_dry_weight']:.0f} g dry m-2, harvest {kelp['wet_yield']:.1f} t wet ha-1")
+    print(
+        f"  Nitrogen's residual: {nitrogen['relative_residual']:.0e} of the gross flux, {nitrogen['residual']:.0e} g m-2"
+    )
+
+
+def accuracy(whole):
+    narrow = {"producers.kelp.farm.backbones": 3, "time.end": FIRST_HARVEST, "producers.kelp.harvest": [FIRST_HARVEST]}
+    changes = {} if whole else narrow
+    fast, plain = (timed({**changes, "water.transport": name}) for name in ("fast", "explicit"))
+    print(f"Long steps against the plain scheme, {'whole farm-year' if whole else '3 backbones to the first harvest'}:")
+    for key, limit in (("peak_dry_weight", 1), ("harvested_dry_weight", 2)):
+        ours, theirs = (each[2]["producers"]["kelp"][key] for each in (fast, plain))
+        print(f"  {key}: {ours:.2f} and {theirs:.2f} g m-2, {100 * (ours / theirs - 1):+.2f} % (limit {limit})")
+    print(f"  {fast[0]:.1f} and {plain[0]:.1f} s")
+
+
+def scaling(days):
+    start = date(2002, 3, 1)
+    grown = {"time.start": start, "time.end": start + timedelta(days), "producers.kelp.seed_length": "30 m"}
+    grown |= {"producers.kelp.harvest": [], "output.variables": ["kelp_dry_weight", "nitrate", "nitrogen_drawdown"]}
+    larger = {"producers.kelp.farm.backbones": 48, "producers.kelp.farm.backbone_length": "1250 m"}
+    small, large = timed(grown), timed(grown | larger)
+    print(f"Ten times the area, for {days} days (limit about 12 times):")
+    print(f"  Time {small[0]:.1f} and {large[0]:.1f} s, {large[0] / small[0]:.1f} times")
+    print(f"  Memory {small[1]:.2f} and {large[1]:.2f} GB, {large[1] / small[1]:.1f} times")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS)
+    parser.add_argument("--quick", action="store_true", help="fewer days")
+    parser.add_argument("--whole", action="store_true", help="run the plain scheme over the whole farm-year")
+    options = parser.parse_args()
+    if not SCENARIO.is_file():
+        print(f"Skipped: the third-party data are not at {SHARED}; set PHOTIC_SHARED to use them.")
+        sys.exit(0)
+    if options.only in (None, "speed"):
+        speed(60 if options.quick else 365)
+    if options.only in (None, "accuracy"):
+        accuracy(options.whole)
+    if options.only in (None, "scaling"):
+        scaling(10 if options.quick else 40)
+
+
+if __name__ == "__main__":
+    main()
