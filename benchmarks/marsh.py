@@ -1,26 +1,35 @@
 """LAVegMod's coastwide size: 174,000 cells and seven taxa for a year at daily steps.
 
-The product runs as a user would run it: `photic run`, from a generated .asc+ file of cover and a NetCDF file of
-water levels by cell, to monthly results, the report and the file for LAVegMod. The baseline is the same step in
-vectorised NumPy, in blocks that fit the cache. It reads and writes no file and keeps only the totals of its
-fluxes. The two must agree. Times are wall-clock, and CPU where it says so.
+The baseline is the marsh's step in vectorised NumPy, in blocks that fit the cache, on arrays that are already in
+memory. It takes turns with the product block by block, each on one thread, and the two must agree. The product's
+time is given for the same step, and for the engine's whole step, which also reads the water levels from NetCDF and
+takes the monthly records. Last, `photic run` goes from a generated .asc+ file of cover to the results, the report
+and the file for LAVegMod, which gives the peak of memory.
 """
 
 import argparse
+import contextlib
+import itertools
+import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray
 
+import photic
+from photic.compiled import thread_count, threads
+from photic.engine.scenario import with_changes
 from photic.producers.marsh.parameters import NUTRIENTS, PARAMETERS, PRESETS, SEASON
 
-CELLS, COLUMNS_OF_RASTER, DAYS, BLOCK = 174_000, 1000, 365, 2048
+CELLS, COLUMNS_OF_RASTER, DAYS, BLOCK = 174_000, 1000, 365, 4096
 OTHER_CLASSES = 39  # with the taxa and the water, LAVegMod's 47
 LAYERS = np.array([0.1, 0.2])
 SEDIMENT = np.array([0.5, 5.0, 100.0])  # g m-3 of N, P and S: little enough nitrogen to limit dense stands
@@ -127,32 +136,61 @@ def numpy_year(cover, level, air):
     return foliage, roots
 
 
-def run_product(folder, threads):
-    """Wall seconds, CPU seconds and the peak of memory in GB."""
+def timed(function, seconds, key):
+    """The function, adding its time to `seconds[key]`."""
+
+    def call(*arguments):
+        start = time.perf_counter()
+        result = function(*arguments)
+        seconds[key] += time.perf_counter() - start
+        return result
+
+    return call
+
+
+def step_product(folder, cells, seconds):
+    """Foliage and root carbon (taxon, cell) after a year of the cells with these ids."""
+    changes = {"grid.kind": "column", "site.cell": {"per_column": cells.tolist()}}
+    with contextlib.chdir(folder):
+        simulation = photic.Simulation(with_changes(tomllib.loads(SCENARIO), changes))
+    parts = [(simulation.communities[0], name) for name in ("prepare", "settle_demands")]
+    for part, name in [*parts, *itertools.product(simulation.producers, ("demand", "grow"))]:
+        setattr(part, name, timed(getattr(part, name), seconds, "the same step in Photic"))
+    step = timed(simulation.step, seconds, "the engine's whole step")
+    while not simulation.finished:
+        step()
+    return [[simulation[f"{code}_{part}_carbon"] for code in PRESETS] for part in ("foliage", "root")]
+
+
+def run_product(folder):
+    """Seconds, and the peak of memory in GB."""
     command = [sys.executable, "-m", "photic", "run", folder / "scenario.toml", "-o", folder / "out"]
     start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | {"NUMBA_NUM_THREADS": str(threads)})
-    _, status, usage = os.wait4(process.pid, 0)
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
     if status:
         sys.exit("photic run failed")
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6
+    return time.perf_counter() - start, usage.ru_maxrss / 1e6
 
 
 def compare(folder, cells, dense):
     cover, level, air = generate(folder, cells, dense)
     print(f"{cells:,} cells, with {np.count_nonzero(cover) / cells:.1f} of the 7 taxa in a cell on average")
-    start, start_cpu = time.perf_counter(), time.process_time()
-    blocks = [slice(first, first + BLOCK) for first in range(0, cells, BLOCK)]
-    expected = np.concatenate([numpy_year(cover[:, block], level[:, block], air) for block in blocks], axis=2)
-    baseline, baseline_cpu = time.perf_counter() - start, time.process_time() - start_cpu
-    print(f"  NumPy, the steps alone: {baseline:.1f} s (CPU {baseline_cpu:.1f} s)")
+    seconds, expected = Counter(), np.empty((2, *cover.shape))
+    with threads(1):
+        step_product(folder, np.arange(1, 3), Counter())  # compiles
+        for block in np.array_split(np.arange(cells), math.ceil(cells / BLOCK)):
+            for half in np.array_split(block, 2):
+                expected[:, :, half] = timed(numpy_year, seconds, "NumPy")(
+                    cover[:, half].copy(), level[:, half].copy(), air
+                )
+            np.testing.assert_allclose(step_product(folder, block + 1, seconds), expected[:, :, block], rtol=1e-9)
+    baseline = seconds.pop("NumPy")
+    print(f"  NumPy: {baseline:.1f} s")
+    for what, taken in seconds.items():
+        print(f"  {what}: {taken:.1f} s, {baseline / taken:.1f} times as fast")
     del level
-    for threads in sorted({1, os.cpu_count()}):
-        seconds, cpu, memory = run_product(folder, threads)
-        print(
-            f"  photic run, files and all, on {threads} thread(s): {seconds:.1f} s (CPU {cpu:.1f} s), "
-            f"{baseline / seconds:.1f} times as fast, in {memory:.2f} GB"
-        )
+    taken, memory = run_product(folder)
+    print(f"  photic run, with its files and report, on {thread_count()} threads: {taken:.1f} s, in {memory:.2f} GB")
     with xarray.open_dataset(folder / "out/result.nc") as result:
         found = [
             [result[f"{code}_{part}_carbon"][-1].values.ravel() for code in PRESETS] for part in ("foliage", "root")
@@ -165,8 +203,6 @@ def main():
     parser.add_argument("--quick", action="store_true", help="a tenth of the cells")
     cells = 17_000 if parser.parse_args().quick else CELLS
     with tempfile.TemporaryDirectory() as name:
-        generate(Path(name), COLUMNS_OF_RASTER, dense=False)
-        run_product(Path(name), 1)  # compiles
         for dense in (False, True):
             compare(Path(name), cells, dense)
 

@@ -89,13 +89,16 @@ class Grid:
         self.thickness = np.empty((columns, self.layers))  # 0 where the column is dry
         self.bed_depth = np.empty(columns)
         self.state = {"edges": self.edges, "thickness": self.thickness, "bed_depth": self.bed_depth}
+        # NumPy is slow over a short inner axis, so with few layers it is told to run along the columns.
+        self._loop_order: Literal["C", "K"] = "C" if self.layers < min(columns, 8) else "K"
         self.set_level(0.0)
 
     def set_level(self, level: PerColumn) -> None:
         """Put the surface `level` m above the datum."""
         np.maximum(self.site_depth + level, 0.0, out=self.bed_depth)
-        np.multiply(np.maximum(self.depth + level, 0.0)[:, None], self.edge_fractions, out=self.edges)
-        np.subtract(self.edges[:, 1:], self.edges[:, :-1], out=self.thickness)
+        edges, order = self.edges.T, self._loop_order
+        np.multiply(self.edge_fractions[:, None], np.maximum(self.depth + level, 0.0), out=edges, order=order)
+        np.subtract(edges[1:], edges[:-1], out=self.thickness.T, order=order)
 
     def centres(self) -> Array:
         """The depth of each layer's middle, as (column, layer)."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from photic.compiled import compiled
-from photic.producers.marsh.step import DEAD_FOLIAGE, DEAD_ROOTS, DRAWN, FIRST, RETURNED, span
+from photic.producers.marsh.step import DEAD_FOLIAGE, DEAD_ROOTS, DRAWN, RETURNED
 from photic.producers.marsh.tissue import DETRITUS_SLOT, FOLIAGE, RETURN_SLOT, ROOT, SOFT_SLOTS
 from photic.quantities.arrays import Array
 from photic.water.account import Account
@@ -45,35 +45,35 @@ def spread_in_soil(
 ) -> None:  # fmt: skip
     """Write the flows into the sediment's account: over what it held if `afresh`, else moving them into it."""
     kept = 0.0 if afresh else 1.0
-    for column in span(first, last):
-        row = column if len(rooted) > 1 else FIRST
+    for column in range(first, last):
+        row = column if len(rooted) > 1 else 0
         for layer in range(rooted.shape[1]):
             for form in range(RETURN_SLOT):
-                taken = flows[column, DRAWN + form // 2] * rooted[row, layer] * pools[column, layer, form]
+                taken = flows[DRAWN + form // 2, column] * rooted[row, layer] * pools[column, layer, form]
                 amount[column, layer, form] = kept * amount[column, layer, form] + taken
             for nutrient in range(3):
-                slot, returned = RETURN_SLOT + nutrient, flows[column, RETURNED + nutrient] * root_shares[row, layer]
+                slot, returned = RETURN_SLOT + nutrient, flows[RETURNED + nutrient, column] * root_shares[row, layer]
                 amount[column, layer, slot] = kept * amount[column, layer, slot] + returned
-            roots = flows[column, DEAD_ROOTS] * root_shares[row, layer]
-            foliage = flows[column, DEAD_FOLIAGE] if layer == 0 else 0.0
+            roots = flows[DEAD_ROOTS, column] * root_shares[row, layer]
+            foliage = flows[DEAD_FOLIAGE, column] if layer == 0 else 0.0
             for pool in range(SOFT_SLOTS):
                 slot, dead = (
                     DETRITUS_SLOT + pool,
                     roots * litter[row, ROOT, pool] + foliage * litter[row, FOLIAGE, pool],
                 )
                 amount[column, layer, slot] = kept * amount[column, layer, slot] + dead
-        for flow in range(flows.shape[1]):
-            flows[column, flow] *= 1.0 - kept
+        for flow in range(len(flows)):
+            flows[flow, column] *= 1.0 - kept
 
 
 @compiled
 def spread_in_water(first: int, last: int, afresh: bool, litter: Array, flows: Array, amount: Array) -> None:
     """The same for the dead foliage in each layer of water."""
     kept = 0.0 if afresh else 1.0
-    for column in span(first, last):
-        row = column if len(litter) > 1 else FIRST
-        for layer in range(flows.shape[1]):
+    for column in range(first, last):
+        row = column if len(litter) > 1 else 0
+        for layer in range(len(flows)):
             for slot in range(SOFT_SLOTS):
-                dead = flows[column, layer] * litter[row, FOLIAGE, slot]
+                dead = flows[layer, column] * litter[row, FOLIAGE, slot]
                 amount[column, layer, slot] = kept * amount[column, layer, slot] + dead
-            flows[column, layer] *= 1.0 - kept
+            flows[layer, column] *= 1.0 - kept

@@ -23,9 +23,11 @@ class Habitat:
         self._carried = any(form in sediment.carried for form in FORMS)
         self.depth = np.array(environment.grid.bed_depth)  # m of water; negative below the soil's surface
         self.pools = np.zeros((columns, sediment.layers, len(FORMS)))  # mmol m-3
-        self.pressure = np.zeros((columns, sediment.layers, len(NUTRIENTS)))  # m: demand over usable concentration
+        self.edges = np.zeros((environment.grid.layers + 1, columns))  # m, of the water's layers
+        self._stocked = np.zeros((len(NUTRIENTS), sediment.layers, columns))  # mmol m-3 of both forms
+        self.pressure = np.zeros_like(self._stocked)  # m: demand over usable concentration
         self.deepest = np.zeros(columns)  # m, the longest of the roots that demand anything
-        self.limits = np.ones((columns, len(NUTRIENTS)))
+        self.limits = np.ones((len(NUTRIENTS), columns))
         self.granted = np.ones(columns)  # the lowest of the limits
         self.state = {"limits": self.limits, "elapsed": np.zeros(1), "year": np.zeros(1)}
         self._warmth: dict[bytes, tuple[Array, Array]] = {}
@@ -55,6 +57,7 @@ class Habitat:
     def _read_pools(self) -> None:
         for form in filter(self._environment.sediment.has, FORMS):
             self.pools[:, :, FORMS.index(form)] = self._environment.sediment.concentration(form)
+        np.add(self.pools[:, :, ::2].T, self.pools[:, :, 1::2].T, out=self._stocked)
 
     def warmth(self, coefficient: Array) -> Array:
         """An array that holds coefficient^(T - 20) in each step. Species with one coefficient share it."""
@@ -75,6 +78,7 @@ class Habitat:
         self.state["year"][0] = year
         if environment.water.tidal:
             np.add(grid.site_depth, self._level(now), out=self.depth)
+        self.edges[:] = grid.edges.T
         for coefficient, warmth in self._warmth.values():
             over_columns(find_warmth, grid.columns, 1, coefficient, drivers["air_temperature"], warmth)
         if self.responds:
@@ -91,7 +95,7 @@ class Habitat:
         """Work out how much of the species' summed claims can be met."""
         over_columns(
             step.limit, len(self.depth), 1,
-            self._environment.sediment.edges, self.pools, self.pressure, self.deepest, self.limits, self.granted,
+            self._environment.sediment.edges, self._stocked, self.pressure, self.deepest, self.limits, self.granted,
         )  # fmt: skip
 
 

@@ -1,6 +1,6 @@
 """A marsh species as a producer: its start, its step, and each year's new cover."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from photic.producers.marsh.cover import file_of_year
 from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.lavegmod import read_cover
 from photic.producers.marsh.parameters import COMPARTMENTS, NUTRIENTS, SEASON
+from photic.producers.marsh.patches import find_patches
 from photic.producers.marsh.settings import CoverFiles, MarshSettings
 from photic.producers.marsh.species import YEARLY, Species
 from photic.producers.marsh.target import DAYS_REMEMBERED, Target, rooted_nitrogen, weekly_mean
@@ -29,7 +30,7 @@ from photic.quantities.notes import Notes
 from photic.quantities.time import Clock, Step
 from photic.water.account import Exchange
 
-_NO_ALLOCATION = np.empty(0)
+_UPDATES_PER_CELL = 8  # vectorised, this many cost what `over_columns` counts as one
 
 
 class Marsh(Species):
@@ -46,8 +47,12 @@ class Marsh(Species):
         check_parameters(self)
         check_step(self)
         self.tissue = describe_tissue(self.parameters, environment.sediment.edges)
-        self._plan = np.zeros((self.grid.columns, step.PLAN_SIZE))
-        self._scarcity = np.zeros((self.grid.columns, len(NUTRIENTS)))
+        self._plan = np.zeros((step.PLAN_SIZE, self.grid.columns))
+        self._scarcity = np.zeros((len(NUTRIENTS), self.grid.columns))
+        self._patches = np.zeros((self.grid.columns, 3), np.uint64)
+        self._patch_count = self._living = 0
+        for flows in ("in_soil", "in_water"):  # the kernels take them with the column last
+            self.state[flows] = np.asfortranarray(self.state[flows])
         if self.by_age:
             shares = np.column_stack([self.parameters[f"{part}_share"] for part in COMPARTMENTS])
             self._shares = shares / shares.sum(axis=1, keepdims=True)
@@ -121,7 +126,7 @@ class Marsh(Species):
         if settings.allocation:
             nitrogen = rooted_nitrogen(self.habitat.pools, self.tissue.root_shares)
             state["recent_nitrogen"][:] = nitrogen[:, None]
-            fraction = np.vectorize(rates.shifted_foliage_fraction)(fraction, self._allocation_at(nitrogen))
+            fraction = rates.shifted_foliage_fraction(fraction, self._allocation_at(nitrogen))
         if settings.foliage_carbon is not None and settings.root_carbon is not None:
             whole = settings.foliage_carbon + settings.root_carbon
             fraction = np.where(whole > 0, ratio(settings.foliage_carbon, whole), fraction)
@@ -146,8 +151,6 @@ class Marsh(Species):
         return per_column(np.interp(nitrogen, concentrations, factors), self.grid.columns)
 
     def _allocation(self, now: Step) -> Array:
-        if not self.settings.allocation:
-            return _NO_ALLOCATION
         nitrogen, start = rooted_nitrogen(self.habitat.pools, self.tissue.root_shares), self.environment.clock.start
         week = weekly_mean(self.state["recent_nitrogen"], nitrogen, now.start - start, now.end - start)
         return self._allocation_at(week)
@@ -155,33 +158,44 @@ class Marsh(Species):
     def _find_scarcity(self) -> None:
         over_columns(step.find_scarcity, self.grid.columns, 1, self.tissue.rooted, self.habitat.pools, self._scarcity)
 
+    def _over_patches(self, kernel: Callable[..., None], *arguments: object) -> None:
+        if self._patch_count:
+            work = self._living // (_UPDATES_PER_CELL * self._patch_count) or 1
+            over_columns(kernel, self._patch_count, work, self._patches, *arguments)
+
     def demand(self, now: Step) -> None:
-        state, tissue, habitat, columns = self.state, self.tissue, self.habitat, self.grid.columns
+        state, tissue, habitat = self.state, self.tissue, self.habitat
+        cover, foliage, roots, flood = state["cover"], state["foliage"], state["roots"], state["flood"]
+        self._patch_count, self._living = find_patches(
+            self.parameters, cover, self.coverage, foliage, roots, state["wood"], flood, self._patches
+        )
         if self.by_age:
-            over_columns(
-                age.wish_by_age, columns, 1, now.days, self.parameters, tissue.content, self._shares, state["cover"],
-                self.coverage, habitat.depth, state["foliage"], state["roots"], state["wood"], state["flood"],
-                state["halted"], state["age"], state["dying"], self._plan,
+            self._over_patches(
+                age.wish_by_age, now.days, self.parameters, tissue.content, self._shares, cover, self.coverage,
+                habitat.depth, foliage, roots, state["wood"], flood, state["halted"], state["age"], state["dying"],
+                self._plan,
             )  # fmt: skip
         else:
-            over_columns(
-                step.wish, columns, 1, now.days, self.parameters, tissue.content, state["cover"], self.coverage,
-                *self._target.during(now.start, now.end), self._allocation(now), self._growth_warmth,
-                self._senescence_warmth, habitat.depth, state["foliage"], state["roots"], state["flood"],
-                state["halted"], self._plan,
+            target, fraction = self._target.during(now.start, now.end)
+            if self.settings.allocation:
+                fraction = rates.shifted_foliage_fraction(fraction, self._allocation(now))
+            self._over_patches(
+                step.wish, now.days, self.parameters, tissue.content, cover, self.coverage, target, fraction,
+                self._growth_warmth, self._senescence_warmth, habitat.depth, foliage, roots, flood, state["halted"],
+                self._plan,
             )  # fmt: skip
         if habitat.responds:
             self._find_scarcity()
-        over_columns(
-            step.claim, columns, 1, self.parameters, tissue.rooted, self._scarcity, self._plan, habitat.pressure,
-            habitat.deepest,
-        )  # fmt: skip
+        self._over_patches(
+            step.claim, self.parameters, tissue.rooted, self._scarcity, self._plan, habitat.pressure, habitat.deepest
+        )
 
     def state_demand(self) -> None:
-        over_columns(
-            step.state_demand, self.grid.columns, 1, self.tissue.rooted, self.habitat.pools, self._scarcity,
-            self.habitat.granted, self._plan, self.sediment.demand,
-        )  # fmt: skip
+        habitat, demand = self.habitat, self.sediment.demand
+        demand.fill(0.0)
+        self._over_patches(
+            step.state_demand, self.tissue.rooted, habitat.pools, self._scarcity, habitat.granted, self._plan, demand
+        )
 
     def grow(self, now: Step) -> None:
         state, tissue, habitat, sediment, grid = self.state, self.tissue, self.habitat, self.sediment, self.grid
@@ -191,15 +205,15 @@ class Marsh(Species):
             over_columns(
                 step.yield_to_others, grid.columns, 1, sediment.demand, sediment.share, habitat.granted, granted
             )
-        over_columns(
-            step.grow, grid.columns, 1, self.parameters, habitat.depth, grid.edges, self._scarcity, granted, self._plan,
-            state["foliage"], state["roots"], state["in_soil"], state["in_water"], self.outside.amount,
+        self._over_patches(
+            step.grow, self.parameters, habitat.depth, habitat.edges, self._scarcity, granted, self._plan,
+            state["foliage"], state["roots"], state["in_soil"].T, state["in_water"].T, self.outside.amount.ravel(),
         )  # fmt: skip
         if self.by_age:
-            over_columns(
-                age.grow_wood, grid.columns, 1, now.days, self.parameters, tissue.content, tissue.root_shares,
-                self._shares, habitat.depth, grid.edges, granted, self._plan, state["flood"], state["dying"],
-                state["wood"], state["age"], self.water.amount, sediment.amount,
+            self._over_patches(
+                age.grow_wood, now.days, self.parameters, tissue.content, tissue.root_shares, self._shares,
+                habitat.depth, grid.edges, granted, self._plan, state["flood"], state["dying"], state["wood"],
+                state["age"], self.water.amount, sediment.amount,
             )  # fmt: skip
         for each in self._books:
             each.end_step()
@@ -208,11 +222,11 @@ class Marsh(Species):
         tissue = self.tissue
         over_columns(
             books.spread_in_soil, self.grid.columns, 1, afresh, tissue.litter, tissue.rooted, tissue.root_shares,
-            self.habitat.pools, self.state["in_soil"], self.sediment.amount,
+            self.habitat.pools, self.state["in_soil"].T, self.sediment.amount,
         )  # fmt: skip
 
     def _spread_in_water(self, afresh: bool) -> None:
-        flows, amount = self.state["in_water"], self.water.amount
+        flows, amount = self.state["in_water"].T, self.water.amount
         over_columns(books.spread_in_water, self.grid.columns, 1, afresh, self.tissue.litter, flows, amount)
 
     @classmethod

@@ -3,6 +3,7 @@
 import math
 
 from photic.compiled import inlined
+from photic.quantities.arrays import Array
 
 _LAG_MARGIN = 1e-9  # d, so that rounding in the clock never starts the drowning a step early
 
@@ -42,8 +43,7 @@ def biomass_wished(
     return max(biomass, min(grown, goal))
 
 
-@inlined
-def shifted_foliage_fraction(fraction: float, factor: float) -> float:
+def shifted_foliage_fraction(fraction: Array, factor: Array) -> Array:
     """The share of foliage once the ratio of shoots to roots is multiplied by `factor`."""
     return factor * fraction / (factor * fraction + (1.0 - fraction))
 
@@ -63,7 +63,7 @@ def shoot_share(top: float, bottom: float, bed: float, height: float) -> float:
 @inlined
 def is_dry(depth: float, water: float, dry_depth: float) -> bool:
     """Whether dead shoots fall on the soil: the cell is dry, or its layers together hold no water."""
-    return depth <= dry_depth or water <= 0
+    return (depth <= dry_depth) | (water <= 0)
 
 
 @inlined

@@ -1,98 +1,85 @@
-"""One step of a species in each column: mortality, the wish to grow, the shared limit, and growth."""
+"""One step of a species in its patches: mortality, the wish to grow, the shared limit, and growth.
 
-import numpy as np
+The column is the last axis of the arrays that change in every step. Each loop over columns is short, and reads its
+parameters beforehand, or the compiler would not vectorise it.
+"""
 
 from photic.compiled import compiled, inlined
 from photic.producers.marsh import rates
+from photic.producers.marsh.patches import Patches, columns_of, span
 from photic.producers.marsh.tissue import FOLIAGE, RETURN_SLOT, ROOT
 from photic.quantities.arrays import Array, Records
 from photic.quantities.constants import CARBON_MASS
 
-# A column's plan. DEAD is the share of the biomass that dies, or IDLE; DEMAND is mmol m-2 of N, P and S.
+# The rows of the plan. DEAD is the share of the biomass that dies; DEMAND is mmol m-2 of N, P and S.
 DEAD, NEW_FOLIAGE, NEW_ROOTS, NEW_CARBON, DEMAND = range(5)
 PLAN_SIZE = DEMAND + 3
-IDLE = -1.0
 
-# A column's flows in the soil: g m-2 of carbon, then for N, P and S the draws, and the mmol m-2 given back.
+# The flows in the soil: g m-2 of carbon, then for N, P and S the draws, and the mmol m-2 given back.
 DEAD_ROOTS, DEAD_FOLIAGE, DRAWN, RETURNED, FLOWS = 0, 1, 2, 5, 8
-
-FIRST = np.uint64(0)
-_AT_THE_FLOOR = 1.0 + 1e-12  # allows for rounding in the sum of the compartments
-
-
-@inlined
-def span(first: int, last: int) -> range:
-    """The columns as unsigned numbers, which spares every index a test for counting from the end."""
-    return range(np.uint64(first), np.uint64(last))
-
-
-@inlined
-def is_idle(present: bool, biomass: float, floor: float) -> bool:
-    """Whether a species is absent and has nothing left to lose. With no floor it is outside its plot."""
-    return (not present or floor == 0) and biomass <= floor * _AT_THE_FLOOR
 
 
 @compiled
 def wish(
-    first: int, last: int, days: float, parameters: Records, content: Array,
-    cover: Array, coverage: Array, target: Array, fraction: Array, allocation: Array,
+    first: int, last: int, patches: Patches, days: float, parameters: Records, content: Array,
+    cover: Array, coverage: Array, target: Array, fraction: Array,
     growth_warmth: Array, senescence_warmth: Array, depth: Array,
     foliage: Array, roots: Array, flood: Array, halted: Array, plan: Array,
 ) -> None:  # fmt: skip
-    """Plan the mortality, and the growth towards the target. `target` and `fraction` may have one entry."""
-    for column in span(first, last):
-        row = column if len(parameters) > 1 else FIRST
+    """Plan the mortality, and the growth towards the target."""
+    for patch in range(first, last):
+        row = patches[patch, 0]
         own = parameters[row]
-        biomass, floor = foliage[column] + roots[column], own.floor * coverage[column]
-        present = cover[column] > own.least_cover
-        if is_idle(present, biomass, floor):
-            plan[column, DEAD], flood[column] = IDLE, 0.0
-            continue
-        area = cover[column] * coverage[column]
-        goal = max(area * target[column if len(target) > 1 else FIRST], floor) if present else floor
-        flood[column] = rates.flood_length(flood[column], depth[column], own.critical_depth, own.dry_depth, days)
+        critical_depth, dry_depth, stops = own.critical_depth, own.dry_depth, own.flooding_stops_growth != 0
+        for column in columns_of(patches, patch):
+            flood[column] = length = rates.flood_length(flood[column], depth[column], critical_depth, dry_depth, days)
+            halted[column] += days if stops & (length > 0) else 0.0
 
-        senescence = own.senescence_rate * senescence_warmth[column]
-        drowning = own.drowning_rate if rates.is_drowning(flood[column], own.drowning_lag) else 0.0
-        grazing = area * own.grazing
-        lost = rates.carbon_lost(biomass, senescence + drowning, grazing, days, floor)
-        if biomass - lost > own.far_above_target * goal:
-            lost = rates.carbon_lost(biomass, own.senescence_acceleration * senescence + drowning, grazing, days, floor)
-        dead = lost / biomass
+        least_cover, least, lag, far_above = own.least_cover, own.floor, own.drowning_lag, own.far_above_target
+        senescence_rate, hastening = own.senescence_rate, own.senescence_acceleration
+        drowning_rate, grazing = own.drowning_rate, own.grazing
+        growth_rate, acceleration, far_below = own.growth_rate, own.growth_acceleration, own.far_below_target
+        for column in columns_of(patches, patch):
+            shoots, below, share, length = foliage[column], roots[column], fraction[column], flood[column]
+            biomass, floor, area = shoots + below, least * coverage[column], cover[column] * coverage[column]
+            present, full = cover[column] > least_cover, max(area * target[column], floor)
+            goal = full if present else floor
 
-        new_foliage = new_roots = new_carbon = 0.0
-        if flood[column] > 0 and own.flooding_stops_growth:
-            halted[column] += days
-        elif present:
-            left, rate = biomass - lost, own.growth_rate * growth_warmth[column]
-            wished = rates.biomass_wished(left, goal, rate, own.growth_acceleration, own.far_below_target, days)
-            share = fraction[column if len(fraction) > 1 else FIRST]
-            if len(allocation):
-                share = rates.shifted_foliage_fraction(share, allocation[column])
-            new_foliage = share * wished - (foliage[column] - dead * foliage[column])
-            new_roots = (1.0 - share) * wished - (roots[column] - dead * roots[column])
-            new_carbon = wished - left
-        plan[column, DEAD] = dead
-        plan[column, NEW_FOLIAGE] = new_foliage
-        plan[column, NEW_ROOTS] = new_roots
-        plan[column, NEW_CARBON] = new_carbon
+            senescence = senescence_rate * senescence_warmth[column]
+            drowning = drowning_rate if rates.is_drowning(length, lag) else 0.0
+            lost = rates.carbon_lost(biomass, senescence + drowning, area * grazing, days, floor)
+            if biomass - lost > far_above * goal:
+                lost = rates.carbon_lost(biomass, hastening * senescence + drowning, area * grazing, days, floor)
+            dead, left = lost / biomass, biomass - lost
+
+            wished = rates.biomass_wished(
+                left, goal, growth_rate * growth_warmth[column], acceleration, far_below, days
+            )
+            grows = present & ((length == 0) | (not stops))
+            plan[DEAD, column] = dead
+            plan[NEW_FOLIAGE, column] = share * wished - (shoots - dead * shoots) if grows else 0.0
+            plan[NEW_ROOTS, column] = (1.0 - share) * wished - (below - dead * below) if grows else 0.0
+            plan[NEW_CARBON, column] = wished - left if grows else 0.0
+
         for nutrient in range(3):
             in_foliage, in_roots = content[row, FOLIAGE, nutrient + 1], content[row, ROOT, nutrient + 1]
-            plan[column, DEMAND + nutrient] = new_foliage * in_foliage + new_roots * in_roots
+            for column in columns_of(patches, patch):
+                demand = plan[NEW_FOLIAGE, column] * in_foliage + plan[NEW_ROOTS, column] * in_roots
+                plan[DEMAND + nutrient, column] = demand
 
 
 @compiled
 def find_scarcity(first: int, last: int, rooted: Array, pools: Array, scarcity: Array) -> None:
     """One over the mmol m-2 of each nutrient within a species' reach; infinite where there is none."""
-    for column in span(first, last):
-        row = column if len(rooted) > 1 else FIRST
+    for column in range(first, last):
+        row = column if len(rooted) > 1 else 0
         for nutrient in range(3):
             stock = 0.0
             for layer in range(rooted.shape[1]):
                 stock += rooted[row, layer] * (
                     pools[column, layer, 2 * nutrient] + pools[column, layer, 2 * nutrient + 1]
                 )
-            scarcity[column, nutrient] = 1.0 / stock
+            scarcity[nutrient, column] = 1.0 / stock
 
 
 @inlined
@@ -103,71 +90,66 @@ def draw(demand: float, scarcity: float) -> float:
 
 @compiled
 def claim(
-    first: int, last: int, parameters: Records, rooted: Array, scarcity: Array, plan: Array,
+    first: int, last: int, patches: Patches, parameters: Records, rooted: Array, scarcity: Array, plan: Array,
     pressure: Array, deepest: Array,
 ) -> None:  # fmt: skip
     """Add a species' demands to the community's pressure on each layer."""
-    for column in span(first, last):
-        if plan[column, DEAD] == IDLE:
-            continue
-        nitrogen = draw(plan[column, DEMAND], scarcity[column, 0])
-        phosphorus = draw(plan[column, DEMAND + 1], scarcity[column, 1])
-        sulfur = draw(plan[column, DEMAND + 2], scarcity[column, 2])
-        if nitrogen + phosphorus + sulfur == 0:
-            continue
-        row = column if len(parameters) > 1 else FIRST
-        deepest[column] = max(deepest[column], parameters[row].root_depth)
+    for patch in range(first, last):
+        row = patches[patch, 0]
+        root_depth = parameters[row].root_depth
+        for column in columns_of(patches, patch):
+            most = max(plan[DEMAND, column], plan[DEMAND + 1, column], plan[DEMAND + 2, column])
+            deepest[column] = max(deepest[column], root_depth if most > 0 else 0.0)
         for layer in range(rooted.shape[1]):
             if rooted[row, layer] == 0:
                 break
             weight = rooted[row, layer] / parameters[row].usable_share
-            pressure[column, layer, 0] += nitrogen * weight
-            pressure[column, layer, 1] += phosphorus * weight
-            pressure[column, layer, 2] += sulfur * weight
+            for nutrient in range(3):
+                for column in columns_of(patches, patch):
+                    drawn = draw(plan[DEMAND + nutrient, column], scarcity[nutrient, column])
+                    pressure[nutrient, layer, column] += drawn * weight
 
 
 @compiled
 def limit(
-    first: int, last: int, edges: Array, pools: Array, pressure: Array, deepest: Array, limits: Array, granted: Array
+    first: int, last: int, edges: Array, stocked: Array, pressure: Array, deepest: Array, limits: Array, granted: Array
 ) -> None:
     """min(1, VBFrMaxU · rooted stock / demand) for each nutrient and for all (eq 5), clearing the claims."""
+    for nutrient in range(3):
+        for column in span(first, last):
+            limits[nutrient, column] = 1.0
+        for layer in range(pressure.shape[1]):
+            near, far = edges[layer], edges[layer + 1]
+            for column in span(first, last):
+                wanted, pressure[nutrient, layer, column] = pressure[nutrient, layer, column], 0.0
+                reached = rates.overlap(near, far, deepest[column])
+                met = reached / wanted
+                # An empty layer limits only roots that have no other.
+                binds = (wanted > reached) & ((stocked[nutrient, layer, column] > 0) | (met == 0))
+                limits[nutrient, column] = min(limits[nutrient, column], met if binds else 1.0)
     for column in span(first, last):
-        lowest = 1.0
-        for nutrient in range(3):
-            factor = 1.0
-            for layer in range(pressure.shape[1]):
-                wanted, pressure[column, layer, nutrient] = pressure[column, layer, nutrient], 0.0
-                reached = rates.overlap(edges[layer], edges[layer + 1], deepest[column])
-                if wanted > reached:
-                    stocked = pools[column, layer, 2 * nutrient] + pools[column, layer, 2 * nutrient + 1] > 0
-                    if stocked or reached / wanted == 0:  # an empty layer limits only roots that have no other
-                        factor = min(factor, reached / wanted)
-            limits[column, nutrient] = factor
-            lowest = min(lowest, factor)
-        granted[column], deepest[column] = lowest, 0.0
+        granted[column], deepest[column] = min(limits[0, column], limits[1, column], limits[2, column]), 0.0
 
 
 @compiled
 def state_demand(
-    first: int, last: int, rooted: Array, pools: Array, scarcity: Array, granted: Array, plan: Array, demand: Array
-) -> None:
+    first: int, last: int, patches: Patches, rooted: Array, pools: Array, scarcity: Array, granted: Array,
+    plan: Array, demand: Array,
+) -> None:  # fmt: skip
     """Tell a sediment that responds what the species will take within the community's limit."""
-    for column in span(first, last):
-        row = column if len(rooted) > 1 else FIRST
-        takes = plan[column, DEAD] != IDLE and granted[column] > 0
-        for form in range(RETURN_SLOT):
-            nutrient = form // 2
-            share = (
-                draw(granted[column] * plan[column, DEMAND + nutrient], scarcity[column, nutrient]) if takes else 0.0
-            )
-            for layer in range(rooted.shape[1]):
-                demand[column, layer, form] = share * rooted[row, layer] * pools[column, layer, form]
+    for patch in range(first, last):
+        row = patches[patch, 0]
+        for column in columns_of(patches, patch):
+            for form in range(RETURN_SLOT):
+                share = draw(granted[column] * plan[DEMAND + form // 2, column], scarcity[form // 2, column])
+                for layer in range(rooted.shape[1]):
+                    demand[column, layer, form] = share * rooted[row, layer] * pools[column, layer, form]
 
 
 @compiled
 def yield_to_others(first: int, last: int, demand: Array, share: Array, granted: Array, own: Array) -> None:
     """Lower the community's limit where other kinds of plant have drawn on the same layers."""
-    for column in span(first, last):
+    for column in range(first, last):
         least = 1.0
         for layer in range(demand.shape[1]):
             for form in range(RETURN_SLOT):
@@ -178,38 +160,42 @@ def yield_to_others(first: int, last: int, demand: Array, share: Array, granted:
 
 @compiled
 def grow(
-    first: int, last: int, parameters: Records, depth: Array, edges: Array, scarcity: Array, granted: Array,
-    plan: Array, foliage: Array, roots: Array, in_soil: Array, in_water: Array, outside: Array,
+    first: int, last: int, patches: Patches, parameters: Records, depth: Array, edges: Array, scarcity: Array,
+    granted: Array, plan: Array, foliage: Array, roots: Array, in_soil: Array, in_water: Array, fixed: Array,
 ) -> None:  # fmt: skip
     """Carry out the plan as far as the nutrients allow (eqs 5 and 6), and add to the flows that `books` spreads."""
-    layers = in_water.shape[1]
-    for column in span(first, last):
-        dead = plan[column, DEAD]
-        if dead == IDLE:
-            continue
-        factor, dead_foliage, dead_roots = granted[column], dead * foliage[column], dead * roots[column]
-        foliage[column] = foliage[column] - dead_foliage + factor * plan[column, NEW_FOLIAGE]
-        roots[column] = roots[column] - dead_roots + factor * plan[column, NEW_ROOTS]
-        outside[column, 0, 0] += factor * plan[column, NEW_CARBON] * (1 / CARBON_MASS)
+    layers = len(in_water)
+    for patch in range(first, last):
+        own = parameters[patches[patch, 0]]
+        dry_depth, height = own.dry_depth, own.height
+        for layer in range(layers):
+            for column in columns_of(patches, patch):
+                bed = edges[layers, column]
+                share = rates.shoot_share(edges[layer, column], edges[layer + 1, column], bed, height)
+                dead = plan[DEAD, column] * foliage[column] * share
+                in_water[layer, column] += 0.0 if rates.is_dry(depth[column], bed, dry_depth) else dead
+        for column in columns_of(patches, patch):
+            dead = plan[DEAD, column] * foliage[column]
+            dry = rates.is_dry(depth[column], edges[layers, column], dry_depth)
+            foliage[column] = foliage[column] - dead + granted[column] * plan[NEW_FOLIAGE, column]
+            in_soil[DEAD_FOLIAGE, column] += dead if dry else 0.0
+        for column in columns_of(patches, patch):
+            dead = plan[DEAD, column] * roots[column]
+            roots[column] = roots[column] - dead + granted[column] * plan[NEW_ROOTS, column]
+            in_soil[DEAD_ROOTS, column] += dead
+            fixed[column] += granted[column] * plan[NEW_CARBON, column] * (1 / CARBON_MASS)
         for nutrient in range(3):
-            taken = factor * plan[column, DEMAND + nutrient]
-            in_soil[column, DRAWN + nutrient] += draw(taken, scarcity[column, nutrient])
-            in_soil[column, RETURNED + nutrient] += max(0.0, -taken)
-        in_soil[column, DEAD_ROOTS] += dead_roots
-        own, bed = parameters[column if len(parameters) > 1 else FIRST], edges[column, layers]
-        if rates.is_dry(depth[column], bed, own.dry_depth):
-            in_soil[column, DEAD_FOLIAGE] += dead_foliage
-        else:
-            for layer in range(layers):
-                share = rates.shoot_share(edges[column, layer], edges[column, layer + 1], bed, own.height)
-                in_water[column, layer] += dead_foliage * share
+            for column in columns_of(patches, patch):
+                taken = granted[column] * plan[DEMAND + nutrient, column]
+                in_soil[DRAWN + nutrient, column] += draw(taken, scarcity[nutrient, column])
+                in_soil[RETURNED + nutrient, column] += max(0.0, -taken)
 
 
 @compiled
 def submerged_leaf_area(first: int, last: int, parameters: Records, edges: Array, foliage: Array, area: Array) -> None:
     """Leaf area in each layer, with the foliage spread evenly over the shoots' height."""
-    for column in span(first, last):
-        own, bed = parameters[column if len(parameters) > 1 else FIRST], edges[column, area.shape[1]]
+    for column in range(first, last):
+        own, bed = parameters[column if len(parameters) > 1 else 0], edges[column, area.shape[1]]
         per_metre = foliage[column] * own.dry_weight_per_carbon * own.specific_leaf_area / own.height
         for layer in range(area.shape[1]):
             length = rates.overlap(bed - edges[column, layer + 1], bed - edges[column, layer], own.height)

@@ -10,6 +10,7 @@ from photic.errors import under_key
 from photic.producers.contract import Environment
 from photic.producers.marsh.calendar import Season, Years
 from photic.producers.marsh.parameters import SEASON
+from photic.producers.marsh.patches import span
 from photic.producers.marsh.settings import MarshSettings
 from photic.quantities.arrays import Array, Records
 from photic.quantities.constants import NITROGEN_MASS, SECONDS_PER_DAY
@@ -38,7 +39,7 @@ class Target:
                     self._given[driver.name] = self._forcing.add(driver, entry, key)
         self._season = Season(settings.season or SEASON, years)
         self._parameters = parameters
-        self._curve = {driver.name: np.zeros(len(parameters)) for driver in _DRIVERS}
+        self._curve = {driver.name: np.zeros(environment.grid.columns) for driver in _DRIVERS}
         self._in_step = {**self._curve, **self._given}
         if self.seasonal and settings.season is None:
             what = "share of foliage follows" if "target" in self._given else "shoots follow"
@@ -52,7 +53,7 @@ class Target:
         return len(self._given) < len(_DRIVERS)
 
     def at_start(self, instant: float) -> tuple[Array, Array]:
-        """The target in g m-2 and the share of foliage at an instant, for all columns or for each."""
+        """The target in g m-2 and the share of foliage at an instant, by column."""
         self._follow_season(instant)
         values = self._curve | {name: self._forcing.value_at(key, instant) for name, key in self._keys.items()}
         return values["target"], values["foliage_fraction"]
@@ -77,6 +78,9 @@ def _seasonal_target(season: float, parameters: Records, target: Array, fraction
         shoots = season * parameters[row].peak_shoots
         whole = shoots + parameters[row].live_roots
         target[row], fraction[row] = whole / parameters[row].dry_weight_per_carbon, shoots / whole
+    shared_target, shared_fraction = target[0], fraction[0]
+    for column in span(len(parameters), len(target)):
+        target[column], fraction[column] = shared_target, shared_fraction
 
 
 def rooted_nitrogen(pools: Array, root_shares: Array) -> Array:

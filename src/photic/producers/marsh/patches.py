@@ -1,0 +1,65 @@
+"""The patches of a species: runs of neighbouring columns in which it lives, and has the same parameters.
+
+The step works on patches alone, so ground without the species costs nothing. Within a patch the parameters are
+constants and no column is skipped, which lets the compiler work on several columns with each instruction.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from photic.compiled import compiled, inlined
+from photic.quantities.arrays import Array, Records
+
+Patches: TypeAlias = NDArray[np.uint64]  # (patch, 3): its row of parameters, its first column, and the one past it
+
+_LONGEST = 256  # columns, so that a patch stays in the fastest cache from one loop to the next
+_AT_THE_FLOOR = 1.0 + 1e-12  # allows for rounding in the sum of the compartments
+
+
+@inlined
+def at_floor(biomass: float, floor: float) -> bool:
+    """Whether a species has nothing left to lose."""
+    return biomass <= floor * _AT_THE_FLOOR
+
+
+@inlined
+def span(first: int, last: int) -> range:
+    """Columns as unsigned numbers, which spares every index a test for counting from the end."""
+    return range(np.uint64(first), np.uint64(last))
+
+
+@inlined
+def columns_of(patches: Patches, patch: int) -> range:
+    """The columns of a patch."""
+    return range(patches[patch, 1], patches[patch, 2])
+
+
+@compiled
+def find_patches(
+    parameters: Records, cover: Array, coverage: Array, foliage: Array, roots: Array, wood: Array,
+    flood: Array, patches: Patches,
+) -> tuple[int, int]:  # fmt: skip
+    """List the patches, and count them and their columns. Elsewhere no flood has anything to drown."""
+    shared, count, living = len(parameters) == 1, 0, 0
+    start, end = np.uint64(0), np.uint64(len(cover))
+    while start < end:
+        row = np.uint64(0) if shared else start
+        least_cover, floor = parameters[row].least_cover, parameters[row].floor
+        stop, furthest = start, min(start + np.uint64(_LONGEST if shared else 1), end)
+        while stop < furthest:
+            if cover[stop] <= least_cover or coverage[stop] == 0:
+                biomass = foliage[stop] + roots[stop]
+                for part in range(wood.shape[1]):
+                    biomass += wood[stop, part]
+                if at_floor(biomass, floor * coverage[stop]):
+                    break
+            stop += np.uint64(1)
+        if stop > start:
+            patches[count, 0], patches[count, 1], patches[count, 2] = row, start, stop
+            count, living, start = count + 1, living + np.int64(stop - start), stop
+        else:
+            flood[start] = 0.0
+            start += np.uint64(1)
+    return count, living
