@@ -1,10 +1,11 @@
 """LAVegMod's coastwide size: 174,000 cells and seven taxa for a year at daily steps.
 
 The baseline is the marsh's step in vectorised NumPy, in blocks that fit the cache, on arrays that are already in
-memory. It takes turns with the product block by block, each on one thread, and the two must agree. The product's
-time is given for the same step, and for the engine's whole step, which also reads the water levels from NetCDF and
-takes the monthly records. Last, `photic run` goes from a generated .asc+ file of cover to the results, the report
-and the file for LAVegMod, which gives the peak of memory.
+memory. It does less than the product: the taxa share one flood clock, and the layers of sediment count as one.
+The two take turns block by block, each on one thread, and must agree. The product's time is given for the same
+step, and for the engine's whole step, which also reads the water levels from NetCDF and takes the monthly records.
+Last, `photic run` goes from a generated .asc+ file of cover to the results, the report and the file for LAVegMod,
+which gives the peak of memory.
 """
 
 import argparse

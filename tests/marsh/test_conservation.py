@@ -159,3 +159,22 @@ def test_each_column_is_its_own_run():
     for column in range(3):
         alone = photic.run(marsh(base | {key: values[column] for key, values in varied.items()})).dataset
         assert_same_bits(alone, together.isel(member=column))
+
+
+@pytest.mark.parametrize("growth", ["seasonal", "age"])
+def test_a_column_does_not_depend_on_its_neighbours(tmp_path, growth):
+    """Long patches, short gaps and wide ones, through floods and a new cover."""
+    kinds = [(0.5, 0.0), (0.0, 0.4), (0.0, 0.0), (0.2, 0.3)]
+    random = np.random.default_rng(3)
+    kind = np.repeat([3, *random.integers(4, size=80)], [300, *random.choice([1, 2, 7, 8, 9, 30], 80)])
+    level = daily(tmp_path / "level.csv", np.repeat([0.1, 0.8, -0.1], 8), "m", NEW_YEAR["time.start"])
+    changes = NEW_YEAR | {"forcing.water_level": level, "sediment.ammonium": 5, "output.variables": ["grass_*"]}
+
+    def run(before, after):
+        return photic.run(marsh(changes, cover={"2021": before, "2022": after}, growth=growth)).dataset
+
+    together = run(*({"per_column": each.tolist()} for each in np.array(kinds)[kind].T))
+    for index, covers in enumerate(kinds):
+        for name, alone in run(*covers).items():
+            if name.startswith("grass_"):
+                assert (together[name].isel(member=kind == index) == alone).all(), name

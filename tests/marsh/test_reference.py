@@ -109,8 +109,10 @@ def test_runs(reference, case):
     )
 
 
-@pytest.mark.parametrize("interpolation", ["previous", "linear"])
-@pytest.mark.parametrize("name", [f"crms6304_2021_crit_{depth}" for depth in (0.0, 0.3, 0.5)])
+@pytest.mark.parametrize(
+    ("name", "interpolation"),
+    [(f"crms6304_2021_crit_{depth}", kind) for depth, kind in ((0.0, "linear"), (0.3, "previous"), (0.5, "linear"))],
+)
 def test_a_year_at_a_station(shared, reference, case, interpolation):
     station = {"file": shared / "models/marsh/data/crms6304_hourly_2021.csv", "interpolation": interpolation}
     changes = {

@@ -3,7 +3,7 @@
 from photic.compiled import compiled, inlined
 from photic.producers.marsh import rates
 from photic.producers.marsh.patches import Patches, at_floor, columns_of
-from photic.producers.marsh.step import DEAD, DEMAND, NEW_CARBON, NEW_FOLIAGE, NEW_ROOTS
+from photic.producers.marsh.step import DEAD, NEW_CARBON, NEW_FOLIAGE, NEW_ROOTS
 from photic.producers.marsh.tissue import COARSE_ROOT, DETRITUS_SLOT, FOLIAGE, ROOT, SOFT_SLOTS, STEM
 from photic.quantities.arrays import Array, Records
 
@@ -23,7 +23,7 @@ def _has_died_back(own: Records, biomass: float, area: float, floor: float) -> b
 
 @compiled
 def wish_by_age(
-    first: int, last: int, patches: Patches, days: float, parameters: Records, content: Array, shares: Array,
+    first: int, last: int, patches: Patches, days: float, parameters: Records, shares: Array,
     cover: Array, coverage: Array, depth: Array, foliage: Array, roots: Array, wood: Array,
     flood: Array, halted: Array, age: Array, dying: Array, plan: Array,
 ) -> None:  # fmt: skip
@@ -50,11 +50,6 @@ def wish_by_age(
             plan[DEAD, column], plan[NEW_CARBON, column] = lost / biomass, new_carbon
             plan[NEW_FOLIAGE, column] = new_carbon * shares[row, FOLIAGE]
             plan[NEW_ROOTS, column] = new_carbon * shares[row, ROOT]
-            for nutrient in range(3):
-                demand = 0.0
-                for part in range(shares.shape[1]):
-                    demand += new_carbon * shares[row, part] * content[row, part, nutrient + 1]
-                plan[DEMAND + nutrient, column] = demand
 
 
 @compiled

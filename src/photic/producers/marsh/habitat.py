@@ -5,10 +5,11 @@ import numpy as np
 from photic.compiled import compiled, over_columns
 from photic.errors import InputError
 from photic.producers.contract import Environment
-from photic.producers.marsh import rates, step
+from photic.producers.marsh import rates, uptake
 from photic.producers.marsh.parameters import NUTRIENTS
+from photic.producers.marsh.patches import span
 from photic.producers.marsh.tissue import FORMS
-from photic.quantities.arrays import Array, per_column
+from photic.quantities.arrays import Array, Records, per_column
 from photic.quantities.time import Step
 
 _UNLIMITED = 1e30  # mmol m-3, standing in for a nutrient that the scenario leaves out
@@ -25,12 +26,13 @@ class Habitat:
         self.pools = np.zeros((columns, sediment.layers, len(FORMS)))  # mmol m-3
         self.edges = np.zeros((environment.grid.layers + 1, columns))  # m, of the water's layers
         self._stocked = np.zeros((len(NUTRIENTS), sediment.layers, columns))  # mmol m-3 of both forms
-        self.pressure = np.zeros_like(self._stocked)  # m: demand over usable concentration
-        self.deepest = np.zeros(columns)  # m, the longest of the roots that demand anything
+        self._pressure = np.zeros_like(self._stocked)  # m: demand over usable concentration
+        self._deepest = np.zeros(columns)  # m, the longest of the roots that demand anything
         self.limits = np.ones((len(NUTRIENTS), columns))
         self.granted = np.ones(columns)  # the lowest of the limits
         self.state = {"limits": self.limits, "elapsed": np.zeros(1), "year": np.zeros(1)}
         self._warmth: dict[bytes, tuple[Array, Array]] = {}
+        self._zones: dict[bytes, uptake.RootZone] = {}
         self._leave_out_missing()
         self._read_pools()
 
@@ -58,6 +60,20 @@ class Habitat:
         for form in filter(self._environment.sediment.has, FORMS):
             self.pools[:, :, FORMS.index(form)] = self._environment.sediment.concentration(form)
         np.add(self.pools[:, :, ::2].T, self.pools[:, :, 1::2].T, out=self._stocked)
+        for zone in self._zones.values():
+            self._find_scarcity(zone)
+
+    def _find_scarcity(self, zone: uptake.RootZone) -> None:
+        over_columns(uptake.find_scarcity, len(self.depth), 1, zone.rooted, self.pools, zone.scarcity)
+
+    def root_zone(self, parameters: Records, rooted: Array) -> uptake.RootZone:
+        """The zone of a species, which is kept up to date. Species with the same roots share it."""
+        columns = len(self.depth)
+        depth, usable = (per_column(parameters[name], columns) for name in ("root_depth", "usable_share"))
+        weights = np.ascontiguousarray(rooted.T / usable)
+        fresh = uptake.RootZone(rooted, depth, weights, np.empty_like(self.limits), np.zeros_like(self.limits))
+        self._find_scarcity(fresh)
+        return self._zones.setdefault(depth.tobytes() + usable.tobytes(), fresh)
 
     def warmth(self, coefficient: Array) -> Array:
         """An array that holds coefficient^(T - 20) in each step. Species with one coefficient share it."""
@@ -93,18 +109,23 @@ class Habitat:
 
     def limit_uptake(self) -> None:
         """Work out how much of the species' summed claims can be met."""
+        for zone in self._zones.values():
+            over_columns(
+                uptake.press, len(self.depth), 1,
+                zone.depth, zone.weights, zone.scarcity, zone.claims, self._pressure, self._deepest,
+            )  # fmt: skip
         over_columns(
-            step.limit, len(self.depth), 1,
-            self._environment.sediment.edges, self._stocked, self.pressure, self.deepest, self.limits, self.granted,
+            uptake.limit, len(self.depth), 1,
+            self._environment.sediment.edges, self._stocked, self._pressure, self._deepest, self.limits, self.granted,
         )  # fmt: skip
 
 
 @compiled
 def find_warmth(first: int, last: int, coefficient: Array, temperature: Array, warmth: Array) -> None:
     """The factor of temperature in each column."""
-    for column in range(first, last):
-        before = column - 1
-        if column > first and temperature[column] == temperature[before] and coefficient[column] == coefficient[before]:
-            warmth[column] = warmth[before]  # most maps have one weather station
-        else:
-            warmth[column] = rates.temperature_factor(coefficient[column], temperature[column])
+    latest, factor = (np.nan, np.nan), np.nan
+    for column in span(first, last):
+        if (coefficient[column], temperature[column]) != latest:  # most maps have one weather station
+            latest = coefficient[column], temperature[column]
+            factor = rates.temperature_factor(latest[0], latest[1])
+        warmth[column] = factor

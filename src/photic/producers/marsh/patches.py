@@ -15,6 +15,7 @@ from photic.quantities.arrays import Array, Records
 Patches: TypeAlias = NDArray[np.uint64]  # (patch, 3): its row of parameters, its first column, and the one past it
 
 _LONGEST = 256  # columns, so that a patch stays in the fastest cache from one loop to the next
+_WIDEST_GAP = 8  # columns that cost less to pass through than a new patch; growth by age allows none
 _AT_THE_FLOOR = 1.0 + 1e-12  # allows for rounding in the sum of the compartments
 
 
@@ -22,6 +23,12 @@ _AT_THE_FLOOR = 1.0 + 1e-12  # allows for rounding in the sum of the compartment
 def at_floor(biomass: float, floor: float) -> bool:
     """Whether a species has nothing left to lose."""
     return biomass <= floor * _AT_THE_FLOOR
+
+
+@inlined
+def lives(present: bool, biomass: float, floor: float) -> bool:
+    """Whether a species has cover, or something left to lose. With no floor it is outside its plot."""
+    return (present & (floor > 0)) | (not at_floor(biomass, floor))
 
 
 @inlined
@@ -42,24 +49,31 @@ def find_patches(
     flood: Array, patches: Patches,
 ) -> tuple[int, int]:  # fmt: skip
     """List the patches, and count them and their columns. Elsewhere no flood has anything to drown."""
-    shared, count, living = len(parameters) == 1, 0, 0
-    start, end = np.uint64(0), np.uint64(len(cover))
+    shared, count, columns = len(parameters) == 1, 0, 0
+    longest, widest_gap = np.uint64(_LONGEST if shared else 1), np.uint64(0 if wood.shape[1] else _WIDEST_GAP)
+    start, end, one = np.uint64(0), np.uint64(len(cover)), np.uint64(1)
     while start < end:
         row = np.uint64(0) if shared else start
         least_cover, floor = parameters[row].least_cover, parameters[row].floor
-        stop, furthest = start, min(start + np.uint64(_LONGEST if shared else 1), end)
-        while stop < furthest:
-            if cover[stop] <= least_cover or coverage[stop] == 0:
-                biomass = foliage[stop] + roots[stop]
-                for part in range(wood.shape[1]):
-                    biomass += wood[stop, part]
-                if at_floor(biomass, floor * coverage[stop]):
-                    break
-            stop += np.uint64(1)
+        column, stop, furthest = start, start, min(start + longest, end)
+        while column < furthest:
+            if cover[column] > least_cover and coverage[column] > 0:
+                stop = column + one
+            else:
+                biomass = foliage[column] + roots[column]
+                if wood.shape[1]:
+                    biomass += wood[column, 0] + wood[column, 1] + wood[column, 2]
+                if at_floor(biomass, floor * coverage[column]):
+                    flood[column] = 0.0
+                    if stop == start:
+                        start = stop = column + one
+                    elif column - stop >= widest_gap:
+                        break
+                else:
+                    stop = column + one
+            column += one
         if stop > start:
             patches[count, 0], patches[count, 1], patches[count, 2] = row, start, stop
-            count, living, start = count + 1, living + np.int64(stop - start), stop
-        else:
-            flood[start] = 0.0
-            start += np.uint64(1)
-    return count, living
+            count, columns = count + 1, columns + np.int64(stop - start)
+        start = column
+    return count, columns

@@ -11,7 +11,7 @@ from photic.errors import InputError, under_key
 from photic.forcing.cells import Cells
 from photic.forcing.sources import read_sources, source_options
 from photic.producers.contract import Environment
-from photic.producers.marsh import age, books, rates, step
+from photic.producers.marsh import age, books, rates, step, uptake
 from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.cells import cells_of
 from photic.producers.marsh.checks import check_parameters, check_step
@@ -19,7 +19,7 @@ from photic.producers.marsh.community import MarshCommunity
 from photic.producers.marsh.cover import file_of_year
 from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.lavegmod import read_cover
-from photic.producers.marsh.parameters import COMPARTMENTS, NUTRIENTS, SEASON
+from photic.producers.marsh.parameters import SEASON
 from photic.producers.marsh.patches import find_patches
 from photic.producers.marsh.settings import CoverFiles, MarshSettings
 from photic.producers.marsh.species import YEARLY, Species
@@ -46,22 +46,18 @@ class Marsh(Species):
                 self.cover_files = cover.resolved(environment.forcing.source(cover.source) if cover.source else None)
         check_parameters(self)
         check_step(self)
-        self.tissue = describe_tissue(self.parameters, environment.sediment.edges)
+        self.tissue = describe_tissue(self.parameters, environment.sediment.edges, self.by_age)
         self._plan = np.zeros((step.PLAN_SIZE, self.grid.columns))
-        self._scarcity = np.zeros((len(NUTRIENTS), self.grid.columns))
         self._patches = np.zeros((self.grid.columns, 3), np.uint64)
         self._patch_count = self._living = 0
         for flows in ("in_soil", "in_water"):  # the kernels take them with the column last
             self.state[flows] = np.asfortranarray(self.state[flows])
-        if self.by_age:
-            shares = np.column_stack([self.parameters[f"{part}_share"] for part in COMPARTMENTS])
-            self._shares = shares / shares.sum(axis=1, keepdims=True)
-        else:
+        if not self.by_age:
             self._target = Target(name, settings, self.parameters, self.years, environment)
 
     def join(self, habitat: Habitat) -> None:
         self.habitat, environment, elapsed = habitat, self.environment, habitat.state["elapsed"]
-        self._find_scarcity()
+        self._zone = habitat.root_zone(self.parameters, self.tissue.rooted)
         self._books = (
             books.Books(self.sediment, environment.sediment, self._spread_in_soil, elapsed),
             books.Books(self.water, environment.water, self._spread_in_water, elapsed),
@@ -139,7 +135,7 @@ class Marsh(Species):
         curve = [parameters[name] for name in ("minimum_biomass", "maximum_biomass", "half_age", "curve_shape")]
         youngest = np.vectorize(rates.attainable_biomass)(0.0, *curve)
         carbon = self._initial_carbon(youngest / parameters["dry_weight_per_carbon"], "at age 0")
-        parts = carbon[:, None] * self._shares
+        parts = carbon[:, None] * self.tissue.shares
         state["foliage"][:], state["roots"][:], state["wood"][:] = parts[:, 0], parts[:, 1], parts[:, 2:]
         if self.settings.carbon is not None or self.settings.biomass is not None:
             area = np.where(state["cover"] > parameters["least_cover"], self.cover(), 0.0)
@@ -155,9 +151,6 @@ class Marsh(Species):
         week = weekly_mean(self.state["recent_nitrogen"], nitrogen, now.start - start, now.end - start)
         return self._allocation_at(week)
 
-    def _find_scarcity(self) -> None:
-        over_columns(step.find_scarcity, self.grid.columns, 1, self.tissue.rooted, self.habitat.pools, self._scarcity)
-
     def _over_patches(self, kernel: Callable[..., None], *arguments: object) -> None:
         if self._patch_count:
             work = self._living // (_UPDATES_PER_CELL * self._patch_count) or 1
@@ -171,7 +164,7 @@ class Marsh(Species):
         )
         if self.by_age:
             self._over_patches(
-                age.wish_by_age, now.days, self.parameters, tissue.content, self._shares, cover, self.coverage,
+                age.wish_by_age, now.days, self.parameters, tissue.shares, cover, self.coverage,
                 habitat.depth, foliage, roots, state["wood"], flood, state["halted"], state["age"], state["dying"],
                 self._plan,
             )  # fmt: skip
@@ -180,22 +173,19 @@ class Marsh(Species):
             if self.settings.allocation:
                 fraction = rates.shifted_foliage_fraction(fraction, self._allocation(now))
             self._over_patches(
-                step.wish, now.days, self.parameters, tissue.content, cover, self.coverage, target, fraction,
+                step.wish, now.days, self.parameters, cover, self.coverage, target, fraction,
                 self._growth_warmth, self._senescence_warmth, habitat.depth, foliage, roots, flood, state["halted"],
                 self._plan,
             )  # fmt: skip
-        if habitat.responds:
-            self._find_scarcity()
-        self._over_patches(
-            step.claim, self.parameters, tissue.rooted, self._scarcity, self._plan, habitat.pressure, habitat.deepest
-        )
+        self._over_patches(step.claim, tissue.costs, self._plan, self._zone.claims)
 
     def state_demand(self) -> None:
-        habitat, demand = self.habitat, self.sediment.demand
+        tissue, habitat, demand = self.tissue, self.habitat, self.sediment.demand
         demand.fill(0.0)
         self._over_patches(
-            step.state_demand, self.tissue.rooted, habitat.pools, self._scarcity, habitat.granted, self._plan, demand
-        )
+            step.state_demand, tissue.costs, tissue.rooted, habitat.pools, self._zone.scarcity, habitat.granted,
+            self._plan, demand,
+        )  # fmt: skip
 
     def grow(self, now: Step) -> None:
         state, tissue, habitat, sediment, grid = self.state, self.tissue, self.habitat, self.sediment, self.grid
@@ -203,15 +193,16 @@ class Marsh(Species):
         if habitat.responds:
             granted = np.empty_like(granted)
             over_columns(
-                step.yield_to_others, grid.columns, 1, sediment.demand, sediment.share, habitat.granted, granted
+                uptake.yield_to_others, grid.columns, 1, sediment.demand, sediment.share, habitat.granted, granted
             )
         self._over_patches(
-            step.grow, self.parameters, habitat.depth, habitat.edges, self._scarcity, granted, self._plan,
-            state["foliage"], state["roots"], state["in_soil"].T, state["in_water"].T, self.outside.amount.ravel(),
+            step.grow, self.parameters, tissue.costs, habitat.depth, habitat.edges, self._zone.scarcity, granted,
+            self._plan, state["foliage"], state["roots"], state["in_soil"].T, state["in_water"].T,
+            self.outside.amount.ravel(),
         )  # fmt: skip
         if self.by_age:
             self._over_patches(
-                age.grow_wood, now.days, self.parameters, tissue.content, tissue.root_shares, self._shares,
+                age.grow_wood, now.days, self.parameters, tissue.content, tissue.root_shares, tissue.shares,
                 habitat.depth, grid.edges, granted, self._plan, state["flood"], state["dying"], state["wood"],
                 state["age"], self.water.amount, sediment.amount,
             )  # fmt: skip
