@@ -74,6 +74,6 @@ def find_patches(
             column += one
         if stop > start:
             patches[count, 0], patches[count, 1], patches[count, 2] = row, start, stop
-            count, columns = count + 1, columns + np.int64(stop - start)
+            count, columns = count + 1, columns + int(np.int64(stop - start))
         start = column
     return count, columns

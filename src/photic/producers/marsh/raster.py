@@ -32,9 +32,8 @@ class Raster:
     def centres(self) -> tuple[Array, Array]:
         """The y of each row and the x of each column, in m."""
         rows, columns = self.ids.shape
-        return self.south + self.size * (np.arange(rows)[::-1] + 0.5), self.west + self.size * (
-            np.arange(columns) + 0.5
-        )
+        north, east = (self.size * np.arange(0.5, count, dtype=np.float64) for count in (rows, columns))
+        return self.south + north[::-1], self.west + east
 
     def cells_at(self, x: Array, y: Array) -> NDArray[np.int64]:
         """The id of the cell that each position lies in, or NO_CELL."""

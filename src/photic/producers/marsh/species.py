@@ -198,15 +198,15 @@ class Species(Producer):
 
     @output("1", "Share of the marsh's demand for nitrogen that can be met", detail=True)
     def limitation_nitrogen(self) -> Array:
-        return self.habitat.limits[0].copy()
+        return np.array(self.habitat.limits[0])
 
     @output("1", "Share of the marsh's demand for phosphorus that can be met", detail=True)
     def limitation_phosphorus(self) -> Array:
-        return self.habitat.limits[1].copy()
+        return np.array(self.habitat.limits[1])
 
     @output("1", "Share of the marsh's demand for sulfur that can be met", detail=True)
     def limitation_sulfur(self) -> Array:
-        return self.habitat.limits[2].copy()
+        return np.array(self.habitat.limits[2])
 
     @output("1", "Share of the time in which no flood stops growth", mean=True, detail=True)
     def limitation_flooding(self) -> Array:
