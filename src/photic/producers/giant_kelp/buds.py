@@ -9,6 +9,7 @@ from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.parameters import of_column
 
 _MARGIN = 1 + 1e-9  # so that rounding delays no frond
+_TRACE = 1e-200  # mmol m-2; a ratio to less could overflow
 _FULL_LIGHT = 1e9  # W m-2; whether the day is bright enough is known only at its end
 
 
@@ -30,10 +31,11 @@ def ask_for_buds(
         for layer in range(demand.shape[1]):
             wanted += demand[column, layer, NITRATE] + demand[column, layer, AMMONIUM] + demand[column, layer, UREA]
         if extra > 0 and wanted > 0:
-            for_fronds[column] = wanted / (wanted + extra)
+            raised = 1 + extra / max(wanted, _TRACE)
+            for_fronds[column] = 1 / raised
             for layer in range(demand.shape[1]):
-                for form in (NITRATE, AMMONIUM, UREA):
-                    demand[column, layer, form] += demand[column, layer, form] / wanted * extra
+                for form in range(NITRATE, UREA + 1):
+                    demand[column, layer, form] *= raised
 
 
 @compiled
@@ -43,14 +45,14 @@ def feed_buds(
 ) -> None:  # fmt: skip
     """Give the buds what the water supplies beyond the fronds' own need, and take that part off the demand."""
     for column in range(first, last):
-        if for_fronds[column] == 1:
+        needed, fed = for_fronds[column], 0.0
+        if needed == 1:
             continue
-        fed = 0.0
         for layer in range(demand.shape[1]):
-            for form in (NITRATE, AMMONIUM, UREA):
-                spare = share[column, layer, form] - for_fronds[column]
-                if spare > 0:
-                    fed += spare * demand[column, layer, form]
-                    amount[column, layer, form] += spare * demand[column, layer, form]
-                    demand[column, layer, form] *= for_fronds[column] / share[column, layer, form]
+            for form in range(NITRATE, UREA + 1):
+                asked, got = demand[column, layer, form], share[column, layer, form]
+                if asked > 0 and got > needed:
+                    fed += (got - needed) * asked
+                    amount[column, layer, form] += (got - needed) * asked
+                    demand[column, layer, form] = asked * needed / got
         bud_store[column] += fed * MILLIGRAMS_PER_MILLIMOLE / plants[column]

@@ -197,7 +197,7 @@ class GiantKelp(GiantKelpDiagnostics):
 
     def _add_conditions(self, step: Step, day: Day) -> None:
         over_columns(
-            uptake.add_conditions, self.grid.columns, self.grid.layers // 8, step.seconds, self.parameters,
+            uptake.add_conditions, self.grid.columns, self.grid.layers // 4, step.seconds, self.parameters,
             self.state["plants"], self.pieces, self.state["cover"], self._water, day,
         )  # fmt: skip
 
@@ -226,7 +226,7 @@ class GiantKelp(GiantKelpDiagnostics):
         grid, account, day = self.grid, self.water, self._day
         if self._feeds_buds:
             over_columns(
-                buds.feed_buds, grid.columns, grid.layers // 8, self.state["plants"], self._for_fronds, account.share,
+                buds.feed_buds, grid.columns, grid.layers // 4, self.state["plants"], self._for_fronds, account.share,
                 account.demand, account.amount, self.state["bud_store"],
             )  # fmt: skip
         over_columns(

@@ -3,13 +3,14 @@
 import numpy as np
 
 from photic.compiled import compiled, inlined
-from photic.quantities.arrays import Array
+from photic.quantities.arrays import Array, ratio
 from photic.water.transport.faces import Cells, Couplings, Faces, X, Y, Z
 from photic.water.transport.scheme import Crossed, Scheme, Tracer
 
-TOLERANCE = 5e-3  # the last sweep's change in any cell, over `significant`
+TOLERANCE = 1e-2  # the last sweep's change in any cell, over `significant`
 _FAINT = 0.02  # of the largest disturbance; a concentration below this is resolved no more finely
 _ROUNDING = 1e-9
+_BRISK_SWEEPS = 5  # the more it takes beyond these, the more of the error is still to come
 _HASTY_SWEEPS = 40  # after which the sweeps stop anticipating, and are then certain to converge
 _MOST_SWEEPS = 100_000
 _BLOCK = 8  # columns whose divisions overlap in the processor
@@ -31,16 +32,22 @@ class Implicit(Scheme):
     def __init__(self, cells: Cells, couplings: Couplings, flow: Faces) -> None:
         self._cells, self._couplings = cells, couplings
         self._totals = np.empty((4, *couplings.leaving.shape[1:]))
-        self._slowness = _add_up(*couplings, cells.after / cells.seconds, self._totals)
+        _add_up(*couplings, self._totals)
         self._directions = _sweep_directions(cells, flow)
+        # The rate (m s-1) at which the current renews each layer of the whole grid.
+        self._flushing = np.abs(flow.x[:, 0]).mean(axis=0) / cells.x_widths.sum()
+        self._flushing += np.abs(flow.y[0]).mean(axis=0) / cells.y_widths.sum()
+        self._diffusing = self._totals[3].max(axis=0)
 
     def advance(self, tracer: Tracer) -> Crossed:
-        cells, couplings = self._cells, self._couplings
+        cells, couplings, seconds = self._cells, self._couplings, tracer.span * self._cells.seconds
+        renewal = cells.after / seconds + self._flushing
+        # Where diffusion outweighs renewal, a sweep's change understates its error.
+        slowness = max(1.0, ratio(self._diffusing - renewal, 2 * renewal).max())
         crossed = Crossed(*np.empty((2, len(cells.area))))
         _solve(
-            tracer.span * cells.seconds, cells.before, cells.after, cells.area, len(cells.x_widths), self._directions,
-            TOLERANCE / self._slowness, couplings.from_before, couplings.from_after, self._totals, *tracer[:-1],
-            *crossed,
+            seconds, cells.before, cells.after, cells.area, len(cells.x_widths), self._directions, TOLERANCE / slowness,
+            couplings.from_before, couplings.from_after, self._totals, *tracer[:-1], *crossed,
         )  # fmt: skip
         return crossed
 
@@ -59,27 +66,16 @@ def _sweep_directions(cells: Cells, flow: Faces) -> Array:
 
 @compiled
 def _add_up(
-    from_before: Array, from_after: Array, leaving: Array, entering: Array, escaping: Array, storage: Array,
-    totals: Array,
-) -> float:  # fmt: skip
-    """Sum the axes, and say by what factor a sweep's change may understate its error.
-
-    The fourth total anticipates that the neighbours still to be swept will change as the cell does.
-    It is the share of the diffusion for which that is stable, and speeds convergence without
-    altering the solution.
-    """
-    slowness = 1.0
+    from_before: Array, from_after: Array, leaving: Array, entering: Array, escaping: Array, totals: Array
+) -> None:
+    """Sum the axes. The fourth total is the diffusion from the neighbours that a sweep has still to reach."""
     for column in range(leaving.shape[1]):
-        for k in range(len(storage)):
+        for k in range(leaving.shape[2]):
             totals[0, column, k] = leaving[Y, column, k] + leaving[X, column, k] + leaving[Z, column, k]
             totals[1, column, k] = entering[Y, column, k] + entering[X, column, k] + entering[Z, column, k]
             totals[2, column, k] = escaping[Y, column, k] + escaping[X, column, k] + escaping[Z, column, k]
             diffusing = min(from_before[Y, column, k], from_after[Y, column, k])
-            diffusing += min(from_before[X, column, k], from_after[X, column, k])
-            totals[3, column, k] = anticipated = min(diffusing, 0.5 * (diffusing + storage[k]))
-            if diffusing - anticipated > slowness * storage[k] > 0:
-                slowness = (diffusing - anticipated) / storage[k]
-    return slowness
+            totals[3, column, k] = diffusing + min(from_before[X, column, k], from_after[X, column, k])
 
 
 @compiled
@@ -90,7 +86,10 @@ def _solve(
     inflow: Array, outflow: Array,
 ) -> None:  # fmt: skip
     columns, layers = concentration.shape
-    entering, escaping, anticipated = totals[1], totals[2], totals[3]
+    entering, escaping, diffusing = totals[1], totals[2], totals[3]
+    # Sweeps converge sooner, and to the same solution, if they anticipate that the neighbours yet to come will
+    # change as the cell does. This is the share of the diffusion for which that is stable.
+    anticipated = np.empty((columns, layers))
     known, factors = exposure, np.empty((3, columns, layers))
     per_second, supplied, disturbance = 1 / seconds, 0.0, 0.0
     for column in range(columns):
@@ -98,6 +97,7 @@ def _solve(
         for k in range(layers):
             arriving = entering[column, k] * ambient[k]
             known[column, k] = before[k] * per_second * concentration[column, k] + source[column, k] + arriving
+            anticipated[column, k] = min(diffusing[column, k], 0.5 * (diffusing[column, k] + after[k] * per_second))
             entered += arriving
             held += known[column, k]
             disturbance = max(disturbance, abs(concentration[column, k] - ambient[k]))
@@ -107,12 +107,12 @@ def _solve(
     for sweep in range(_MOST_SWEEPS):
         if sweep in (0, _HASTY_SWEEPS):
             if sweep:
-                anticipated = np.zeros_like(anticipated)
+                anticipated.fill(0.0)
             _factorise(after, per_second, from_before[Z], from_after[Z], totals[0], anticipated, sink, sinking, factors)
         along_y, along_x = directions[sweep % len(directions), 0], directions[sweep % len(directions), 1]
         unsettled, found = _sweep(
-            count, along_y, along_x, from_before, from_after, anticipated, known, factors, ambient, tolerance,
-            disturbance, concentration,
+            count, along_y, along_x, from_before, from_after, anticipated, known, factors, ambient,
+            tolerance * min(1.0, _BRISK_SWEEPS / (sweep + 1)), disturbance, concentration,
         )  # fmt: skip
         disturbance = max(found, disturbance * (sweep == 0))
         if not unsettled:

@@ -16,7 +16,7 @@ from photic.quantities.arrays import Array
 from photic.water.stock import Stock
 from photic.water.transport.pending import add_up_demand
 
-MISMATCH = 0.05  # between the demand on a pool and what the span sets aside, summed over the columns without its sign
+MISMATCH = 0.1  # between the demand on a pool and what the span sets aside, summed over the columns without its sign
 GROWTH = 5  # a span's length, over the time for which the conditions have held
 _FELT = ("temperature", "air_temperature", "salinity", "wind_speed", "air_pco2")  # by reactions and the air
 
@@ -36,7 +36,8 @@ class Spans:
         self.gain = state["gain"] = np.zeros_like(stock.concentration)
         self.catch = state["catch"] = np.zeros(stock.concentration.shape[:2])  # mmol m-2 a step
         self._demand = np.zeros_like(self.catch)
-        state.update(span=np.ones(1), repeats=np.zeros(1), calm=np.zeros(1), conditions=np.empty(0))
+        state.update({name: np.zeros(1) for name in ("span", "repeats", "calm", "changed")}, conditions=np.empty(0))
+        state["span"][0] = 1
 
     @property
     def length(self) -> int:
@@ -54,8 +55,10 @@ class Spans:
             return False
         state = self._state
         conditions = np.concatenate([flow_inputs, *(np.ravel(each[0]) for each in self._drivers)])
-        calm = np.array_equal(conditions, state["conditions"]) and self._demand_is_met()
-        state["conditions"], state["calm"][0] = conditions, calm * (state["calm"][0] + 1)
+        same = np.array_equal(conditions, state["conditions"])
+        # The step after a change is sure to find another demand, which says nothing of the later ones.
+        calm = same and (bool(state["changed"][0]) or self._demand_is_met())
+        state["conditions"], state["changed"][0], state["calm"][0] = conditions, not same, calm * (state["calm"][0] + 1)
         if calm and self.repeats + 1 < self.length:
             state["repeats"] += 1
             for term, booked in zip(self._stock.terms(), state["booked"], strict=True):
