@@ -85,8 +85,11 @@ def test_the_downstream_end_yields_less_in_a_steady_poor_current():
 
 
 @pytest.mark.parametrize("transport", ["fast", "explicit"])
-def test_a_nearly_empty_farm_matches_one_column(transport):
+def test_a_nearly_empty_farm_matches_one_column(transport, tmp_path):
+    """In stratified water, whose profile the grid's own mixing must not wear away."""
+    rows = series(tmp_path / "profile.csv", [0, 0, 0, 999, 999, 999], depth=[0, 5, 8] * 2, nitrate=[0.1, 0.6, 6] * 2)
     sparse = {**SEASON, "producers.kelp.farm": {**LAYOUT, "line_spacing": "200 m", "plant_spacing": "10 m"}}
+    sparse |= {"forcing.nitrate": rows("nitrate", "mmol m-3", depth="depth"), "forcing.diffusivity": 1e-3}
     del sparse["producers.kelp.farm.plant_spacing"]
     farm = photic.run(farm_scenario({**sparse, "water.transport": transport}))
     column = photic.run(farm_scenario({**sparse, "grid": {"depth": "8 m", "layers": 8}, "water.mode": "prescribed"}))

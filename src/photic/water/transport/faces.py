@@ -102,21 +102,23 @@ def mixing_through(cells: Cells, flow: Faces, horizontal: float, vertical: Array
         line[-1] = np.clip(line[-1] - passing[-1], 0.0, line[-1])
         sides.append(side)
     profiles = np.ascontiguousarray(vertical).reshape(-1, len(cells.before))
-    z = np.zeros((len(profiles), profiles.shape[1] + 1))
-    _mix_layers(cells.thickness, profiles, z)
+    z = layer_conductances(cells.thickness, profiles)
     if cells.open_bottom:
         z[:, -1] = ratio(profiles[:, -1], cells.thickness[-1])
     return Faces(sides[Y], sides[X], np.broadcast_to(z.reshape(*vertical.shape[:-1], -1), flow.z.shape).copy())
 
 
 @compiled
-def _mix_layers(thickness: Array, diffusivity: Array, faces: Array) -> None:
+def layer_conductances(thickness: Array, diffusivity: Array) -> Array:
+    """In m s-1, on the faces of each profile of diffusivity; 0 at the surface and the bottom."""
+    faces = np.zeros((len(diffusivity), len(thickness) + 1))
     for column in range(len(diffusivity)):
         for k in range(1, len(thickness)):
             if thickness[k - 1] > 0:
                 faces[column, k] = conductance(
                     thickness[k - 1], thickness[k], diffusivity[column, k - 1], diffusivity[column, k]
                 )
+    return faces
 
 
 class Couplings(NamedTuple):

@@ -41,6 +41,7 @@ class Flow:
         self._grid, self._forcing, self._drag, self._diffusivity, self._notes = grid, forcing, drag, diffusivity, notes
         self._ambient_speed = forcing.require("current_speed", "a 3-D grid")
         self.speed = self._ambient_speed if drag == "none" else self._ambient_speed.copy()  # as producers meet it
+        self.flushing = np.zeros(grid.layers)  # s-1, at which the ambient current renews each layer
         self.eddies: Eddies | None = None
         self._stands: Sequence[Stand] = ()
         self._orientation = self._orient(clock)
@@ -95,12 +96,13 @@ class Flow:
         return [self._diffusivity[0], *(self._forcing.values[name][0] for name in names)]
 
     def update(self, thickness: Array, surveyed: Array) -> tuple[Velocities, Array]:
-        """The velocities and the diffusivity in layers of this thickness. It also refreshes `speed`."""
+        """The velocities and the diffusivity in layers of this thickness. It also refreshes `speed` and `flushing`."""
         grid, values, diffusivity = self._grid, self._forcing.values, self._diffusivity[0]
         if self._orientation is None:
             velocities = Velocities(self._ambient_speed[0], np.zeros(grid.layers))
         else:
             velocities = rotated(values["current_east"][0], values["current_north"][0], self._orientation)
+        self.flushing = np.abs(velocities.along) / grid.x_widths.sum() + np.abs(velocities.across) / grid.y_widths.sum()
         canopies = [Canopy(*row) for row in surveyed]
         if thickness.any() and any(canopy.leaf_area for canopy in canopies):
             if self.eddies is None:

@@ -81,7 +81,7 @@ def open_span(
 
 @compiled
 def close_span(
-    seconds: float, span: int, after: Array, wet: Array, start: Array, end: Array, rate: Array, exposure: Array,
+    seconds: float, span: int, after: Array, wet: Array, seen: Array, end: Array, rate: Array, exposure: Array,
     pending: Array, gain: Array, catch: Array, share: Array,
 ) -> None:  # fmt: skip
     """Credit what the sink caught, as a `share` of the demand too, and hold back the later steps' `gain`."""
@@ -94,7 +94,7 @@ def close_span(
             end[column, k] = value = max(value, 0.0)
             gain[column, k] = gained = (gain[column, k] + value * after[k] + owed) * per_step
             pending[column, k] = owed - (span - 1) * gained
-            share[column, k] = wet[k] * min(1.0, max(exposure[column, k], 0.0) / max(start[column, k], _TRACE))
+            share[column, k] = wet[k] * min(1.0, max(exposure[column, k], 0.0) / max(seen[column, k], _TRACE))
             total += caught
         catch[column] = total
 

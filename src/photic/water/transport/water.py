@@ -29,6 +29,7 @@ from photic.water.transport.layout import Rectangle, share_between
 from photic.water.transport.scheme import Scheme, Tracer
 from photic.water.transport.settings import FARM_KEYS
 from photic.water.transport.spans import Spans
+from photic.water.transport.upkeep import upkeep
 
 _LARGE_FIELD = 50e6  # bytes of output, past which only the fields that a planner needs are written by default
 _MOST_REACTED = 0.1  # of a pool, in one span
@@ -56,14 +57,16 @@ class FarmWater(DynamicWater):
     ) -> None:
         super().__init__(grid, forcing, settings, exchanged, clock.start, notes)
         self._clock, stock = clock, self.stock
-        self.flow = Flow(grid, forcing, settings.canopy_drag, self.driver_or_default("diffusivity"), clock, notes)
+        self._diffusivity = self.driver_or_default("diffusivity")
+        self.flow = Flow(grid, forcing, settings.canopy_drag, self._diffusivity, clock, notes)
         self._inflow, self._outflow = stock.term("inflow", +1), stock.term("outflow", -1)
+        self._kept_up = stock.term("profile_upkeep", +1)
         self._sunk = stock.term("sinking_below_grid" if grid.open_bottom else "settling_on_bed", -1)
         self._pending = self.state["pending"] = np.zeros_like(stock.concentration)
         self._profiles = self.state["ambient"] = stock.concentration[:, 0].copy()
         self._steps_per_day = max(1, round(SECONDS_PER_DAY / clock.step_seconds))
         self._spans = Spans(stock, forcing, grid.area, self._longest_span())
-        self._moved, self._granted = np.zeros((2, *stock.concentration.shape))
+        self._seen, self._moved, self._granted = np.zeros((3, *stock.concentration.shape))
         self._scratch = np.zeros((len(stock.names), 4, grid.columns, grid.layers))
         self._scheme: Scheme
         self._flow_inputs = np.empty(0)  # the scheme is kept while these stay the same
@@ -140,6 +143,23 @@ class FarmWater(DynamicWater):
             self._scheme = build_scheme(
                 settings.transport, cells, velocities, settings.horizontal_diffusivity, diffusivity
             )
+        self._foresee(step)
+
+    def _foresee(self, step: Step) -> None:
+        """Show the producers the part of a change in the surrounding water that will reach them in this step.
+
+        They get no more than they ask for, so they would otherwise feel every fall at once and every rise late.
+        """
+        self._foreseen = {}
+        renewals = 2 * step.seconds * self.flow.flushing  # of the grid's upstream half
+        for name, values in self._forced.items():
+            row = self.stock.row(name)
+            concentration, profile = self.stock.concentration[row], self._profiles[row]
+            if (change := (values[0] - profile) * renewals / (1 + renewals)).any():
+                self._foreseen[row] = concentration.copy()
+                concentration *= 1 + ratio(np.minimum(change, 0.0), profile)
+                concentration += np.maximum(change, 0.0)
+            profile[...] = values[0]
 
     def share_out(self, step: Step) -> None:
         stock, spans = self.stock, self._spans
@@ -150,8 +170,9 @@ class FarmWater(DynamicWater):
             for account, _, _ in stock.accounts if spans.repeats == 1 else ():
                 account.share.fill(1.0)  # the producers have now seen the span's water
             return
-        for name, values in self._forced.items():
-            self._profiles[stock.row(name)] = values[0]
+        self._seen[...] = stock.concentration
+        for row, held in self._foreseen.items():
+            stock.concentration[row] = held
         self._settle()
         self._wanted = stock.sum_demands()
         with spans.recording():
@@ -175,7 +196,12 @@ class FarmWater(DynamicWater):
         stock, wet = self.stock, (self._cells.thickness > 0).astype(np.float64)
         for row, name in enumerate(stock.names):  # the traced part of a pool is taken up with the rest
             pool = stock.row(name.removeprefix(TRACED))
-            pending.first_order_rates(self._wanted[pool], self._moved[pool], wet, step.seconds, self._scratch[row, 0])
+            pending.first_order_rates(self._wanted[pool], self._seen[pool], wet, step.seconds, self._scratch[row, 0])
+        self._effluent = {
+            name.removeprefix(TRACED): self._moved[row].copy()
+            for row, name in enumerate(stock.names)
+            if name.startswith(TRACED)
+        }
         over_columns(self._carry_pools, len(stock.names), self.columns * self.layers // 2, wet)
 
     def _carry_pools(self, first: int, last: int, wet: Array) -> None:
@@ -190,7 +216,10 @@ class FarmWater(DynamicWater):
         pending.open_span(seconds, span, cells.before, wet, spans.repeats, moved, start, owed, gain, source)
         aired = air.velocity[row] * (wet[top] / SECONDS_PER_DAY)
         sinking = self.sinking_speed[row, 0] / SECONDS_PER_DAY
-        sink[...] = rate
+        traced = self._effluent.get(self.stock.names[row], 0.0)
+        supplied, removed = upkeep(cells.thickness, self._diffusivity[0], self._profiles[row], traced)
+        source += supplied
+        np.add(rate, removed, out=sink)
         sink[:, top] += aired
         sink[:, -1] += sinking
         source[:, top] += aired * air.equilibrium[row]
@@ -201,11 +230,13 @@ class FarmWater(DynamicWater):
         self._inflow[row] += crossed.inflow / span
         self._outflow[row] += crossed.outflow / span
         self._sunk[row] += seconds * sinking * exposure[:, -1]
+        lost = np.einsum("ck,ck->c", exposure, np.broadcast_to(removed, exposure.shape))
+        self._kept_up[row] += seconds * (supplied.sum() - lost)
         from_air = seconds * aired * (air.equilibrium[row] - exposure[:, top])
         air.absorbed[row] += np.maximum(from_air, 0.0)
         air.released[row] += np.maximum(-from_air, 0.0)
         pending.close_span(
-            seconds, span, cells.after, wet, start, moved, rate, exposure, owed, gain, spans.catch[row],
+            seconds, span, cells.after, wet, self._seen[row], moved, rate, exposure, owed, gain, spans.catch[row],
             self._granted[row],
         )  # fmt: skip
         if dry := np.count_nonzero(cells.after == 0):  # these show the water that is nearest
