@@ -11,6 +11,7 @@ import photic
 from photic.producers.marsh.parameters import PRESETS, SEASON
 from photic.producers.marsh.rates import attainable_biomass
 from photic.producers.marsh.target import weekly_mean
+from photic.results.answers import summary_rows
 
 YEAR = {"time.start": date(2021, 1, 1), "time.end": date(2022, 1, 1)}
 STEADY = {"target": 400, "foliage_fraction": 0.5}
@@ -123,6 +124,18 @@ def test_decaying_detritus_feeds_the_next_season():
     )
     assert starved["2022"] < 1e-6 * starved["2021"]
     assert fed["2022"] > 0.25 * fed["2021"] > 0
+
+
+def test_the_species_add_up_to_the_marsh_year_by_year():
+    changes = {"time.start": date(2021, 12, 20), "time.end": date(2022, 1, 13), "producers.reed": species("PHAU7", 0.3)}
+    summary = photic.run(marsh(changes)).summary
+    grass, reed = summary["producers"]["grass"], summary["producers"]["reed"]
+    whole = summary["communities"]["marsh"]
+    for key in ("production", "nitrogen_uptake", "phosphorus_uptake", "sulfur_uptake", "soil_organic_matter"):
+        assert whole[key] == pytest.approx({year: grass[key][year] + reed[key][year] for year in ("2021", "2022")})
+    rows = summary_rows(summary)
+    assert ("reed", "Carbon produced, 2021 to 2022", f"{sum(reed['production'].values()):.3g} g m-2") in rows
+    assert ("all marsh", "Carbon produced, 2022", f"{whole['production']['2022']:.3g} g m-2") in rows
 
 
 def test_the_years_do_not_depend_on_the_output():

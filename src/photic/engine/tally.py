@@ -91,7 +91,7 @@ class Tally:
         if grid.connected:
             hectares = np.sum(grid.area * coverage) / 1e4
             answers["area"] = (Output("ha", "Area that the figures are per"), hectares * coverage)
-        for name, (output, parts) in self._producer.answers_by_part().items():
+        for name, (output, parts) in self._producer.answers_by_year().items():
             answers |= {f"{name}.{label}": (output, values) for label, values in parts.items()}
         causes = [*(name.removeprefix(_LIMITATION) for name in self._factors), "nothing"]
         limited_by = dict(zip(causes, self.state["limited"].copy(), strict=True))

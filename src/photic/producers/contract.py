@@ -239,8 +239,8 @@ class Producer(ABC):
         table = {**self.settings.written(), **({"preset": preset} if preset else {})}
         return {**table, "parameters": self.declared_parameters.written(self.parameters)}
 
-    def answers_by_part(self) -> dict[str, tuple[Output, Mapping[str, Array]]]:
-        """Answers for the summary that have a value for each year or the like, by label and column.
+    def answers_by_year(self) -> dict[str, tuple[Output, Mapping[str, Array]]]:
+        """Amounts per m² for the summary, by year and column. They add up over the years and over producers.
 
         Unlike `findings`, they depend neither on the output's interval nor on its variables.
         """

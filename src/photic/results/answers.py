@@ -43,6 +43,9 @@ def answer_rows(producer: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     for key in (*harvest, *others, *(key for key in _BIOMASS_KEYS if key in labels)):
         description, unit = labels[key]["description"], labels[key]["unit"]
         values = producer[key] if isinstance(producer[key], Mapping) else {"": producer[key]}
+        if labels[key].get("by") == "year":
+            first, *later = values
+            values = {f"{first} to {later[-1]}" if later else first: sum(values.values())}
         for part, value in values.items():
             rows.append(
                 (
@@ -54,6 +57,14 @@ def answer_rows(producer: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     if "wet_yield" in labels and not harvest:
         rows.append(("Harvested, and nitrogen and carbon removed", "0", ""))
     return rows
+
+
+def year_table(answers: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """The headings, and a row for each year, of the answers that are given by year."""
+    labels = {key: label for key, label in answers["labels"].items() if label.get("by") == "year"}
+    years = dict.fromkeys(year for key in labels for year in answers[key])
+    headings = [f"{label['description']}, {readable_unit(label['unit'])}" for label in labels.values()]
+    return ["Year", *headings], [[year, *(figure(answers[key][year]) for key in labels)] for year in years]
 
 
 def limits_in_words(producer: Mapping[str, Any]) -> str:
@@ -69,6 +80,12 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
         rows += [(name, description, f"{value} {unit}".strip()) for description, value, unit in answer_rows(producer)]
         if limits := limits_in_words(producer):
             rows.append((name, "Growth was most limited by", limits))
+    for model, community in summary.get("communities", {}).items():
+        for key, label in community["labels"].items():
+            rows += [
+                (f"all {model}", f"{label['description']}, {year}", f"{figure(value)} {label['unit']}")
+                for year, value in community[key].items()
+            ]
     if "water" in summary:
         rows += [
             ("water", what, f"{value} {unit}".replace("percent", "%"))

@@ -11,7 +11,7 @@ import xarray
 
 from photic.producers.registry import find_model
 from photic.quantities.drivers import DRIVERS
-from photic.results.answers import answer_rows, figure, limits_in_words, readable_unit
+from photic.results.answers import answer_rows, figure, limits_in_words, readable_unit, year_table
 from photic.results.farm_plots import farm_sections
 from photic.results.figures import draw_field, draw_lines, unit_of
 from photic.results.plots import ProducerView, draw_growth, draw_limits, draw_variable, plottable
@@ -60,12 +60,17 @@ def answer_section(summary: Mapping[str, Any]) -> Section:
     section = Section("The answer", warnings=summary["warnings"], caveats=[REMOVAL_CAVEAT, CALIBRATION_CAVEAT])
     if summary["columns"] > 1:
         section.paragraphs.append("Amounts per area are means over the area that each producer occupies.")
+    for model, community in summary.get("communities", {}).items():
+        section.tables.append(TextTable(f"All {model} species together, by year", *year_table(community)))
     for name, producer in summary["producers"].items():
         rows = [(description, value, readable_unit(unit)) for description, value, unit in answer_rows(producer)]
         title = f"{name}: {find_model(producer['model']).title}"
         section.cards.append(Cards(title, rows[:_MOST_CARDS]))
         if rest := rows[_MOST_CARDS:]:
             section.tables.append(TextTable(f"More on {name}", ("Quantity", "Value", "Unit"), rest))
+        headings, years = year_table(producer)
+        if len(years) > 1:
+            section.tables.append(TextTable(f"{name}, by year", headings, years))
     if "water" in summary:
         rows = [(what, value, readable_unit(unit)) for what, value, unit in answer_rows(summary["water"])]
         section.cards.append(Cards("The water", rows))

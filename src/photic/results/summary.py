@@ -42,6 +42,7 @@ def summarise(
         "producers": {
             name: _producer(each, outcome.area, findings.get(name, {})) for name, each in outcome.producers.items()
         },
+        **({"communities": communities} if (communities := _communities(outcome)) else {}),
         **({"water": _water(outcome)} if outcome.effluent else {}),
         **({"farm": _farm(outcome)} if outcome.farm else {}),
         "budgets": budgets,
@@ -86,7 +87,25 @@ def _water(outcome: Outcome) -> dict[str, Any]:
     return {**values, "labels": labels}
 
 
-def _producer(outcome: ProducerOutcome, area: Array, findings: dict[str, Finding]) -> dict[str, Any]:
+def _communities(outcome: Outcome) -> dict[str, Any]:
+    """For each model that answers by year, the sum over its producers, per area that any of them occupies."""
+    communities = {}
+    for model in dict.fromkeys(each.model for each in outcome.producers.values()):
+        members = [each for each in outcome.producers.values() if each.model == model]
+        yearly = {
+            path: (output, np.nansum([each.answers[path][1] for each in members], axis=0))
+            for path, (output, _) in members[0].answers.items()
+            if "." in path
+        }
+        if yearly:
+            coverage = np.max([each.coverage for each in members], axis=0)
+            values, labels = _means(ProducerOutcome(model, coverage, yearly, {}), outcome.area)
+            communities[model] = {**values, "labels": labels}
+    return communities
+
+
+def _means(outcome: ProducerOutcome, area: Array) -> tuple[dict[str, Any], dict[str, dict[str, str]]]:
+    """The answers' means over the occupied area, and their labels."""
     occupied = float(np.sum(area * outcome.coverage))
     values: dict[str, Any] = {}
     labels = {}
@@ -94,7 +113,12 @@ def _producer(outcome: ProducerOutcome, area: Array, findings: dict[str, Finding
         key, _, part = path.partition(".")
         mean = float(np.nansum(by_column * area)) / occupied if occupied else 0.0
         values[key] = {**values.get(key, {}), part: mean} if part else mean
-        labels[key] = {"description": output.description, "unit": output.unit}
+        labels[key] = {"description": output.description, "unit": output.unit, **({"by": "year"} if part else {})}
+    return values, labels
+
+
+def _producer(outcome: ProducerOutcome, area: Array, findings: dict[str, Finding]) -> dict[str, Any]:
+    values, labels = _means(outcome, area)
     for key, finding in findings.items():
         values[key] = finding.value
         labels[key] = {"description": finding.description, "unit": finding.unit}

@@ -121,7 +121,7 @@ class Species(Producer):
         """Keep the running totals as those at the end of the years from `first` up to `last`, by index."""
         self.state["closed"][:, first:last] = self._running_totals()[:, None]
 
-    def answers_by_part(self) -> dict[str, tuple[Output, Mapping[str, Array]]]:
+    def answers_by_year(self) -> dict[str, tuple[Output, Mapping[str, Array]]]:
         ends = np.repeat(self._running_totals()[:, None], len(self.years.numbers), axis=1)
         past = self.habitat.year
         ends[:, :past] = self.state["closed"][:, :past]
