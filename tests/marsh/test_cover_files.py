@@ -90,6 +90,16 @@ def test_species_appear_and_vanish_with_no_mass_made_or_lost(tmp_path):
     assert_budgets_close(result.summary["budgets"])
 
 
+def test_a_class_may_have_a_column_only_in_the_years_that_it_grows(tmp_path):
+    (tmp_path / "2021.csv").write_text("Cell id,Baregrnd old,Dead Flt,pL SM,SPPA\n1,0.7,0.1,0.9,0.2\n")
+    (tmp_path / "2022.csv").write_text("CELLID,WATER,SPAL\n1,0.6,0.4\n")
+    span = {"time.start": date(2021, 12, 28), "time.end": date(2022, 1, 4)}
+    result = photic.run(marsh(span, cover={"file": str(tmp_path / "{year}.csv")}))
+    assert result.dataset["grass_cover"].values[[0, -1]].tolist() == [0, 0.4]
+    assert result.dataset["marsh_unsimulated_cover"].values[[0, -1]].tolist() == [0.2, 0]
+    assert any("no class SPAL in 2021" in each for each in result.summary["warnings"])
+
+
 def test_a_missing_year_is_refused_unless_the_cover_is_held(tmp_path):
     vegty_csv(tmp_path / "2021.csv", {1: {"SPAL": 0.8}})
     with pytest.raises(photic.InputError, match=r"2022\.csv.*no file of cover for 2022"):

@@ -192,7 +192,9 @@ def test_the_station_scenario_runs_unchanged(shared):
     assert shoots.max() == pytest.approx(0.6 * 419 / 2.36, rel=0.01)
 
 
-def test_real_communities_in_percent_are_refused(shared):
+def test_real_communities_in_percent_are_refused_unless_it_is_stated(shared):
     cover = {"file": shared / "models/marsh/data/community_cover_260x49.csv"}
     with pytest.raises(photic.InputError, match=r"line 2.*looks like percent"):
         photic.Simulation(marsh(cover=cover))
+    second_row = photic.Simulation(marsh({"site.cell": 2}, cover={**cover, "units": "%"}))
+    assert second_row["grass_cover"] == pytest.approx(np.loadtxt(cover["file"], delimiter=",", skiprows=1)[1, 1] / 100)

@@ -14,6 +14,8 @@ import photic
         ({}, {"cover": 60}, r'grass.cover: .*looks like percent.*Write 0.6 or "60 %"'),
         ({}, {"cover": {"2021": 0.5, "2022": 40}}, r"cover.2022: .*looks like percent"),
         ({}, {"cover": {"per_column": [0.5, 40]}}, "looks like percent"),
+        ({}, {"cover": "2021_V_vegty.csv"}, 'Write cover = { file = "2021_V_vegty.csv" }'),
+        ({}, {"cover": [0.5, 0.4]}, "which year is which"),
         ({}, {"cover": -0.1}, "out of range"),
         ({}, {"cover": {"2022": 0.5}}, r"grass.cover: the cover starts in 2022, but the run in 2021"),
         ({}, {"cover": {}}, "nothing says where the cover comes from"),
@@ -61,6 +63,13 @@ def test_covers_that_sum_to_one_with_rounding_are_accepted():
     producers = {f"s{index}": species("SPAL", cover) for index, cover in enumerate([0.1, 0.2, 0.3, 0.4])}
     simulation = photic.Simulation(marsh({"producers": producers}))
     assert sum(simulation[f"{name}_cover"] for name in producers) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("low_water", "cover", "warned"), [(0.4, 0.5, True), (0.2, 0.5, False), (0.4, 0, False)])
+def test_water_that_never_falls_earns_a_warning(tmp_path, low_water, cover, warned):
+    level = daily(tmp_path / "level.csv", [0.9, 0.9, low_water, 0.9], "m")
+    warnings = photic.Simulation(marsh({"forcing.water_level": level}, cover=cover)).notes.warnings
+    assert any("never falls" in each for each in warnings) == warned
 
 
 def test_doubtful_choices_earn_a_warning():

@@ -1,4 +1,4 @@
-"""Parameters that cannot go together, and steps that are too long for them."""
+"""Parameters that cannot go together, steps that are too long for them, and water that never falls."""
 
 import numpy as np
 
@@ -56,4 +56,16 @@ def check_step(species: Species) -> None:
             f"Set time.step below {format_duration(SECONDS_PER_DAY / rate.max())}, or lower the mortality rates",
             key="time.step",
             columns=wrong,
+        )
+
+
+def warn_of_endless_flood(species: Species) -> None:
+    """A marsh that is under water for the whole run most often has its water level on another datum."""
+    environment = species.environment
+    lowest = environment.forcing.extremes("water_level")[0] if environment.water.tidal else 0.0
+    present = (species.covers * species.coverage > species.parameters["least_cover"]).any(axis=0)
+    if (present & (species.grid.site_depth + lowest > species.parameters["critical_depth"])).any():
+        environment.notes.warn(
+            f"{species.name} has cover where the water never falls to its critical_depth, so it drowns. Check that "
+            "site.depth plus water_level is the depth of water over the marsh's surface."
         )

@@ -11,6 +11,7 @@ import numpy as np
 
 from photic.producers.contract import Community, Producer
 from photic.producers.marsh import hydrology
+from photic.producers.marsh.checks import warn_of_endless_flood
 from photic.producers.marsh.cover import Covers
 from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.species import Species
@@ -33,6 +34,8 @@ class MarshCommunity(Community):
         for species in self._species:
             species.join(habitat)
         self._covers = Covers(self._species, self._years)
+        for species in self._species:
+            warn_of_endless_flood(species)
         self._hydrology = hydrology.Hydrology(environment, self._years)
         self.state = {**habitat.state, **self._hydrology.state}
 

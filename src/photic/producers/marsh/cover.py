@@ -10,7 +10,7 @@ from photic.errors import InputError, suggestion, under_key
 from photic.forcing.readers import find_files
 from photic.producers.contract import Environment
 from photic.producers.marsh.calendar import Years
-from photic.producers.marsh.lavegmod import SUM_TOLERANCE, UNVEGETATED, CoverMap, read_cover
+from photic.producers.marsh.lavegmod import SUM_TOLERANCE, UNVEGETATED, CoverMap, class_code, read_cover
 from photic.producers.marsh.raster import NO_CELL
 from photic.producers.marsh.settings import CoverFiles
 from photic.producers.marsh.species import Species
@@ -42,11 +42,13 @@ class Covers:
         unsimulated, left_out = np.zeros(shape), Counter[str]()
         for species in community:
             species.covers = np.zeros(shape)
-        for index in range(len(years)):
+        claimed = _claim_classes(community)
+        owners, classes = claimed | _other_forms(community, claimed), {}
+        for index, year in enumerate(years):
             with under_key(f"producers.{community[0].name}.cover", unless=("site",)):
                 cover = read_cover(file_of_year(files, years, index, environment.folder), files, environment.notes)
                 fractions = cover.of_cells(self._locate(cover))
-            owners = _claim_classes(community, cover)
+            classes[year] = cover.classes
             for column, code in enumerate(cover.classes):
                 if code in owners:
                     owners[code].covers[index] += fractions[:, column]
@@ -55,6 +57,10 @@ class Covers:
                 left_out[code] += (fractions[0] if len(fractions) == 1 else cover.means)[column] / len(years)
                 if not UNVEGETATED.fullmatch(code):
                     unsimulated[index] += fractions[:, column]
+        _check_classes(claimed, classes, Path(str(files.file)).name)
+        for code, species in owners.items():
+            if code not in claimed and any(code in found for found in classes.values()):
+                environment.notes.assume(f"{species.name} takes the cover of {code} as well as {_own_class(species)}.")
         self.unsimulated = unsimulated if self.unsimulated is None else np.maximum(self.unsimulated, unsimulated)
         self._report(files, left_out)
 
@@ -130,27 +136,43 @@ def _given_cells(environment: Environment) -> NDArray[np.int64] | None:
     return cells.astype(np.int64)
 
 
-def _claim_classes(community: list[Species], cover: CoverMap) -> dict[str, Species]:
+def _claim_classes(community: list[Species]) -> dict[str, Species]:
     """The species that stands for each class."""
     owners: dict[str, Species] = {}
-    by_default = []
     for species in community:
-        key, classes = f"producers.{species.name}.cover", species.settings.cover.classes
-        if classes is None:
-            classes = [species.settings.preset or str(species.default_preset)]
-            by_default += classes
-        for code in dict.fromkeys(each.strip().upper() for each in classes):
-            if code not in cover.classes:
-                cure = f"Name its class with `classes`. {suggestion(code, cover.classes)}"
-                raise InputError(f"{cover.path.name} has no class {code}", cure, key=key)
+        for code in map(class_code, species.settings.cover.classes or [_own_class(species)]):
             if owners.setdefault(code, species) is not species:
                 cause = f"{owners[code].name} already takes the cover of {code}"
-                raise InputError(cause, "Give each class to one producer, with `classes`", key=key)
-    for code, other in _OTHER_FORMS.items():
-        if code in by_default and other in cover.classes and other not in owners:
-            owners[other] = owners[code]
-            owners[code].environment.notes.assume(f"{owners[code].name} takes the cover of {other} as well as {code}.")
+                cure = "Give each class to one producer, with `classes`"
+                raise InputError(cause, cure, key=f"producers.{species.name}.cover")
     return owners
+
+
+def _own_class(species: Species) -> str:
+    return species.settings.preset or str(species.default_preset)
+
+
+def _other_forms(community: list[Species], owners: dict[str, Species]) -> dict[str, Species]:
+    """The classes that species with no `classes` take as well as their own."""
+    return {
+        other: species
+        for species in community
+        if species.settings.cover.classes is None
+        and (other := _OTHER_FORMS.get(_own_class(species)))
+        and other not in owners
+    }
+
+
+def _check_classes(owners: dict[str, Species], classes: dict[int, list[str]], name: str) -> None:
+    """Refuse a class that no year's file has, and warn of one that some lack."""
+    for code, species in owners.items():
+        lacking = [year for year, found in classes.items() if code not in found]
+        if len(lacking) == len(classes):
+            cure = f"Name its class with `classes`. {suggestion(code, classes[lacking[0]])}"
+            raise InputError(f"{name} has no class {code}", cure, key=f"producers.{species.name}.cover")
+        if lacking:
+            years = ", ".join(map(str, lacking))
+            species.environment.notes.warn(f"{name} has no class {code} in {years}, so its cover is 0 then.")
 
 
 def _typed_covers(species: Species, years: Years) -> Array:

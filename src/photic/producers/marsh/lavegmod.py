@@ -22,8 +22,8 @@ from photic.quantities.units import conversion
 SUM_TOLERANCE = 0.005 + 1e-9  # LAVegMod's own, for classes rounded to four decimals
 UNVEGETATED = re.compile(r"WATER|NOTMOD|BAREGRND.*|DEAD_FLT")
 
-_ID = re.compile(r"(GRID)?[ _]?(CELL)?[ _.]?(ID|NO|NUMBER)?")
-_SUMMARY = re.compile(r"(WEIGH?TED)?F?FIBS|PL_.*|PCT_VGLND_.*")
+_ID = re.compile(r"(GRID)?_?(CELL)?[_.]?(ID|NO|NUMBER)?")
+_SUMMARY = re.compile(r"(WEIGH?TED_?)?F?FIBS|PL_.*|PCT_VGLND_.*")
 _POSITIONS = {
     "x": "x",
     "y": "y",
@@ -69,6 +69,11 @@ class CoverMap:
         return np.asarray(self.fractions[rows].toarray())
 
 
+def class_code(name: str) -> str:
+    """A class's name as LAVegMod spells it, however it was typed."""
+    return re.sub(r"[\s-]+", "_", name.strip().upper())
+
+
 def read_cover(path: Path, options: SourceOptions, notes: Notes) -> CoverMap:
     """A file's cover, parsed once however many species and blocks of a map ask for it."""
     if not path.is_file():
@@ -99,7 +104,7 @@ def _parse(path: Path, options: SourceOptions) -> CoverMap:
             scale = conversion(options.units or table.unit(name) or "1", "1")[0]
         fractions[:, index] = table.numbers(name) * scale
     _check_fractions(fractions, list(columns), table, notes)
-    cells = _cell_ids(table, id_column)
+    cells = _cell_ids(table, id_column, notes)
     order = np.argsort(cells, kind="stable")
     if len(repeats := np.flatnonzero(np.diff(cells[order]) == 0)):
         first, second = order[repeats[0] : repeats[0] + 2]
@@ -114,7 +119,7 @@ def _choose_columns(table: DataTable, notes: Notes) -> tuple[str | None, dict[st
     """The heading of the ids, and that of each class."""
     parsed, id_column, columns = table.parsed, None, {}
     for name, short, kind in zip(parsed.names, parsed.short_names, parsed.layout.kinds, strict=False):
-        code = short.upper()
+        code = class_code(short)
         if not name or _SUMMARY.fullmatch(code) or short.lower() in _POSITIONS:
             continue
         if id_column is None and _ID.fullmatch(code):
@@ -164,11 +169,11 @@ def _check_fractions(fractions: Array, classes: list[str], table: DataTable, not
         notes.assume(f"cells whose classes sum to less than 1 are bare in the rest: {short:,}")
 
 
-def _cell_ids(table: DataTable, column: str | None) -> NDArray[np.int64]:
+def _cell_ids(table: DataTable, column: str | None, notes: Notes) -> NDArray[np.int64]:
     if column is None:
         if len(table) > 1:
-            raise InputError("no column holds the cells' ids", "Add one, headed CELLID")
-        return np.ones(1, np.int64)
+            notes.assume("no column is headed CELLID, so the rows are numbered from 1")
+        return np.arange(1, len(table) + 1)
     ids = table.numbers(column)
     if (wrong := ~((ids == np.round(ids)) & (ids >= 0) & (ids < 1e15))).any():
         raise InputError(

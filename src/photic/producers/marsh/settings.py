@@ -19,6 +19,7 @@ _COVER = Quantity("1", 0, varies=True)
 _NITROGEN = Quantity("g m-3", 0, substance="nitrogen")
 _FACTOR = Quantity("1", maximum=1000, positive=True)
 _FILE_OPTIONS = ("file", "first_year", "outside", "units", "sheet", "encoding", "decimal", "missing", "where")
+_FILE_NAME = re.compile(r"(?i)\.(csv|asc\+?|txt|xlsx)$")
 _GROWTH_OF_SWITCH = {0: "age", 1: "seasonal"}
 
 
@@ -64,6 +65,10 @@ def _parse_fraction(given: object) -> PerColumn:
 
 
 def _parse_cover(given: object) -> PerColumn | dict[int, PerColumn] | CoverFiles:
+    if isinstance(given, str) and _FILE_NAME.search(given):
+        raise InputError("a file's name is not a fraction", f'Write cover = {{ file = "{given}" }}')
+    if isinstance(given, list):
+        raise InputError("a list does not say which year is which", "Name them, as in { 2021 = 0.5, 2022 = 0.4 }")
     if not isinstance(given, Mapping) or listed_per_column(given) is not None:
         return _parse_fraction(given)
     if not given or not all(re.fullmatch(r"[0-9]{1,4}", str(key)) for key in given):
