@@ -7,8 +7,9 @@ import photic
 from farms import LAYOUT, check_values, farm_scenario, field, finished, series, total
 from photic.compiled import threads
 from photic.engine.restart import load_checkpoint, save_checkpoint
+from photic.engine.scenario import Scenario
 from photic.producers.giant_kelp.canopy import Spread
-from scenarios import KELP, assert_budgets_close
+from scenarios import KELP, assert_budgets_close, short_demo
 
 PEN = {"x": "-20 m", "y": "20 m", "depth": "0.5 m", "lower_depth": "4 m", "ammonium": "2 kg N/d"}
 SEASON = {"time.end": "2023-03-03", "producers.kelp.harvest": ["2023-03-03"], "producers.kelp.farm.plant_spacing": 0.2}
@@ -222,6 +223,20 @@ def test_fronds_move_between_sigma_layers_with_the_tide(tmp_path):
         layers.append(by_layer.sum(axis=0).argmax())
     assert (layers[5], layers[11]) == (3, 5)
     assert_budgets_close(simulation.budgets())
+
+
+@pytest.mark.parametrize("model", ["seagrass", "marsh"])
+def test_a_rooted_plot_grows_as_its_column_does(model, tmp_path):
+    """Per area of the plot, which here cuts through cells."""
+    demo = short_demo(model, tmp_path, steps=30)
+    column = Scenario.load(demo, {"grid": {"layers": 3}, "forcing.current_speed": 0.05, "site.depth": 0.2})
+    plots = {f"producers.{name}.plot": {"x": [0, 35], "y": [0, 22]} for name in demo.raw["producers"]}
+    alone, placed = photic.run(column), photic.run(column, changes={"grid.kind": "3d", **plots})
+    for name, producer in alone.summary["producers"].items():
+        assert placed.summary["producers"][name]["final_dry_weight"] == pytest.approx(
+            producer["final_dry_weight"], rel=0.01
+        )
+        assert not placed.dataset[f"{name}_dry_weight"].isel(x=0).any()
 
 
 def test_the_report_shows_the_farm(tmp_path):

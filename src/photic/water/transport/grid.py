@@ -116,8 +116,10 @@ class FarmGrid(Grid):
             for axis, ends in zip("xy", footprint, strict=True):
                 self._refuse_outside(axis, ends, key)
         super().__init__(site, settings.layers, settings.depth, count * rows)
-        if not self.depth[0]:
-            raise InputError("a 3-D grid needs water at its datum", "Give a depth above 0", key="site.depth")
+        if not self.depth[0] and settings.vertical == "z":
+            raise InputError(
+                "z layers need water at the datum", 'Give a depth above 0, or use "sigma"', key="site.depth"
+            )
         self.shape = (rows, count, self.layers)
         self.area = np.outer(self.y_widths, self.x_widths).ravel()
         self.open_bottom = bool(self.depth[0] < self.site_depth[0])

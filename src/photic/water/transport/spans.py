@@ -55,16 +55,18 @@ class Spans:
             return False
         state = self._state
         conditions = np.concatenate([flow_inputs, *(np.ravel(each[0]) for each in self._drivers)])
-        same = np.array_equal(conditions, state["conditions"])
+        same, held = np.array_equal(conditions, state["conditions"]), int(state["calm"][0])
         # The step after a change is sure to find another demand, which says nothing of the later ones.
         calm = same and (bool(state["changed"][0]) or self._demand_is_met())
-        state["conditions"], state["changed"][0], state["calm"][0] = conditions, not same, calm * (state["calm"][0] + 1)
+        state["conditions"], state["changed"][0], state["calm"][0] = conditions, not same, calm * (held + 1)
         if calm and self.repeats + 1 < self.length:
             state["repeats"] += 1
             for term, booked in zip(self._stock.terms(), state["booked"], strict=True):
                 term += booked
             return True
-        state["span"][0] = max(1, min(GROWTH * state["calm"][0], steps_left, self.longest))
+        # New conditions are expected to last as the old ones did, but their first span is short.
+        wanted = GROWTH * state["calm"][0] if same else min(held, self.longest) // GROWTH
+        state["span"][0] = max(1, min(wanted, steps_left, self.longest))
         return False
 
     def _demand_is_met(self) -> bool:

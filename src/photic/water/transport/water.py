@@ -1,7 +1,6 @@
 """Dynamic water in a 3-D grid."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from photic.quantities.arrays import Array, ratio
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock, Step
-from photic.quantities.variables import DEPTH, Output, Variable
+from photic.quantities.variables import Variable
 from photic.water.dynamic import DynamicWater
 from photic.water.point_sources import PointSourceSettings
 from photic.water.pools import TRACED
@@ -26,16 +25,14 @@ from photic.water.transport.faces import Cells
 from photic.water.transport.flow import Flow
 from photic.water.transport.grid import FarmGrid
 from photic.water.transport.layout import Rectangle, share_between
+from photic.water.transport.outputs import farm_variables, pools_worth_writing
 from photic.water.transport.scheme import Scheme, Tracer
 from photic.water.transport.settings import FARM_KEYS
 from photic.water.transport.spans import Spans
 from photic.water.transport.upkeep import upkeep
 
-_LARGE_FIELD = 50e6  # bytes of output, past which only the fields that a planner needs are written by default
 _MOST_REACTED = 0.1  # of a pool, in one span
 _SHORTEST_STEP = 0.01  # s
-_ALWAYS_WRITTEN = ("nitrate", "effluent_nitrogen")
-_INORGANIC_NITROGEN = ("nitrate", "ammonium")
 
 
 class FarmWater(DynamicWater):
@@ -150,7 +147,9 @@ class FarmWater(DynamicWater):
 
         They get no more than they ask for, so they would otherwise feel every fall at once and every rise late.
         """
-        self._foreseen = {}
+        self._foreseen: dict[int, Array] = {}
+        if self.forcing.changed.isdisjoint(self._forced):
+            return
         renewals = 2 * step.seconds * self.flow.flushing  # of the grid's upstream half
         for name, values in self._forced.items():
             row = self.stock.row(name)
@@ -259,27 +258,5 @@ class FarmWater(DynamicWater):
         return {**super().written(), **drag}
 
     def variables(self) -> list[Variable]:
-        variables = super().variables()
-        if self._clock.records * self.grid.thickness.nbytes > _LARGE_FIELD:
-            variables = [
-                each if each.name in _ALWAYS_WRITTEN else replace(each, output=replace(each.output, detail=True))
-                for each in variables
-            ]
-            self.notes.assume(
-                "The run is large, so of the water's pools only nitrate is written, unless output.variables lists more."
-            )
-        if "nitrate" in self.carried:
-            drawdown = Output("mmol m-3", "Nitrate and ammonium short of the surrounding water's", DEPTH)
-            variables.append(Variable("nitrogen_drawdown", drawdown, self._drawdown))
-        leaves = Output("m2 m-3", "One-sided leaf area of all producers per volume of water", DEPTH)
-        speed = Output("m s-1", "Current speed among the producers in the last step", DEPTH, detail=True)
-        variables.append(Variable("leaf_area_density", leaves, self._leaf_area_density))
-        variables.append(Variable("local_current_speed", speed, lambda: self.flow.speed))
-        return variables
-
-    def _drawdown(self) -> Array:
-        rows = self.stock.rows(_INORGANIC_NITROGEN)
-        return np.asarray(sum(self._profiles[row] - self.stock.concentration[row] for row in rows))
-
-    def _leaf_area_density(self) -> Array:
-        return ratio(sum(stand.leaf_area() for stand in self._stands), self.grid.thickness)
+        pools = pools_worth_writing(super().variables(), self._clock.records * self.grid.thickness.nbytes, self.notes)
+        return [*pools, *farm_variables(self.stock, self._profiles, self._stands, self.flow.speed)]
