@@ -119,9 +119,7 @@ def speed(days):
     print(f"Photic, {days} days with biology and output: {seconds:.1f} s, {memory:.2f} GB (limit 2)")
     print(f"  {steps * per_step / seconds:.0f} times as fast (at least 25, aim 100)")
     print(f"  Peak {kelp['peak_dry_weight']:.0f} g dry m-2, harvest {kelp['wet_yield']:.1f} t wet ha-1")
-    print(
-        f"  Nitrogen's residual: {nitrogen['relative_residual']:.0e} of the gross flux, {nitrogen['residual']:.0e} g m-2"
-    )
+    print(f"  Nitrogen closes to {nitrogen['relative_residual']:.0e} of its flux, {nitrogen['residual']:.0e} g m-2")
 
 
 def accuracy(whole):

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
+from farms import LAYOUT, check_values, farm_scenario, field, finished, series, total
+from scenarios import KELP, assert_budgets_close, short_demo
 
 import photic
-from farms import LAYOUT, check_values, farm_scenario, field, finished, series, total
 from photic.compiled import threads
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.engine.scenario import Scenario
 from photic.producers.giant_kelp.canopy import Spread
-from scenarios import KELP, assert_budgets_close, short_demo
 
 PEN = {"x": "-20 m", "y": "20 m", "depth": "0.5 m", "lower_depth": "4 m", "ammonium": "2 kg N/d"}
 SEASON = {"time.end": "2023-03-03", "producers.kelp.harvest": ["2023-03-03"], "producers.kelp.farm.plant_spacing": 0.2}
@@ -190,7 +190,7 @@ def test_a_pens_waste_settles_on_the_bed_downstream():
     assert_budgets_close(simulation.budgets())
 
 
-def test_a_run_gives_the_same_bits_resumed_at_every_step_and_on_any_threads(tmp_path):
+def test_a_run_gives_the_same_bits_resumed_and_on_any_threads(tmp_path):
     changes = {**changeable_weather(tmp_path), "water.point_sources.pen": PEN, "time.end": "2023-02-02T09:00"}
     scenario = farm_scenario({**changes, "producers.kelp.harvest": ["2023-02-02T04:00"], "grid.x_spacing": 4})
     with threads(1):
@@ -198,9 +198,10 @@ def test_a_run_gives_the_same_bits_resumed_at_every_step_and_on_any_threads(tmp_
     resumed = photic.Simulation(scenario)
     with threads(3):
         while not resumed.finished:
-            save_checkpoint(resumed, tmp_path / "checkpoint.npz")
-            resumed = photic.Simulation(scenario)
-            load_checkpoint(resumed, tmp_path / "checkpoint.npz")
+            if resumed.steps_done % 3 != 1:  # so that some spans are resumed, and some begin after one was
+                save_checkpoint(resumed, tmp_path / "checkpoint.npz")
+                resumed = photic.Simulation(scenario)
+                load_checkpoint(resumed, tmp_path / "checkpoint.npz")
             resumed.step()
             assert_budgets_close(resumed.budgets())
     for name in unbroken.variables:

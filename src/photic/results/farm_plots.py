@@ -63,7 +63,8 @@ def _water(dataset: xarray.Dataset, views: list[ProducerView]) -> Section:
     section = Section("Drawdown and plumes")
     section.paragraphs.append(
         "Means over the run. Drawdown is the nitrate and ammonium by which the water falls short of the surrounding "
-        "water at the same depth. It is negative where a source, or mixing from below, adds more than the crop takes."
+        "water at the same depth. A canopy that pushes poor water downwards adds to it, and a source "
+        "can make it negative."
     )
     planted = sum(view.coverage > 0 for view in views if "coverage" in view)
     for name, title in (("nitrogen_drawdown", "Drawdown"), ("effluent_nitrogen", "Nitrogen from point sources")):

@@ -161,7 +161,11 @@ def _depth_and_time(dataset: xarray.Dataset, views: list[ProducerView], summary:
 def _maps(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
     section = Section("From place to place")
     for view in views:
-        if view.peak is None or "farm" in summary or ("ensemble" in summary and view.peak.ndim == 1):
+        if (
+            view.peak is None
+            or ("farm" in summary and "coverage" in view)
+            or ("ensemble" in summary and view.peak.ndim == 1)
+        ):
             continue
         fields = {"Peak dry weight": view.peak, "Dry weight at the end": view["dry_weight"].isel(time=-1)}
         if "wet_yield" in view:

@@ -74,9 +74,6 @@ class GiantKelpDiagnostics(Crop):
     def leaf_area(self) -> Array:
         return self.in_layers(self.afloat(self.state["leaf"]), np.ones(self.grid.columns))
 
-    def reach(self) -> Array:
-        return self.longest_frond()
-
     def owned(self, taken: Array) -> Array:
         if (spread := self.spread) is None:
             return taken
