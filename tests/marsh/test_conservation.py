@@ -12,6 +12,7 @@ from marshes import carbon, daily, marsh, species, vegty_csv
 from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from photic.compiled import threads
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.producers.marsh.parameters import PRESETS
 
@@ -178,3 +179,15 @@ def test_a_column_does_not_depend_on_its_neighbours(tmp_path, growth):
         for name, alone in run(*covers).items():
             if name.startswith("grass_"):
                 assert (together[name].isel(member=kind == index) == alone).all(), name
+
+
+def test_threads_give_the_same_bits():
+    cover = {"per_column": np.random.default_rng(5).choice([0, 0.2, 0.9], 80_000).tolist()}
+    found = []
+    for count in (1, 2):
+        with threads(count):
+            simulation = photic.Simulation(marsh({"sediment.ammonium": 5}, cover=cover))
+            simulation.step(), simulation.step()
+            found.append([simulation[f"grass_{name}"] for name in ("carbon", "nitrogen_uptake")])
+    np.testing.assert_array_equal(*found)
+    assert found[0][1].max() > 0

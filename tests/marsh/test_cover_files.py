@@ -211,7 +211,7 @@ def test_a_year_that_no_record_holds_is_named():
     assert "leaves out 2022" in photic.Simulation(marsh(changes)).notes.warnings[0]
 
 
-@pytest.mark.parametrize("kind", ["nc", "csv"])
+@pytest.mark.parametrize(("file", "kind"), [("csv", "nc"), ("asc+", "csv")], indirect=["file"])
 def test_a_map_has_the_files_cells_and_a_water_level_for_each(tmp_path, file, kind):
     times, ids, levels = pd.to_datetime(["2021-06-01", "2021-07-01"]), [40, 30, 20, 10], [0.0, 0.1, 0.9, -0.2]
     stage = xarray.DataArray([levels] * 2, {"time": times, "CELLID": ids}, name="stage", attrs={"units": "m"})

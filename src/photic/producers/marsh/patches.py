@@ -56,6 +56,11 @@ def find_patches(
         row = np.uint64(0) if shared else start
         least_cover, floor = parameters[row].least_cover, parameters[row].floor
         column, stop, furthest = start, start, min(start + longest, end)
+        covered = 0
+        for each in range(start, furthest):
+            covered += (cover[each] > least_cover) & (coverage[each] > 0)
+        if covered == np.int64(furthest - start):  # no need to look at them one by one
+            column = stop = furthest
         while column < furthest:
             if cover[column] > least_cover and coverage[column] > 0:
                 stop = column + one

@@ -31,11 +31,15 @@ def wish(
         own = parameters[patches[patch, 0]]
         critical_depth, dry_depth, stops = own.critical_depth, own.dry_depth, own.flooding_stops_growth != 0
         least_cover, least = own.least_cover, own.floor
+        wet = 0  # most patches are in no flood, on most days
         for column in columns_of(patches, patch):
-            alive = lives(cover[column] > least_cover, foliage[column] + roots[column], least * coverage[column])
-            length = rates.flood_length(flood[column], depth[column], critical_depth, dry_depth, days)
-            flood[column] = length = length if alive else 0.0
-            halted[column] += days if stops & (length > 0) else 0.0
+            wet += (depth[column] > critical_depth) | (flood[column] > 0)
+        if wet:
+            for column in columns_of(patches, patch):
+                alive = lives(cover[column] > least_cover, foliage[column] + roots[column], least * coverage[column])
+                length = rates.flood_length(flood[column], depth[column], critical_depth, dry_depth, days)
+                flood[column] = length = length if alive else 0.0
+                halted[column] += days if stops & (length > 0) else 0.0
 
         lag, far_above = own.drowning_lag, own.far_above_target
         senescence_rate, hastening = own.senescence_rate, own.senescence_acceleration
@@ -119,18 +123,20 @@ def grow(
             fixed[column] += factor * new[2] * (1 / CARBON_MASS)
             in_soil[DEAD_FOLIAGE, column] += dead_foliage if dry else 0.0
             in_soil[DEAD_ROOTS, column] += dead_roots
-        nitrogen, phosphorus, sulfur = costs_of(costs, row)
+        cost, returns = costs_of(costs, row), 0
         for column in columns_of(patches, patch):
             new = plan[NEW_FOLIAGE, column], plan[NEW_ROOTS, column], plan[NEW_CARBON, column]
             factor = granted[column]
-            taken = (
-                factor * demand_for(nitrogen, new),
-                factor * demand_for(phosphorus, new),
-                factor * demand_for(sulfur, new),
-            )
             for nutrient in range(3):
-                in_soil[DRAWN + nutrient, column] += draw(taken[nutrient], scarcity[nutrient, column])
-                in_soil[RETURNED + nutrient, column] += max(0.0, -taken[nutrient])
+                taken = factor * demand_for(cost[nutrient], new)
+                in_soil[DRAWN + nutrient, column] += draw(taken, scarcity[nutrient, column])
+                returns += taken < 0
+        if returns:
+            for column in columns_of(patches, patch):
+                new = plan[NEW_FOLIAGE, column], plan[NEW_ROOTS, column], plan[NEW_CARBON, column]
+                factor = granted[column]
+                for nutrient in range(3):
+                    in_soil[RETURNED + nutrient, column] += max(0.0, -factor * demand_for(cost[nutrient], new))
 
 
 @compiled

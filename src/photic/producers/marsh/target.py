@@ -64,7 +64,8 @@ class Target:
         return self._in_step["target"], self._in_step["foliage_fraction"]
 
     def _follow_season(self, instant: float) -> None:
-        _seasonal_target(self._season.at(instant), self._parameters, *self._curve.values())
+        if self.seasonal:
+            _seasonal_target(self._season.at(instant), self._parameters, *self._curve.values())
 
     def written(self) -> dict[str, Any]:
         """The keys of the producer's table that set the target."""
