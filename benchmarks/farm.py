@@ -14,6 +14,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray
@@ -28,18 +29,25 @@ WIDTH, HORIZONTAL, ORIENTATION, SHAPE, TRACERS = 10.0, 0.02, 133, (30, 43, 44), 
 PARTS = ("speed", "accuracy", "scaling")
 
 
+class Run(NamedTuple):
+    seconds: float
+    stepping: float  # without starting and the report, which a short run would overweight
+    memory: float  # GB at the peak
+    summary: dict
+
+
 def _timed(changes):
     brief = {"time.end": START + timedelta(2), "producers.kelp.harvest": [START + timedelta(1)]}
     with tempfile.TemporaryDirectory() as folder:
         # This compiles or loads the kernels, and imports the plotting.
         photic.run(SCENARIO, folder, changes={**brief, "water.transport": changes.get("water.transport", "fast")})
-        start = time.perf_counter()
-        summary = photic.run(SCENARIO, folder, changes=changes).summary
-        return time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, summary
+        start, records = time.perf_counter(), []
+        result = photic.run(SCENARIO, folder, changes=changes, progress=lambda *_: records.append(time.perf_counter()))
+        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        return Run(time.perf_counter() - start, records[-1] - records[0], memory, result.summary)
 
 
 def timed(changes):
-    """Seconds, peak GB and the summary of one run."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_timed, changes).result()
 
@@ -112,7 +120,7 @@ def baseline(days):
 def speed(days):
     steps, per_step = baseline(days)
     end = START + timedelta(days)
-    seconds, memory, summary = timed({} if days == 365 else {"time.end": end})
+    seconds, _, memory, summary = timed({} if days == 365 else {"time.end": end})
     kelp, nitrogen = summary["producers"]["kelp"], summary["budgets"]["nitrogen"]
     rate = np.prod(SHAPE) * TRACERS / per_step
     print(f"NumPy ADI, transport alone: {steps:,.0f} steps at {rate:.1e} cells/s, {steps * per_step:,.0f} s")
@@ -128,9 +136,9 @@ def accuracy(whole):
     fast, plain = (timed({**changes, "water.transport": name}) for name in ("fast", "explicit"))
     print(f"Long steps against the plain scheme, {'whole farm-year' if whole else '3 backbones to the first harvest'}:")
     for key, limit in (("peak_dry_weight", 1), ("harvested_dry_weight", 2)):
-        ours, theirs = (each[2]["producers"]["kelp"][key] for each in (fast, plain))
+        ours, theirs = (each.summary["producers"]["kelp"][key] for each in (fast, plain))
         print(f"  {key}: {ours:.2f} and {theirs:.2f} g m-2, {100 * (ours / theirs - 1):+.2f} % (limit {limit})")
-    print(f"  {fast[0]:.1f} and {plain[0]:.1f} s")
+    print(f"  {fast.seconds:.1f} and {plain.seconds:.1f} s")
 
 
 def scaling(days):
@@ -140,8 +148,9 @@ def scaling(days):
     larger = {"producers.kelp.farm.backbones": 48, "producers.kelp.farm.backbone_length": "1250 m"}
     small, large = timed(grown), timed(grown | larger)
     print(f"Ten times the area, for {days} days (limit about 12 times):")
-    print(f"  Time {small[0]:.1f} and {large[0]:.1f} s, {large[0] / small[0]:.1f} times")
-    print(f"  Memory {small[1]:.2f} and {large[1]:.2f} GB, {large[1] / small[1]:.1f} times")
+    for name, unit in (("seconds", "s in all"), ("stepping", "s of stepping"), ("memory", "GB")):
+        first, second = getattr(small, name), getattr(large, name)
+        print(f"  {first:.2f} and {second:.2f} {unit}, {second / first:.1f} times")
 
 
 def main():
@@ -158,7 +167,7 @@ def main():
     if options.only in (None, "accuracy"):
         accuracy(options.whole)
     if options.only in (None, "scaling"):
-        scaling(10 if options.quick else 40)
+        scaling(10 if options.quick else 30)
 
 
 if __name__ == "__main__":

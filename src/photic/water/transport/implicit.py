@@ -7,17 +7,19 @@ from photic.quantities.arrays import Array, ratio
 from photic.water.transport.faces import Cells, Couplings, Faces, X, Y, Z
 from photic.water.transport.scheme import Crossed, Scheme, Tracer
 
-TOLERANCE = 1e-2  # the last sweep's change in any cell, over `significant`
+TOLERANCE = 1e-2  # the last sweep's change in any cell, over `_significant`
 _FAINT = 0.02  # of the largest disturbance; a concentration below this is resolved no more finely
 _ROUNDING = 1e-9
 _BRISK_SWEEPS = 5  # the more it takes beyond these, the more of the error is still to come
 _HASTY_SWEEPS = 40  # after which the sweeps stop anticipating, and are then certain to converge
 _MOST_SWEEPS = 100_000
+_TERMS = 8  # of a cell's equation, which fill one line of the processor's cache
+_KNOWN, _OWN, _SOUTH, _NORTH, _WEST, _EAST, _ABOVE, _BELOW = range(_TERMS)
 _BLOCK = 8  # columns whose divisions overlap in the processor
 
 
 @inlined
-def significant(concentration: float, disturbance: float) -> float:
+def _significant(concentration: float, disturbance: float) -> float:
     """What a cell's error is measured against, given the field's largest departure from the surrounding water."""
     return min(disturbance, concentration + _FAINT * disturbance) + _ROUNDING * concentration
 
@@ -48,6 +50,7 @@ class Implicit(Scheme):
         _solve(
             seconds, cells.before, cells.after, cells.area, len(cells.x_widths), self._directions, TOLERANCE / slowness,
             couplings.from_before, couplings.from_after, self._totals, *tracer[:-1], *crossed,
+            np.empty((*tracer.sink.shape, _TERMS)),
         )  # fmt: skip
         return crossed
 
@@ -83,36 +86,33 @@ def _solve(
     seconds: float, before: Array, after: Array, area: Array, count: int, directions: Array, tolerance: float,
     from_before: Array, from_after: Array, totals: Array,
     concentration: Array, source: Array, sink: Array, ambient: Array, sinking: float, exposure: Array,
-    inflow: Array, outflow: Array,
+    inflow: Array, outflow: Array, system: Array,
 ) -> None:  # fmt: skip
     columns, layers = concentration.shape
-    entering, escaping, diffusing = totals[1], totals[2], totals[3]
-    # Sweeps converge sooner, and to the same solution, if they anticipate that the neighbours yet to come will
-    # change as the cell does. This is the share of the diffusion for which that is stable.
-    anticipated = np.empty((columns, layers))
-    known, factors = exposure, np.empty((3, columns, layers))
+    entering, escaping, known = totals[1], totals[2], exposure
     per_second, supplied, disturbance = 1 / seconds, 0.0, 0.0
     for column in range(columns):
         entered, held = 0.0, 0.0
         for k in range(layers):
             arriving = entering[column, k] * ambient[k]
             known[column, k] = before[k] * per_second * concentration[column, k] + source[column, k] + arriving
-            anticipated[column, k] = min(diffusing[column, k], 0.5 * (diffusing[column, k] + after[k] * per_second))
             entered += arriving
             held += known[column, k]
             disturbance = max(disturbance, abs(concentration[column, k] - ambient[k]))
         inflow[column] = entered * seconds
         supplied += held * area[column]
 
+    mirrored = directions[0, 1] < 0
     for sweep in range(_MOST_SWEEPS):
         if sweep in (0, _HASTY_SWEEPS):
-            if sweep:
-                anticipated.fill(0.0)
-            _factorise(after, per_second, from_before[Z], from_after[Z], totals[0], anticipated, sink, sinking, factors)
+            _assemble(
+                count, mirrored, sweep == 0, after * per_second, from_before, from_after, totals, known, sink, sinking,
+                system,
+            )  # fmt: skip
         along_y, along_x = directions[sweep % len(directions), 0], directions[sweep % len(directions), 1]
         unsettled, found = _sweep(
-            count, along_y, along_x, from_before, from_after, anticipated, known, factors, ambient,
-            tolerance * min(1.0, _BRISK_SWEEPS / (sweep + 1)), disturbance, concentration,
+            count, mirrored, along_y, along_x, system, ambient, tolerance * min(1.0, _BRISK_SWEEPS / (sweep + 1)),
+            disturbance, concentration,
         )  # fmt: skip
         disturbance = max(found, disturbance * (sweep == 0))
         if not unsettled:
@@ -134,59 +134,77 @@ def _solve(
             exposure[column, k] = concentration[column, k] = level * concentration[column, k]
 
 
+@inlined
+def _place(j: int, i: int, count: int, mirrored: bool) -> np.uint64:
+    """Where a column's equations are kept: in the order of the main sweep, since memory is slow to read backwards."""
+    return np.uint64(j * count + (count - 1 - i if mirrored else i))
+
+
 @compiled
-def _factorise(
-    thickness: Array, per_second: float, from_above: Array, from_below: Array, leaving: Array, anticipated: Array,
-    sink: Array, sinking: float, factors: Array,
+def _assemble(
+    count: int, mirrored: bool, hasty: bool, storage: Array, from_before: Array, from_after: Array, totals: Array,
+    known: Array, sink: Array, sinking: float, system: Array,
 ) -> None:  # fmt: skip
-    """Each column's Thomas factors: the inverse pivot, and the weights of the layers above and below."""
+    """Write each cell's equation, with its column's Thomas elimination done.
+
+    A `hasty` one anticipates that the neighbours yet to be swept will change as the cell does, for the share
+    of the diffusion for which that is stable. It converges sooner, and to the same solution.
+    """
     columns, layers = sink.shape
-    for first in range(0, columns, _BLOCK):
-        for k in range(layers):
-            own, falling = thickness[k] * per_second + sinking * (k < layers - 1), sinking * (k > 0)
-            above = np.uint64(max(k - 1, 0))
-            for column in range(np.uint64(first), np.uint64(min(first + _BLOCK, columns))):
-                downward = from_above[column, k] + falling
-                pivot = own + leaving[column, k] + sink[column, k] - anticipated[column, k]
-                if k:
-                    pivot -= downward * factors[2, column, above]
-                inverse = 1 / pivot if pivot > 0 else 0.0  # a dry cell
-                factors[0, column, k] = inverse
-                factors[1, column, k] = downward * inverse
-                factors[2, column, k] = from_below[column, k] * inverse
+    pivots = np.empty((count, layers))
+    for j in range(columns // count):
+        for i in range(count):
+            c, row, own = np.uint64(j * count + i), _place(j, i, count, mirrored), _place(0, i, count, mirrored)
+            for k in range(layers):
+                anticipated = hasty * min(totals[3, c, k], 0.5 * (totals[3, c, k] + storage[k]))
+                pivots[own, k] = storage[k] + sinking * (k < layers - 1) + totals[0, c, k] + sink[c, k] - anticipated
+                system[row, k, _KNOWN], system[row, k, _OWN] = known[c, k], -anticipated
+                system[row, k, _SOUTH], system[row, k, _NORTH] = from_before[Y, c, k], from_after[Y, c, k]
+                system[row, k, _WEST], system[row, k, _EAST] = from_before[X, c, k], from_after[X, c, k]
+                system[row, k, _ABOVE] = from_before[Z, c, k] + sinking * (k > 0)
+                system[row, k, _BELOW] = from_after[Z, c, k]
+        for first in range(0, count, _BLOCK):
+            for k in range(layers):
+                above = np.uint64(max(k - 1, 0))
+                for own in range(np.uint64(first), np.uint64(min(first + _BLOCK, count))):
+                    row = np.uint64(j * count) + own
+                    pivot = pivots[own, k] - system[row, k, _ABOVE] * system[row, above, _BELOW]  # none above the top
+                    inverse = 1 / pivot if pivot > 0 else 0.0  # a dry cell
+                    for term in range(_TERMS):
+                        system[row, k, term] *= inverse
 
 
 @compiled
 def _sweep(
-    count: int, along_y: int, along_x: int, from_before: Array, from_after: Array, anticipated: Array, known: Array,
-    factors: Array, ambient: Array, tolerance: float, disturbance: float, concentration: Array,
+    count: int, mirrored: bool, along_y: int, along_x: int, system: Array, ambient: Array, tolerance: float,
+    disturbance: float, concentration: Array,
 ) -> tuple[bool, float]:  # fmt: skip
     """Solve every column once. Say whether any cell changed by more than the tolerance, and give the disturbance."""
     columns, layers = concentration.shape
     rows, partial = columns // count, np.empty(layers)
-    excess, found = 0.0, 0.0
+    unsettled, found = False, 0.0
     for row in range(rows):
         j = row if along_y > 0 else rows - 1 - row
         for place in range(count):
             i = place if along_x > 0 else count - 1 - place
-            at = j * count + i
+            at, e = j * count + i, _place(j, i, count, mirrored)
             c, south, north = np.uint64(at), np.uint64(at - count * (j > 0)), np.uint64(at + count * (j < rows - 1))
             west, east = np.uint64(at - (i > 0)), np.uint64(at + (i < count - 1))
             value = 0.0
             for k in range(layers):
-                content = known[c, k] - anticipated[c, k] * concentration[c, k]
+                content = system[e, k, _KNOWN] + system[e, k, _OWN] * concentration[c, k]
                 content += (
-                    from_before[Y, c, k] * concentration[south, k] + from_after[Y, c, k] * concentration[north, k]
+                    system[e, k, _SOUTH] * concentration[south, k] + system[e, k, _NORTH] * concentration[north, k]
                 )
-                content += from_before[X, c, k] * concentration[west, k] + from_after[X, c, k] * concentration[east, k]
-                partial[k] = value = content * factors[0, c, k] + factors[1, c, k] * value
+                content += system[e, k, _WEST] * concentration[west, k] + system[e, k, _EAST] * concentration[east, k]
+                partial[k] = value = content + system[e, k, _ABOVE] * value
             value = 0.0
             for up in range(layers):
                 layer = np.uint64(layers - 1 - up)
-                value = partial[layer] + factors[2, c, layer] * value
+                value = partial[layer] + system[e, layer, _BELOW] * value
                 new = max(value, 0.0)
-                change = abs(new - concentration[c, layer])
-                excess = max(excess, change - tolerance * significant(new, disturbance))
+                if not unsettled:
+                    unsettled = abs(new - concentration[c, layer]) > tolerance * _significant(new, disturbance)
                 found = max(found, abs(new - ambient[layer]))
                 concentration[c, layer] = new
-    return excess > 0, found
+    return unsettled, found
