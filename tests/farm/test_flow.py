@@ -137,6 +137,7 @@ def test_a_netcdf_file_reads_as_its_table_does(tmp_path):
         (lambda text: text.rsplit("\n", 2)[0], "do not fill a grid"),
         (lambda text: text.replace("-0.5,", "-50,"), "no velocity deficit"),
         (lambda text: text.replace("-0.5,", ","), "lacks"),
+        (lambda text: text.replace("-0.5,", "slow,"), "plain number"),
         (lambda text: text.replace(",1.25", ",-1.25"), "negative diffusivity"),
         (lambda text: text.replace(",-7,", ",7,"), "both signs"),
         (lambda text: "CDF\x01" + text, "damaged"),

@@ -40,8 +40,9 @@ def read_fields(path: Path, notes: Notes) -> Fields:
             is_netcdf = file.read(4).startswith((b"CDF", b"\x89HDF"))
         columns = _netcdf_columns(path, notes) if is_netcdf else _table_columns(path, notes)
         for name, column in columns.items():
-            if not np.isfinite(column).all():
-                raise InputError(f"{name} lacks {np.sum(~np.isfinite(column)):,} values", "Fill in every point")
+            if (gaps := np.flatnonzero(~np.isfinite(column))).size:
+                cause = f"{name} lacks a value at {gaps.size:,} of the points, first at number {gaps[0] + 1:,}"
+                raise InputError(cause, "Fill in every point")
             if name in _FIELDS[:3] and np.abs(column).max() > _LARGEST_DEFICIT:
                 cure = "Give it as a share of the ambient speed, such as -0.3 where the flow is 30 % slower"
                 raise InputError(f"{name} reaches {np.abs(column).max():g}, which is no velocity deficit", cure)
@@ -65,7 +66,11 @@ def read_fields(path: Path, notes: Notes) -> Fields:
 def _table_columns(path: Path, notes: Notes) -> dict[str, Array]:
     table = read_table(path, notes=notes)
     _require([name for name in (*_AXES, *_FIELDS) if name not in table], len(table))
-    return {name: table.numbers(name) for name in (*_AXES, *_FIELDS)}
+    try:
+        return {name: table.numbers(name) for name in (*_AXES, *_FIELDS)}
+    except InputError as error:
+        error.cure = "Give a plain number at every point"  # the options of a driver's file do not apply here
+        raise
 
 
 def _netcdf_columns(path: Path, notes: Notes) -> dict[str, Array]:

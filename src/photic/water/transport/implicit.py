@@ -166,9 +166,9 @@ def _assemble(
         for first in range(0, count, _BLOCK):
             for k in range(layers):
                 above = np.uint64(max(k - 1, 0))
-                for own in range(np.uint64(first), np.uint64(min(first + _BLOCK, count))):
-                    row = np.uint64(j * count) + own
-                    pivot = pivots[own, k] - system[row, k, _ABOVE] * system[row, above, _BELOW]  # none above the top
+                for place in range(np.uint64(first), np.uint64(min(first + _BLOCK, count))):
+                    row = np.uint64(j * count) + place
+                    pivot = pivots[place, k] - system[row, k, _ABOVE] * system[row, above, _BELOW]  # none above the top
                     inverse = 1 / pivot if pivot > 0 else 0.0  # a dry cell
                     for term in range(_TERMS):
                         system[row, k, term] *= inverse
