@@ -118,9 +118,7 @@ def numpy_rate_laws(side, days):
     record = PARAMETERS.pack({})[0]
     p = argparse.Namespace(**{name: float(record[name]) for name in record.dtype.names})
     uninhibited, step = p.photosynthetic_efficiency * p.saturating_light, 1 / 24
-    table = np.array(
-        [inhibition(peak_photosynthesis(each / 100, record) / uninhibited) for each in range(-500, 3000)]
-    ).T
+    table = np.array([inhibition(peak_photosynthesis(each / 100, record), record) for each in range(-500, 3000)]).T
     current, season = 1 - math.exp(-SPEED / p.current_scale), Season(north)
     dimming = PAR_SHARE_OF_SHORTWAVE * PHOTONS_PER_JOULE * -math.expm1(-EXTINCTION * DEPTH) / (EXTINCTION * DEPTH)
     least_n, most_n, least_c = p.minimum_nitrogen_reserve, p.maximum_nitrogen_reserve, p.minimum_carbon_reserve

@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -36,11 +37,22 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, _compile(function, inline="always"))
 
 
-def _compile(function: Callable[..., Any], **options: str) -> Any:
+def merged(function: _Function) -> _Function:
+    """As `inlined`, but compiled once and pasted in as machine code: quicker to compile if it has many callers."""
+    return cast(_Function, _compile(function, forceinline=True))
+
+
+def _compile(function: Callable[..., Any], **options: str | bool) -> Any:
     try:
         return numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return numba.njit(nogil=True, error_model="numpy", **options)(function)
+
+
+@inlined
+def between(first: int, last: int) -> range:
+    """A range of unsigned indices, which a kernel need not check for counting from the end."""
+    return range(np.uintp(first), np.uintp(last))
 
 
 def thread_count() -> int:

@@ -55,7 +55,7 @@ def test_the_manuals_table_reads_in_its_own_names_and_units():
 def test_inhibition_matches_malgs_table(checks):
     check, own = checks["beta_table_fortran"], record()
     peak = photosynthesis.peak_photosynthesis(check["inputs"]["T_kelvin"] - 273.15, own)
-    u, _ = photosynthesis.inhibition(peak / (own["photosynthetic_efficiency"] * own["saturating_light"]))
+    u, _ = photosynthesis.inhibition(peak, own)
     agrees(check, own["photosynthetic_efficiency"] / math.expm1(u) / PER_DM2_HOUR)
 
 
@@ -65,7 +65,9 @@ def test_the_inhibition_table_is_the_root_for_any_parameters(relative_peak):
         return -math.expm1(-u) * math.exp(-u * math.exp(-u) / -math.expm1(-u)) / u
 
     root = brentq(lambda u: peak(u) - relative_peak, 1e-9, 1 / relative_peak + 1, xtol=1e-13)
-    assert photosynthesis.inhibition(relative_peak)[0] == pytest.approx(root, rel=1e-6)
+    own = record()
+    uninhibited = own["photosynthetic_efficiency"] * own["saturating_light"]
+    assert photosynthesis.inhibition(relative_peak * uninhibited, own)[0] == pytest.approx(root, rel=1e-6)
 
 
 def test_growth_and_erosion_factors(checks):
@@ -104,9 +106,8 @@ def test_photosynthesis(checks, preset):
     check, own = checks[f"photosynthesis_{preset}"], record(preset)
     temperatures, lights = (np.array(check["inputs"][key], float) for key in "TI")
     peaks = [photosynthesis.peak_photosynthesis(each, own) for each in temperatures]
-    uninhibited = own["photosynthetic_efficiency"] * own["saturating_light"]
     agrees(check, peaks, check["expected"]["Pmax"])
-    agrees(check, [photosynthesis.inhibition(peak / uninhibited)[0] for peak in peaks], check["expected"]["u"])
+    agrees(check, [photosynthesis.inhibition(peak, own)[0] for peak in peaks], check["expected"]["u"])
     table = [[photosynthesis.gross_photosynthesis(each, light, own) for light in lights] for each in temperatures]
     agrees(check, table, check["expected"]["P"])
 
@@ -125,7 +126,7 @@ def test_layer_fractions(checks, foot):
     check = checks[f"layer_fractions_foot_{foot}"]
     given, edges = check["inputs"], np.array([check["inputs"]["edges"]], float)
     span = rates.frond_span(given["foot"], given["length"], given["upward"], 4.0)
-    agrees(check, [rates.share_in_layer(*span, edges, 0, layer) for layer in range(4)])
+    agrees(check, [rates.share_in_layer(*span, *edges[0, layer : layer + 2]) for layer in range(4)])
 
 
 def test_starvation_pays_with_tissue():

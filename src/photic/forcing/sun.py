@@ -14,14 +14,16 @@ _SINE_TERMS: tuple[float, ...] = tuple((-1) ** k * math.pi ** (2 * k + 1) / math
 def declination(day_of_year: float) -> float:
     """The sun's declination in radians, by the Fourier series of Spencer (1971). 1 January 00:00 is day 0."""
     angle = 2 * math.pi * day_of_year / 365
+    once = complex(math.cos(angle), math.sin(angle))
+    twice, thrice = once * once, once * once * once
     return (
         0.006918
-        - 0.399912 * math.cos(angle)
-        + 0.070257 * math.sin(angle)
-        - 0.006758 * math.cos(2 * angle)
-        + 0.000907 * math.sin(2 * angle)
-        - 0.002697 * math.cos(3 * angle)
-        + 0.00148 * math.sin(3 * angle)
+        - 0.399912 * once.real
+        + 0.070257 * once.imag
+        - 0.006758 * twice.real
+        + 0.000907 * twice.imag
+        - 0.002697 * thrice.real
+        + 0.00148 * thrice.imag
     )
 
 
@@ -34,7 +36,7 @@ def day_length(latitude: float, day_of_year: float) -> float:
 
 
 @inlined
-def _quarter_sine(x: float) -> float:
+def quarter_sine(x: float) -> float:
     """sin(πx) for |x| up to 1/2, to 1e-13. Unlike the library's sine, it lets a loop over columns be vectorised."""
     square = x * x
     fourth = square * square
@@ -48,7 +50,7 @@ def _quarter_sine(x: float) -> float:
 def daylight_share(solar_day_fraction: float, daylight_fraction: float) -> float:
     """The share of a day's light that has arrived by a time of day (noon is 0.5), for a half sine."""
     from_noon = (solar_day_fraction - 0.5) / max(daylight_fraction, SHORTEST_DAYLIGHT)
-    share = 0.5 + 0.5 * _quarter_sine(from_noon)
+    share = 0.5 + 0.5 * quarter_sine(from_noon)
     return 0.0 if from_noon <= -0.5 else 1.0 if from_noon >= 0.5 else share
 
 
@@ -63,8 +65,8 @@ def daylit_part(start: float, end: float, daylight_fraction: float) -> tuple[flo
     lit = max(last - first, 0.0)
     from_noon, reach = abs(0.5 * (first + last) - 0.5), lit * (0.5 / math.sqrt(3))
     per_day = 0.5 / half
-    brighter = _quarter_sine(0.5 - abs(from_noon - reach) * per_day)
-    dimmer = _quarter_sine(0.5 - (from_noon + reach) * per_day)
+    brighter = quarter_sine(0.5 - abs(from_noon - reach) * per_day)
+    dimmer = quarter_sine(0.5 - (from_noon + reach) * per_day)
     even = (lit == 0) | (reach * from_noon < _NEARLY_EVEN * (half - from_noon) * half)
     unevenness = (brighter - dimmer) / (brighter + dimmer)
     return lit, 0.0 if even else unevenness

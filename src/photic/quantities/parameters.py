@@ -109,4 +109,4 @@ class ParameterSet:
 @inlined
 def of_column(parameters: Records, column: int) -> Records:
     """A column's record of packed parameters."""
-    return parameters[column if len(parameters) > 1 else 0]
+    return parameters[column] if len(parameters) > 1 else parameters[0]

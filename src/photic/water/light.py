@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from photic.compiled import compiled, over_columns
+from photic.compiled import between, compiled, over_columns
 from photic.forcing.forcing import Forcing
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.notes import Notes
@@ -159,12 +159,17 @@ def _illuminate(
     surface: Array, edge_share: Array, mean_share: Array, bed_share: Array, days: float,
     at_edges: Array, mean: Array, at_bed: Array, dose: Array, surface_dose: Array,
 ) -> None:  # fmt: skip
-    for column in range(first, last):
+    for column in between(first, last):
+        surface_dose[column] += surface[column] * days
+        at_bed[column] = surface[column] * bed_share[column]
+    # Many maps have one layer, and a loop over it would cost more than its work.
+    for column in between(first, last):
+        at_edges[column, 0], at_edges[column, 1] = surface[column], surface[column] * edge_share[column, 1]
+        mean[column, 0] = surface[column] * mean_share[column, 0]
+        dose[column, 0] += mean[column, 0] * days
+    for column in between(first, last if mean.shape[1] > 1 else first):
         light = surface[column]
-        surface_dose[column] += light * days
-        at_edges[column, 0] = light
-        at_bed[column] = light * bed_share[column]
-        for layer in range(mean.shape[1]):
+        for layer in range(1, mean.shape[1]):
             at_edges[column, layer + 1] = light * edge_share[column, layer + 1]
             mean[column, layer] = light * mean_share[column, layer]
             dose[column, layer] += mean[column, layer] * days

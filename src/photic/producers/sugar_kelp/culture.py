@@ -148,5 +148,7 @@ def spread(
                 edges[column, layers], of_column(parameters, column),
             )  # fmt: skip
             for layer in range(layers):
-                shares[column, layer] = rates.share_in_layer(tops[column], bottoms[column], edges, column, layer)
+                shares[column, layer] = rates.share_in_layer(
+                    tops[column], bottoms[column], edges[column, layer], edges[column, layer + 1]
+                )
     return tops, bottoms, shares

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from photic.compiled import compiled
+from photic.compiled import compiled, merged
+from photic.exponential import exp
 from photic.quantities.arrays import Array, Records
 from photic.quantities.constants import ZERO_CELSIUS
 
@@ -34,65 +35,77 @@ def _tabulate_inhibition() -> Array:
 _INHIBITION = _tabulate_inhibition()
 
 
-@compiled
+@merged
+def _arrhenius(temperature: float, arrhenius_temperature: float, reference: float) -> float:
+    """exp(T_A/T_ref - T_A/T), with the last two arguments in K."""
+    absolute = temperature + ZERO_CELSIUS
+    return exp(arrhenius_temperature * (absolute - reference) / (absolute * reference))
+
+
+@merged
 def peak_photosynthesis(temperature: float, parameters: Records) -> float:
     """Photosynthesis at saturating light: Arrhenius' law, damped in cold and heat (eq 2.23, corrected)."""
-    inverse = 1 / (temperature + ZERO_CELSIUS)
-    warming = parameters.photosynthesis_arrhenius * (1 / parameters.photosynthesis_reference_temperature - inverse)
-    cold = parameters.cold_arrhenius * (inverse - 1 / parameters.cold_limit)
-    heat = parameters.heat_arrhenius * (1 / parameters.heat_limit - inverse)
-    return float(parameters.reference_photosynthesis * math.exp(warming) / (1 + math.exp(cold) + math.exp(heat)))
+    warming = _arrhenius(
+        temperature, parameters.photosynthesis_arrhenius, parameters.photosynthesis_reference_temperature
+    )
+    cold = _arrhenius(temperature, -parameters.cold_arrhenius, parameters.cold_limit)
+    heat = _arrhenius(temperature, parameters.heat_arrhenius, parameters.heat_limit)
+    return float(parameters.reference_photosynthesis * warming / (1 + cold + heat))
 
 
-@compiled
-def inhibition(relative_peak: float) -> tuple[float, float]:
-    """u = ln(1 + α/β) and u/(exp(u) - 1), for P_max/(α I_sat) between 0 and 1/e."""
+@merged
+def inhibition(peak: float, parameters: Records) -> tuple[float, float]:
+    """u = ln(1 + α/β) and u/(exp(u) - 1), for a peak P_max below α I_sat/e."""
+    relative_peak = peak / (parameters.photosynthetic_efficiency * parameters.saturating_light)
     position = math.sqrt(max(0.0, 1 - math.e * relative_peak)) * _INTERVALS
-    row = min(int(position), _INTERVALS - 1)
+    row = min(max(int(position), 0), _INTERVALS - 1)
     beyond = position - row
     product = _INHIBITION[row, 0] + beyond * (_INHIBITION[row + 1, 0] - _INHIBITION[row, 0])
     decay = _INHIBITION[row, 1] + beyond * (_INHIBITION[row + 1, 1] - _INHIBITION[row, 1])
     return product / relative_peak, decay
 
 
-@compiled
-def mean_photosynthesis(temperature: float, light: float, lit: float, unevenness: float, parameters: Records) -> float:
-    """The mean of P_s (1 - exp(-αI/P_s)) exp(-βI/P_s) (eq 2.20) over a step.
+@merged
+def mean_photosynthesis(
+    u: float, decay: float, light: float, lit: float, unevenness: float, parameters: Records
+) -> float:
+    """The mean of P_s (1 - exp(-αI/P_s)) exp(-βI/P_s) (eq 2.20) over a step, given the terms of `inhibition`.
 
     `light` is the step's mean, in µmol photons m-2 s-1. It falls in the share `lit` of the step, for
     half of which it is `unevenness` above its mean there, and for half as much below.
     """
-    if light <= 0:
-        return 0.0
-    uninhibited = parameters.photosynthetic_efficiency * parameters.saturating_light
-    u, decay = inhibition(peak_photosynthesis(temperature, parameters) / uninhibited)
+    relative_light = light / (lit * parameters.saturating_light)
     points, total = 2 if unevenness > 0 else 1, 0.0
     for point in range(points):
-        relative_light = light * (1 + unevenness * (1 - 2 * point)) / (lit * parameters.saturating_light)
-        total += (1 - math.exp(-u * relative_light)) * math.exp(-decay * relative_light)
-    return float(uninhibited * lit * total / (points * u))
+        at_point = relative_light * (1 + unevenness * (1 - 2 * point))
+        total += (1 - exp(-u * at_point)) * exp(-decay * at_point)
+    return float(parameters.photosynthetic_efficiency * parameters.saturating_light * lit * total / (points * u))
 
 
 @compiled
 def gross_photosynthesis(temperature: float, light: float, parameters: Records) -> float:
     """Photosynthesis in steady light, in µmol photons m-2 s-1."""
-    return mean_photosynthesis(temperature, light, 1.0, 0.0, parameters)
+    u, decay = inhibition(peak_photosynthesis(temperature, parameters), parameters)
+    return mean_photosynthesis(u, decay, light, 1.0, 0.0, parameters)
 
 
-@compiled
+@merged
 def respiration(temperature: float, growth_rate: float, nitrogen_uptake: float, parameters: Records) -> float:
     """Basal respiration, plus the cost of growth (d-1) and of uptake (g N m-2 d-1), by Arrhenius' law."""
-    activity = growth_rate / _ADVERTISED_GROWTH + nitrogen_uptake / parameters.maximum_nitrogen_uptake
-    inverse = 1 / (temperature + ZERO_CELSIUS)
-    warming = parameters.respiration_arrhenius * (1 / parameters.respiration_reference_temperature - inverse)
-    return float((parameters.reference_respiration + parameters.activity_respiration * activity) * math.exp(warming))
+    rate = parameters.reference_respiration
+    if parameters.activity_respiration:
+        activity = growth_rate / _ADVERTISED_GROWTH + nitrogen_uptake / parameters.maximum_nitrogen_uptake
+        rate += parameters.activity_respiration * activity
+    return float(
+        rate * _arrhenius(temperature, parameters.respiration_arrhenius, parameters.respiration_reference_temperature)
+    )
 
 
-@compiled
+@merged
 def exuded_share(carbon_reserve: float, parameters: Records) -> float:
     """The share of photosynthesis that leaks out as dissolved carbon: 1 - exp(γ (c_min - c))."""
     surplus = max(0.0, carbon_reserve - parameters.minimum_carbon_reserve)
-    return 1 - math.exp(-parameters.exudation_exponent * surplus)
+    return 1 - exp(-parameters.exudation_exponent * surplus)
 
 
 @compiled

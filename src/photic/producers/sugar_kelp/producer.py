@@ -10,12 +10,13 @@ from photic.producers.contract import Environment
 from photic.producers.crop import HARVEST_STATES
 from photic.producers.declarations import State
 from photic.producers.sugar_kelp import culture, rates
+from photic.producers.sugar_kelp.demand import FROND_SIZE, PLAN_SIZE, state_demand
 from photic.producers.sugar_kelp.diagnostics import SugarKelpDiagnostics
+from photic.producers.sugar_kelp.growth import BALANCE_SIZE, grow
 from photic.producers.sugar_kelp.parameters import PARAMETERS, PRESETS, SINE_PHOTOPERIOD_DEFAULTS, SWITCHED_BY
 from photic.producers.sugar_kelp.photosynthesis import highest_peak
 from photic.producers.sugar_kelp.season import Season
 from photic.producers.sugar_kelp.settings import SugarKelpSettings
-from photic.producers.sugar_kelp.step import PLAN_SIZE, grow, state_demand
 from photic.quantities.arrays import Array, PerColumn, per_column, ratio
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.drivers import DRIVERS
@@ -75,7 +76,10 @@ class SugarKelp(SugarKelpDiagnostics):
         self._harvests_at_a_rate = bool(
             parameters["constant_harvest"].any() or parameters["proportional_harvest"].any()
         )
-        self._plan = np.zeros((grid.columns, grid.layers, PLAN_SIZE))
+        width = grid.columns // 16 * 16 + 24  # an odd number of cache lines, so that rows do not evict each other
+        self._frond = np.zeros((FROND_SIZE, width))
+        self._plan = np.zeros((grid.layers, PLAN_SIZE, width))
+        self._balance = np.zeros((BALANCE_SIZE, width))
         self._surroundings = (
             self.drivers["temperature"],
             self.drivers["nitrate"],
@@ -225,15 +229,15 @@ class SugarKelp(SugarKelpDiagnostics):
         over_columns(
             state_demand, grid.columns, 2, step.days, *self.season.around(day_of_year(step.start + step.seconds / 2)),
             *self._tissue(), state["fronds"], state["added_length"], self.parameters, self.foot, self.upright,
-            grid.edges, *self._surroundings, self._plan, self.water.demand,
+            grid.edges, *self._surroundings, self._frond, self._plan, self.water.demand,
         )  # fmt: skip
 
     def grow(self, step: Step) -> None:
         state, parameters, account = self.state, self.parameters, self.water
         over_columns(
-            grow, self.grid.columns, 2, step.days, *self._tissue(), state["fronds"], state["structure_grown"],
+            grow, self.grid.columns, 2, step.days, *self._tissue(), state["structure_grown"],
             state["structure_eroded"], parameters, self.drivers["temperature"],
-            self._plan, account.demand, account.share, account.amount,
+            self._frond, self._plan, self._balance, account.demand, account.share, account.amount,
         )  # fmt: skip
         if self._harvests_at_a_rate:
             rate = ratio(parameters["constant_harvest"], state["structure"]) + parameters["proportional_harvest"]

@@ -5,8 +5,10 @@
 
 import math
 
-from photic.compiled import compiled
-from photic.quantities.arrays import Array, Records
+from photic.compiled import compiled, merged
+from photic.exponential import exp
+from photic.forcing.sun import quarter_sine
+from photic.quantities.arrays import Records
 
 
 @compiled
@@ -14,7 +16,7 @@ def size_factor(frond_area: float, parameters: Records) -> float:
     """The growth rate that a frond's size allows, in d-1: m1 exp(-(A/A0)²) + m2 (eq 2.8)."""
     # Past this the exponential is lost in rounding, and slow as it underflows.
     squared = min((frond_area / parameters.critical_area) ** 2, 200.0)
-    return float(parameters.small_frond_growth * math.exp(-squared) + parameters.large_frond_growth)
+    return float(parameters.small_frond_growth * exp(-squared) + parameters.large_frond_growth)
 
 
 @compiled
@@ -33,13 +35,13 @@ def salinity_factor(salinity: float) -> float:
     return min(1.0, 1 + (salinity - 25) / 18)
 
 
-@compiled
+@merged
 def photoperiod_factor(day_length_change: float, parameters: Records) -> float:
     """a1 (1 + sgn(λ) √|λ|) + a2 for a change in day length λ from -1 to 1; eq 2.11 has sin(λ √|λ|)."""
     root = math.sqrt(abs(day_length_change))
-    season = (
-        math.sin(day_length_change * root) if parameters.sine_photoperiod else math.copysign(root, day_length_change)
-    )
+    season = math.copysign(root, day_length_change)
+    if parameters.sine_photoperiod:  # the library's sine would be called even when it is not wanted
+        season = quarter_sine(day_length_change * root * (1 / math.pi))
     return float(parameters.photoperiod_amplitude * (1 + season) + parameters.photoperiod_minimum)
 
 
@@ -52,15 +54,15 @@ def reserve_factor(reserve: float, minimum: float) -> float:
 @compiled
 def erosion_rate(frond_area: float, parameters: Records) -> float:
     """Tissue lost from the frond's tip, in d-1: 1 / (1 + (10⁶ - 1) exp(-εA)) (eq 2.13)."""
-    return 1 / (1 + 999_999 * math.exp(-parameters.erosion_exponent * frond_area))
+    return 1 / (1 + 999_999 * exp(-parameters.erosion_exponent * frond_area))
 
 
-@compiled
+@merged
 def current_factor(speed: float, parameters: Records) -> float:
     """Uptake at a current speed in m s-1, from 0 to 1 (eq 2.18)."""
     if parameters.still_water_uptake:
-        return 0.28 + 0.72 * (1 - math.exp(-speed / 0.045))
-    return 1 - math.exp(-speed / parameters.current_scale)
+        return 0.28 + 0.72 * (1 - exp(-speed / 0.045))
+    return 1 - exp(-speed / parameters.current_scale)
 
 
 @compiled
@@ -150,9 +152,10 @@ def frond_span(foot: float, length: float, upright: bool, water_depth: float) ->
 
 
 @compiled
-def share_in_layer(top: float, bottom: float, edges: Array, column: int, layer: int) -> float:
-    """The share of a frond that spans `top` to `bottom` which lies in a layer of `edges` (column, edge)."""
-    above, below = edges[column, layer], edges[column, layer + 1]
+def share_in_layer(top: float, bottom: float, above: float, below: float) -> float:
+    """The share of a frond that spans `top` to `bottom` which lies in the layer from `above` to `below`."""
+    if above <= top < bottom <= below:
+        return 1.0
     if bottom > top:
         return float(max(0.0, min(bottom, below) - max(top, above)) / (bottom - top))
     # With no room it lies flat, in the one layer that holds its foot; out of the water, in none.
