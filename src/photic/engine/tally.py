@@ -90,7 +90,7 @@ class Tally:
                 answers[name] = (output, self._read(name) * coverage if output.intensive else self._read(name))
         if grid.connected:
             hectares = np.sum(grid.area * coverage) / 1e4
-            answers["area"] = (Output("ha", "Area that the figures are per"), hectares * coverage)
+            answers["area"] = (Output("ha", "Area of the plot or farm"), hectares * coverage)
         for name, (output, parts) in self._producer.answers_by_year().items():
             answers |= {f"{name}.{label}": (output, values) for label, values in parts.items()}
         causes = [*(name.removeprefix(_LIMITATION) for name in self._factors), "nothing"]

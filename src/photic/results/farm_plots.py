@@ -13,6 +13,8 @@ from photic.results.plots import ProducerView
 from photic.results.reductions import stretches
 from photic.results.sections import Picture, Section, TextTable
 
+_EVEN = 1e-3  # a map of smaller differences would only magnify them
+
 
 def farm_sections(dataset: xarray.Dataset, views: list[ProducerView], summary: Mapping[str, Any]) -> list[Section]:
     """Nothing unless the result is that of one 3-D grid."""
@@ -33,6 +35,8 @@ def _crop(views: list[ProducerView]) -> Section:
         fields = {"Peak dry weight": view.peak.rename("dry_weight")}
         if "wet_yield" in view and (harvest := view["wet_yield"].isel(time=-1, drop=True).compute()).any():
             fields["Wet weight harvested"] = harvest
+        if (peak := view.peak / stocking).max() - peak.min() < _EVEN * peak.max():
+            continue
         for title, field in fields.items():
             local = (field / stocking).assign_attrs(field.attrs).rename(field.name)
             section.pictures.append(Picture.drawn(f"{title}: {view.name}", partial(draw_field, field=local)))

@@ -10,6 +10,7 @@ import xarray
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from photic.results.answers import readable_unit
 
@@ -18,7 +19,7 @@ COLOURS = ("#00795a", "#d55e00", "#0072b2", "#e69f00", "#cc79a7", "#56b4e9", "#5
 PANEL_SIZE = (4.8, 2.9)  # inches; its text stays readable at a phone's width
 
 _STYLE: Any = {
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#667777",
@@ -30,6 +31,7 @@ _STYLE: Any = {
     "lines.linewidth": 1.7,
     "text.parse_math": False,  # a $ in a user's name is a dollar sign
 }
+_LONGEST_TO_SCALE = 2.5  # a narrower grid is stretched to fill its plot
 _COLOUR_MAPS = {"temperature": "plasma", "par": "inferno", "oxygen": "Blues", "weight": "YlGn", "yield": "YlGn"}
 
 
@@ -114,7 +116,7 @@ def _coordinate(field: xarray.DataArray, *names: str) -> xarray.DataArray | None
     for name in names:
         for key, coordinate in field.coords.items():
             if coordinate.ndim and name in (key, coordinate.attrs.get("standard_name")):
-                return coordinate
+                return field[key]
     return None
 
 
@@ -146,7 +148,10 @@ def draw_field(axes: Axes, field: xarray.DataArray) -> None:
         size = float(np.clip(12_000 / field.size, 0.5, 60))
         drawn = axes.scatter(across, up, c=field.values, s=size, cmap=_colour_map(field), linewidths=0)
     geographic = "degree" in positions[1].attrs.get("units", "")
-    axes.set_aspect(1 / max(0.2, np.cos(np.radians(np.nanmean(up)))) if geographic else 1, adjustable="datalim")
+    if geographic:
+        axes.set_aspect(1 / max(0.2, np.cos(np.radians(np.nanmean(up)))), adjustable="datalim")
+    elif field.ndim == 1 or 1 / _LONGEST_TO_SCALE < np.ptp(up) / (np.ptp(across) or np.inf) < _LONGEST_TO_SCALE:
+        axes.set_aspect(1, adjustable="datalim" if field.ndim == 1 else "box")
     axes.set_facecolor("#e4e1da")  # land
     labels = (
         ("Longitude (°E)", "Latitude (°N)")

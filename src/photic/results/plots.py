@@ -106,7 +106,7 @@ def draw_limits(axes: Axes, limits: Mapping[str, xarray.DataArray]) -> None:
         ours = lowest == index
         ours[:-1] |= ours[1:]  # a record stands for the interval before it
         axes.fill_between(times, -0.13, -0.05, where=ours.tolist(), color=COLOURS[index % len(COLOURS)], linewidth=0)
-    axes.set(ylim=(-0.15, 1.05), ylabel="0 stops growth, 1 is no limit", yticks=[0, 0.5, 1])
+    axes.set(ylim=(-0.15, 1.05), ylabel="Factor (1: no limit)", yticks=[0, 0.5, 1])
     add_legend(axes)
 
 

@@ -21,7 +21,8 @@ from photic.results.study_plots import observation_sections, study_sections
 
 REMOVAL_CAVEAT = (
     "Removal at harvest is not sequestration. The carbon and nitrogen leave the water with the crop, and return "
-    "to the air or the sea when it is eaten, burnt or left to rot."
+    "to the air or the sea when it is eaten, burnt or left to rot. Nor is the carbon in living plants and fresh "
+    "detritus stored for long."
 )
 CALIBRATION_CAVEAT = (
     "Site yields need calibration. With published parameters these models show how growth responds to its "
@@ -100,7 +101,7 @@ def _growth(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
         names = ", ".join(view.name for view in alike)
         if weighed := [view for view in alike if "dry_weight" in view]:
             section.pictures.append(Picture.drawn(f"Dry weight: {names}", partial(draw_growth, views=weighed)))
-        pictures = []
+        pictures: list[Picture] = []
         for output in _main_outputs(model, vertical=False):
             series = {view.name: view.series(output) for view in alike if output in view}
             if len(pictures) < _MOST_PLOTS_A_MODEL - 1 and any(each.any() for each in series.values()):

@@ -50,9 +50,10 @@ class TextTable:
     def of_budget(cls, title: str, budget: Mapping[str, float], unit: str) -> "TextTable":
         """One of the summary's budgets."""
         terms = [term for term in budget if term not in ("initial", "final", "residual", "relative_residual")]
+        rounding = 1e-12 * max((abs(budget[term]) for term in terms), default=0.0)
         rows = [
             ("At the start", figure(budget["initial"])),
-            *((term.replace("_", " "), figure(budget[term])) for term in terms),
+            *((term.replace("_", " "), figure(budget[term])) for term in terms if not abs(budget[term]) < rounding),
             ("At the end", figure(budget["final"])),
             ("Residual", f"{budget['residual']:.1e}"),
             ("Residual over the gross flux", f"{budget['relative_residual']:.1e}"),
