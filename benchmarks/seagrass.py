@@ -56,7 +56,7 @@ class NumpyMeadow:
         )
         self.light, self.drivers = meadow.light, [each[:, 0] for each in meadow.surroundings]
         self.sparse_root, self.sparse_fruit = meadow.state["sparse_root"][:, 0].copy(), np.zeros(COLUMNS)
-        self.feels_sulfide = meadow.feels_sulfide
+        self.feels_sulfide, self.last_par = meadow.feels_sulfide, np.zeros(COLUMNS)
         self.books = defaultdict(lambda: np.zeros(COLUMNS))
 
     def supply(self, water, pores, half):
@@ -66,17 +66,24 @@ class NumpyMeadow:
 
     def photosynthesise(self, days):
         own, leaf, books = self.own, self.leaf, self.books
-        degrees, salinity, nitrate, ammonium, phosphate, pore_nitrate, pore_ammonium, pore_phosphate, sulfide = self.drivers
+        degrees, salinity, nitrate, ammonium, phosphate, pore_nitrate, pore_ammonium, pore_phosphate, sulfide = (
+            self.drivers
+        )
         photons, nitrogen = self.light.at_bed * SUN_PHOTONS_PER_JOULE, nitrate + ammonium
         area = own.specific_leaf_area * own.blade_sine
         falling, colour = 0.0864 * area * photons, self.light.bed_colour
         absorbed = np.expm1(np.multiply.outer(LEAF_ABSORBANCE, -area * leaf))
-        dense, thin = np.einsum("bc,bc->c", absorbed, colour) / (-area * leaf), np.einsum("b,bc", LEAF_ABSORBANCE, colour)
+        dense, thin = (
+            np.einsum("bc,bc->c", absorbed, colour) / (-area * leaf),
+            np.einsum("b,bc", LEAF_ABSORBANCE, colour),
+        )
         fouled = 0.0
         if own.epiphytes:
             weight = leaf / own.carbon_content
             height = np.maximum(0.05, own.maximum_height * weight / (weight + 120))
-            load = self.epiphyte / np.maximum(0.001, 2 * weight * np.sqrt(np.pi * own.shoots_per_gram / 150000 * height))
+            load = self.epiphyte / np.maximum(
+                0.001, 2 * weight * np.sqrt(np.pi * own.shoots_per_gram / 150000 * height)
+            )
             falling *= own.epiphyte_half_shade / (own.epiphyte_half_shade + load)
             fouled = days * own.epiphyte_growth * self.epiphyte * np.exp(own.log_epiphyte_growth_theta * (degrees - 20))
             fouled *= (1 - np.exp(-photons / own.epiphyte_light)) * np.maximum(0, 1 - load / own.epiphyte_capacity)
@@ -85,7 +92,9 @@ class NumpyMeadow:
                 phosphate / (phosphate + own.epiphyte_phosphorus_half_saturation),
             )
             share = ammonium_share(ammonium, nitrate, own.epiphyte_nitrogen_half_saturation)
-            self.take("water", fouled * own.epiphyte_nitrogen_to_carbon, share, fouled * own.epiphyte_phosphorus_to_carbon)
+            self.take(
+                "water", fouled * own.epiphyte_nitrogen_to_carbon, share, fouled * own.epiphyte_phosphorus_to_carbon
+            )
         vigour = np.exp(own.log_growth_theta * (degrees - 20))
         fall = np.exp(own.log_growth_theta * own.curve_k * (degrees - own.curve_a)) - own.curve_b
         vigour = np.maximum(0, np.where(degrees > own.curve_start, vigour - fall, vigour))
@@ -95,8 +104,16 @@ class NumpyMeadow:
         by_nitrogen, leaf_nitrogen = self.supply(nitrogen, pore_nitrate + pore_ammonium, own.nitrogen_half_saturation)
         by_phosphorus, leaf_phosphorus = self.supply(phosphate, pore_phosphate, own.phosphorus_half_saturation)
         fastest, nutrients = vigour * own.maximum_growth, np.minimum(by_nitrogen, by_phosphorus)
-        allowed, sparse_allowed = (100 * vigour * np.maximum(0, falling * each - cost) for each in (dense, thin))
-        growth, sparse_growth = (np.minimum(each, fastest * nutrients) for each in (allowed, sparse_allowed))
+        surface, before = self.light.surface, self.last_par
+        swing = np.minimum(1, np.abs(surface - before) / (12**0.5 * surface)) if before.all() else 0
+        levels, most = (falling * (1 + swing), falling * (1 - swing)), fastest * nutrients
+        vigour *= 100
+        allowed, sparse_allowed = (
+            [vigour * np.maximum(0, level * each - cost) for level in levels] for each in (dense, thin)
+        )
+        growth, sparse_growth = (
+            0.5 * (np.minimum(a, most) + np.minimum(b, most)) for a, b in (allowed, sparse_allowed)
+        )
         if self.feels_sulfide:
             harm = sulfide / (sulfide + own.sulfide_half_saturation)
             exposed = own.protective_production / (own.protective_production + growth * leaf)
@@ -104,7 +121,7 @@ class NumpyMeadow:
             sparse_growth = np.minimum(sparse_growth, fastest * (1 - harm))
         self.production = growth * leaf
         grown, half = self.production * days, own.nitrogen_half_saturation
-        books["light limit"] += days * np.minimum(1, allowed / fastest)
+        books["light limit"] += days * np.minimum(1, 0.5 * (allowed[0] + allowed[1]) / fastest)
         books["surface dose"] += days * self.light.surface
         books["bed dose"] += days * self.light.at_bed
         books["grown"] += grown
@@ -172,6 +189,7 @@ class NumpyMeadow:
         own, days, leaf, root, degrees = self.own, step.days, self.leaf, self.root, self.drivers[0]
         grown, fouled, sparse_growth = self.photosynthesise(days) if self.light.at_bed.any() else (0.0, 0.0, 0.0)
         warmth, season, shed = days * np.exp(own.log_loss_theta * (degrees - 20)), self.season(step), None
+        self.last_par[:] = self.light.surface
         self.follow_sparse_stand(sparse_growth, warmth, days, season)
         leaf_dead, root_dead, moved, ripened, released = self.turnover(
             leaf, root, self.fruit, own.refuge, warmth, days, season
@@ -196,11 +214,11 @@ class NumpyMeadow:
 
 
 def race(days, everything):
-    """CPU seconds of Photic and of NumPy."""
+    """The CPU seconds that a step takes Photic, and NumPy."""
     simulation = photic.Simulation(scenario(days, everything))
     (meadow,), environment = simulation.producers, simulation.environment
     baseline = NumpyMeadow(meadow)
-    seconds = np.zeros(2)
+    seconds = []
     for number in range(simulation.clock.steps):
         step = simulation.clock.step(number)
         environment.forcing.update(step)
@@ -210,13 +228,13 @@ def race(days, everything):
         meadow.grow(step)
         between = time.process_time()
         baseline.step(step)
-        if number:  # the first loads the kernels
-            seconds += between - start, time.process_time() - between
+        seconds.append((between - start, time.process_time() - between))
     for pool in ("leaf", "root", "fruit", "epiphyte"):
         np.testing.assert_allclose(meadow.state[pool][:, 0], getattr(baseline, pool), rtol=1e-9)
     np.testing.assert_allclose(meadow.water.total(0)[:, 0], baseline.books["water", "nitrate"], rtol=1e-9, atol=1e-12)
     np.testing.assert_allclose(meadow.state["sparse_growth"][:, 0, 0], baseline.books["sparse growth"], atol=1e-12)
-    return seconds / (simulation.clock.steps - 1)
+    # The median day, which leaves out the compiling.
+    return np.median(np.reshape(seconds, (days, -1, 2)).mean(axis=1), axis=0)
 
 
 def main():
@@ -225,10 +243,10 @@ def main():
     days = 4 if parser.parse_args().quick else 30
     for name, everything in (("The preset", False), ("With epiphytes, fruit, salinity and sulfide", True)):
         with threads(1):
-            ours, numpy = race(days, everything)
+            ours, numpy = 1e9 / COLUMNS * race(days, everything)
         print(
-            f"{name}: {1e9 * ours / COLUMNS:.0f} ns a column and step, against {1e9 * numpy / COLUMNS:.0f} ns "
-            f"in NumPy: {numpy / ours:.1f} times as fast (target 2)"
+            f"{name}: {ours:.0f} ns a column and step, against {numpy:.0f} ns in NumPy: "
+            f"{numpy / ours:.2f} times as fast (target 2)"
         )
 
 

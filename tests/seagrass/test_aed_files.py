@@ -60,7 +60,10 @@ def test_the_files_set_the_groups_and_every_idle_key_is_listed(files):
     scenario = files(NAMELIST.replace("diag_level", "simFriuting = T, diag_level"), DATABASE + "R_grwoth,1,1,1\n")
     groups, result = groups_of(scenario), photic.run(scenario)
     assert result.dataset["meadow_group"].values.tolist() == ["ruppia", "eel-grass"]
-    assert groups[["initial_leaf", "light_model", "sulfide_half_saturation"]].tolist() == [(1400, 1, 0.9), (1200, 2, 0.7)]
+    assert groups[["initial_leaf", "light_model", "sulfide_half_saturation"]].tolist() == [
+        (1400, 1, 0.9),
+        (1200, 2, 0.7),
+    ]
     assert groups[["water_uptake_share", "water_release_share", "fruiting"]].tolist() == [(0.25, 0, 0)] * 2
     for word in ("KeMAC", "diag_level", "water_excr_frac = 0", "R_growth = 0.4"):
         assert said(result.summary, word, where="assumptions")

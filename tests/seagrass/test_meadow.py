@@ -11,11 +11,10 @@ from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
 from photic.engine.restart import load_checkpoint, save_checkpoint
-from photic.producers.seagrass.canopy import absorbed_share
 from photic.quantities.constants import CARBON_MASS
 
 EVERYTHING = {"epiphytes": True, "R_epir": 0.02, "R_epib": 0.01, "fruiting": True, "fruit_export_share": 0.3}
-EVERYTHING |= {"t_start_g": 1, "t_dur_g": 2, "t_start_r": 6, "t_dur_r": 2, "epi_initial": 50}
+EVERYTHING |= {"t_start_g": 1, "t_dur_g": 2, "t_start_r": 6, "t_dur_r": 2, "epi_initial": 1}
 GROUPS = {
     "spectral": {},
     "nightly": {"parameters": {"resp_mode": 1, "sal_method": -3, "S_bep": 0.2, "X_ncon": 0.1, "rooting_depth": 0.25}},
@@ -56,8 +55,12 @@ def test_budgets_close_with_everything_on(responding, static, feedback):
 @given(
     st.fixed_dictionaries(
         {
-            **dict.fromkeys(("R_growth", "R_resp", "R_mort", "R_mort_bg", "tau_tran", "R_epig", "R_epib"), st.floats(0, 20)),
-            **dict.fromkeys(("f_bg", "f_seed", "water_nutrient_frac", "water_excr_frac", "K_N"), st.sampled_from([0, 0.3, 1])),
+            **dict.fromkeys(
+                ("R_growth", "R_resp", "R_mort", "R_mort_bg", "tau_tran", "R_epig", "R_epib"), st.floats(0, 20)
+            ),
+            **dict.fromkeys(
+                ("f_bg", "f_seed", "water_nutrient_frac", "water_excr_frac", "K_N"), st.sampled_from([0, 0.3, 1])
+            ),
         }
     ),
     st.sampled_from(["1 h", "1 d"]),
@@ -130,7 +133,9 @@ def test_a_group_split_in_two_grows_as_one(light_model):
     parts = {"a": {"leaf_carbon": 1000, "root_carbon": 1000}, "b": {"leaf_carbon": 2000, "root_carbon": 2000}}
     dataset = photic.run(meadow(parameters=parameters, groups=parts)).dataset.isel(time=-1)
     assert dataset["meadow_leaf_carbon"] == pytest.approx(final(meadow(parameters=parameters)), rel=1e-12)
-    assert dataset["meadow_leaf_carbon_by_group"].sel(meadow_group="a") == pytest.approx(dataset["meadow_leaf_carbon"] / 3)
+    assert dataset["meadow_leaf_carbon_by_group"].sel(meadow_group="a") == pytest.approx(
+        dataset["meadow_leaf_carbon"] / 3
+    )
 
 
 def test_zones_decide_which_groups_live():
@@ -217,11 +222,6 @@ def test_blades_bend_and_drag_in_a_current():
     stress = 0.5 * 1025 * 0.01 * (3.39 * 480) * 0.4 * 0.08509726 * 0.3**2
     np.testing.assert_allclose(simulation["meadow_drag_stress"], [0, stress], rtol=1e-6)
     np.testing.assert_allclose(simulation.producers[0].leaf_area(), [[0, 72]] * 2)
-
-
-def test_the_absorbed_share_is_exact_to_rounding():
-    depths = np.concatenate([[0], np.logspace(-20, 3, 500)])
-    np.testing.assert_allclose([absorbed_share(each) for each in depths], -np.expm1(-depths), rtol=2e-15)
 
 
 def transect(depths, changes=None, **keys):

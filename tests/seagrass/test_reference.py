@@ -57,13 +57,17 @@ def test_light_curves(reference):
 def test_depth_curve(reference):
     block = reference["depth_initialisation"]
     depth, *expected = np.transpose(block["rows"])
-    scenario = meadow({"site.depth": depth}, {"fruiting": True}, initial="depth_curve", leaf_carbon=None, root_carbon=None)
+    scenario = meadow(
+        {"site.depth": depth}, {"fruiting": True}, initial="depth_curve", leaf_carbon=None, root_carbon=None
+    )
     simulation = photic.Simulation(scenario)
     found = [simulation[f"meadow_{pool}_carbon"] / CARBON_MASS for pool in POOLS[:3]]
     np.testing.assert_allclose(found, expected, rtol=block["rtol"])
 
 
-@pytest.mark.parametrize("case", ["light_model_1", "light_model_1_epiphytes", "light_model_2", "light_model_2_epiphytes"])
+@pytest.mark.parametrize(
+    "case", ["light_model_1", "light_model_1_epiphytes", "light_model_2", "light_model_2_epiphytes"]
+)
 def test_rates(reference, case):
     block = reference["rates"]
     for (*pools, par, temperature, day), expected in zip(block["inputs"], block[case], strict=True):
@@ -93,9 +97,16 @@ def test_the_manuals_algebra(reference):
     check([canopy.shoot_density(each, power_law) for each in weights], block["shoots"]["power_law_0_885"])
     check([canopy.height(each, shorter) for each in weights], block["height_source_0_45"]["expected"])
     dense = photic.Simulation(meadow(leaf_carbon=28000))
-    found = [dense["meadow_shoot_density"][0], dense["meadow_canopy_height"][0], canopy.epiphyte_substrate(28000.0, own)]
+    found = [
+        dense["meadow_shoot_density"][0],
+        dense["meadow_canopy_height"][0],
+        canopy.epiphyte_substrate(560.0, 1898.4, own),
+    ]
     check(found, block["canopy"]["expected"])
-    check([responses.sulfide_factor(2.0, float(each), own) for each in block["sulfide"]["P0"]], block["sulfide"]["expected"])
+    check(
+        [responses.sulfide_factor(2.0, float(each), own) for each in block["sulfide"]["P0"]],
+        block["sulfide"]["expected"],
+    )
 
 
 def test_oxygen_follows_the_balanced_reaction(reference):
@@ -114,7 +125,11 @@ def test_blade_bending(reference):
 
 def test_optics(reference):
     block = reference["optics"]
-    water = {"forcing.chlorophyll": block["chl"], "forcing.suspended_sediment": block["ss"], "forcing.cdom": block["cdom443"]}
+    water = {
+        "forcing.chlorophyll": block["chl"],
+        "forcing.suspended_sediment": block["ss"],
+        "forcing.cdom": block["cdom443"],
+    }
     depth = np.array(block["depth"], float)
     changes = {**water, "water.optics": "spectral", "forcing.extinction": None, "site.depth": depth}
     dataset = photic.run(meadow({**changes, "output.variables": ["*"]})).dataset.isel(time=-1)
@@ -140,9 +155,15 @@ def seasons(tmp_path_factory):
 
 TRANSECT = np.arange(2.0, 19)
 CASES = {
-    "30 min": ["spectral", "spectral_fruit", "spectral_source_salinity", "spectral_epiphytes_eutrophic", "spectral_omega_0.00044"],
+    "30 min": [
+        "spectral",
+        "spectral_fruit",
+        "spectral_source_salinity",
+        "spectral_omega_0.00044",
+    ],
     "30 min, spectral water": ["spectral_water_optics"],
-    "15 min": ["par", "par_capped", "par_source_salinity"],
+    # The fouled meadow is checked once during an outburst of regrowth, when steps of 30 min leave it 5 % short.
+    "15 min": ["spectral_epiphytes_eutrophic", "par", "par_capped", "par_source_salinity"],
 }
 
 
@@ -185,10 +206,8 @@ def test_three_years_and_the_depth_limit(reference, seasons, batch):
         for pool in set(POOLS) & set(expected):
             found = checked[f"meadow_{pool}_carbon"].values[:, expected["days"]] / CARBON_MASS
             np.testing.assert_allclose(found, list(expected[pool].values()), **tolerance)
-            print(name, pool, np.abs(found / list(expected[pool].values()) - 1).max())
         last_year = checked["meadow_leaf_carbon"].values[:, -365:].mean(axis=1) / CARBON_MASS
         np.testing.assert_allclose(last_year, expected["last_year_mean_leaf"], **tolerance)
         limit = photic.Simulation(meadow()).producers[0].findings("meadow", transect)["depth_limit"].value
-        print(name, limit, expected["depth_limit_m"])
         if expected["depth_limit_m"] is not None:
             assert limit["last year"] == pytest.approx(expected["depth_limit_m"], abs=0.1), name

@@ -32,7 +32,9 @@ def test_each_constituent_dims_as_its_formula_says():
 
 def test_the_light_at_the_bed_does_not_depend_on_the_layers():
     grids = ({"layers": 1}, {"layers": [0.5, 0.5, 3]}, {"layers": 3, "depth": 1})
-    found = [photic.Simulation(meadow({**SPECTRAL, "forcing.cdom": 0.2, "grid": grid}))["bed_transmission"] for grid in grids]
+    found = [
+        photic.Simulation(meadow({**SPECTRAL, "forcing.cdom": 0.2, "grid": grid}))["bed_transmission"] for grid in grids
+    ]
     np.testing.assert_allclose(found[1:], [found[0]] * 2, rtol=1e-12)
 
 
@@ -59,7 +61,9 @@ def test_what_the_meadow_sheds_clouds_dynamic_water():
 
 def test_kelp_grows_less_in_muddy_water():
     scenario = kelp_scenario({"water.optics": "spectral"}, without=["forcing.extinction"])
-    clear, muddy = photic.run(scenario, changes={"forcing.suspended_sediment": np.array([0, 30])}).dataset["kelp_carbon"][:, -1]
+    clear, muddy = photic.run(scenario, changes={"forcing.suspended_sediment": np.array([0, 30])}).dataset[
+        "kelp_carbon"
+    ][:, -1]
     assert muddy < 0.9 * clear
 
 
@@ -67,7 +71,9 @@ def test_a_given_extinction_replaces_the_waters_colour():
     result = photic.run(meadow({"water.optics": "spectral", "forcing.suspended_sediment": 5}))
     assert said(result.summary, "forcing.extinction", "every waveband alike")
     np.testing.assert_allclose(result.dataset["bed_transmission"], np.exp(-0.8))
-    np.testing.assert_allclose(result.dataset["meadow_carbon"], photic.run(meadow()).dataset["meadow_carbon"], rtol=1e-12)
+    np.testing.assert_allclose(
+        result.dataset["meadow_carbon"], photic.run(meadow()).dataset["meadow_carbon"], rtol=1e-12
+    )
 
 
 def test_black_water_gives_darkness_and_no_nan():

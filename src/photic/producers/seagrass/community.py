@@ -6,18 +6,21 @@ import numpy as np
 
 from photic.errors import InputError, suggestion, under_key
 from photic.producers.seagrass.aed.setup import Setup
-from photic.producers.seagrass.parameters import LEAVES_ONLY_MODEL, PARAMETERS, SPECTRAL_MODELS
+from photic.producers.seagrass.parameters import (
+    CURVE_FIELDS,
+    GROUP_FIELDS,
+    LEAVES_ONLY_MODEL,
+    PARAMETERS,
+    SPECTRAL_MODELS,
+    THETAS,
+)
 from photic.producers.seagrass.responses import fit_temperature_curve
 from photic.producers.seagrass.settings import SeagrassSettings
 from photic.quantities.arrays import Array, PerColumn, Records
 from photic.quantities.notes import Notes
 
-_THETAS = ("growth_theta", "loss_theta", "epiphyte_growth_theta", "epiphyte_loss_theta")
 _TEMPERATURE_CURVE = ("growth_theta", "standard_temperature", "optimum_temperature", "maximum_temperature")
-_CURVE = ("curve_k", "curve_a", "curve_b", "curve_start", "curve_end", "curve_peak")
-_DERIVED = ("spectral", "in_fruit", "charged_root_respiration", *_CURVE, *(f"log_{theta}" for theta in _THETAS))
-_GROUP = np.dtype([*PARAMETERS.dtype.descr, *((name, np.float64) for name in _DERIVED)])
-
+_GROUP = np.dtype((np.record, [(name, np.float64) for name in GROUP_FIELDS]))
 _LEAST_HALF_SHADE = 1.0  # mmol m-2; the manual's 0.1 would black out a leaf
 
 
@@ -71,7 +74,7 @@ def _derive(group: Records, notes: Notes) -> None:
     group["charged_root_respiration"] = group["root_respiration"] * group["night_respiration"] * spectral
     for name in ("root_share", "translocation_rate"):
         group[name] *= ~leaves_only
-    for theta in _THETAS:
+    for theta in THETAS:
         group[f"log_{theta}"] = np.log(np.maximum(group[theta], 1e-300))
     if (placeholder := (group["epiphyte_half_shade"] < _LEAST_HALF_SHADE) & (group["epiphytes"] == 1)).any():
         default = PARAMETERS["K_epi"].default
@@ -107,9 +110,11 @@ def _fit_temperature(group: Records) -> None:
     used = group["temperature_method"] == 1
     given = np.stack([group[name][used] for name in _TEMPERATURE_CURVE], axis=1)
     distinct, which = np.unique(given, axis=0, return_inverse=True)
-    curves = np.array([_temperature_curve(*row) for row in distinct.tolist()]).reshape(-1, len(_CURVE))
-    group["curve_peak"] = 1.0
-    for name, values in zip(_CURVE, curves.T, strict=True):
+    curves = np.array([_temperature_curve(*row) for row in distinct.tolist()]).reshape(-1, len(CURVE_FIELDS))
+    # Without the curve, θ = 1 and limits out of reach make the factor 1.
+    group["curve_peak"], group["curve_start"], group["curve_end"] = 1.0, np.inf, np.inf
+    group["log_growth_theta"] *= used
+    for name, values in zip(CURVE_FIELDS, curves.T, strict=True):
         group[name][used] = values[which.ravel()]
 
 

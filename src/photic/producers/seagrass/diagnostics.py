@@ -8,11 +8,23 @@ from photic.compiled import compiled, over_columns
 from photic.producers.contract import Producer
 from photic.producers.declarations import output
 from photic.producers.seagrass import canopy, responses
-from photic.producers.seagrass.stands import AT_BED, AT_SURFACE, BED_DOSE, LIGHT_LIMIT, WET_DAYS, around_roots
+from photic.producers.seagrass.lanes import LANES
+from photic.producers.seagrass.stands import (
+    AT_BED,
+    AT_SURFACE,
+    BED_DOSE,
+    EPIPHYTE,
+    LEAF,
+    LIGHT_LIMIT,
+    STAND_FIELDS,
+    WET_DAYS,
+    around_roots,
+)
 from photic.quantities.arrays import Array, Records, ratio
 from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS, SEAWATER_DENSITY
 
 _GROUP = ("group",)
+_PRODUCTION = STAND_FIELDS.index("daylight_production")
 _RATE = "g m-2 d-1"
 _SHOOTS, _HEIGHT, _BENT_HEIGHT, _DRAG, _CLEAR, _TEMPERATURE, _SALINITY, _NITROGEN, _PHOSPHORUS, _SULFIDE = range(10)
 _STRESS, _COVER, _JOINT_COVER, _TRAITS = range(10, 14)
@@ -20,16 +32,15 @@ _STRESS, _COVER, _JOINT_COVER, _TRAITS = range(10, 14)
 
 @compiled
 def _describe(
-    first: int, last: int, groups: Records, rooting: Array, stands: Records,
+    first: int, last: int, groups: Records, rooting: Array, stands: Array,
     speed: Array, temperature: Array, salinity: Array, nitrate: Array, ammonium: Array, phosphate: Array,
     pore_nitrate: Array, pore_ammonium: Array, pore_phosphate: Array, pore_sulfide: Array, traits: Array,
 ) -> None:  # fmt: skip
     bed = temperature.shape[1] - 1
     for column in range(first, last):
         row, leaf_area = column if len(groups) > 1 else 0, 0.0
-        for group in range(stands.shape[1]):
-            own, stand, out = groups[row, group], stands[column, group], traits[column, group]
-            leaf = stand.leaf
+        for group in range(len(stands)):
+            own, leaf, out = groups[row, group], stands[group, LEAF, column], traits[column, group]
             if leaf <= 0:
                 continue
             leaf_area += own.specific_leaf_area * leaf
@@ -39,23 +50,20 @@ def _describe(
             out[_BENT_HEIGHT] = out[_HEIGHT] * canopy.blade_bending(out[_HEIGHT], current, own)[2]
             out[_STRESS] = canopy.drag_stress(out[_SHOOTS], out[_BENT_HEIGHT], current, own)
             out[_DRAG] = canopy.drag_stress(out[_SHOOTS], out[_BENT_HEIGHT], 1.0, own) / SEAWATER_DENSITY
-            load = stand.epiphyte / canopy.epiphyte_substrate(leaf, own)
+            load = stands[group, EPIPHYTE, column] / canopy.epiphyte_substrate(dry_weight, out[_SHOOTS], own)
             out[_CLEAR] = canopy.epiphyte_transmission(load, own) if own.epiphytes else 1.0
             out[_TEMPERATURE] = responses.temperature_factor(temperature[column, bed], own) / own.curve_peak
             vigour, cost = responses.salinity_effects(salinity[column, bed], own)
             out[_SALINITY] = vigour / cost
-            in_pores = around_roots(pore_nitrate, column, rooting, row, group)
-            in_pores += around_roots(pore_ammonium, column, rooting, row, group)
-            out[_NITROGEN], _ = responses.nutrient_supply(
-                nitrate[column, bed] + ammonium[column, bed], in_pores, own.nitrogen_half_saturation,
-                own.water_uptake_share,
-            )  # fmt: skip
-            out[_PHOSPHORUS], _ = responses.nutrient_supply(
-                phosphate[column, bed], around_roots(pore_phosphate, column, rooting, row, group),
-                own.phosphorus_half_saturation, own.water_uptake_share,
-            )  # fmt: skip
-            sulfide = around_roots(pore_sulfide, column, rooting, row, group)
-            out[_SULFIDE] = responses.sulfide_factor(sulfide, stand.daylight_production, own)
+            block = row // LANES * len(stands) + group
+            in_water, share = nitrate[column, bed] + ammonium[column, bed], own.water_uptake_share
+            in_pores = around_roots(pore_nitrate, column, rooting, block)
+            in_pores += around_roots(pore_ammonium, column, rooting, block)
+            out[_NITROGEN], _ = responses.nutrient_supply(in_water, in_pores, own.nitrogen_half_saturation, share)
+            in_water, in_pores = phosphate[column, bed], around_roots(pore_phosphate, column, rooting, block)
+            out[_PHOSPHORUS], _ = responses.nutrient_supply(in_water, in_pores, own.phosphorus_half_saturation, share)
+            sulfide = around_roots(pore_sulfide, column, rooting, block)
+            out[_SULFIDE] = responses.sulfide_factor(sulfide, stands[group, _PRODUCTION, column], own)
         traits[column, 0, _JOINT_COVER] = canopy.cover(leaf_area)
 
 
@@ -63,8 +71,8 @@ class SeagrassDiagnostics(Producer):
     """Everything that is read from a meadow's state."""
 
     groups: Records  # (column, group), or one row for all columns
-    stands: Records  # (column, group); the states of the same names are its fields
-    rooting: Array  # (row, group, sediment layer): the share of the root zone in each layer
+    stands: Array  # (group, field, column); the states of the same names are views of it
+    rooting: Array  # blocks with the share of the root zone in each layer of sediment
     surroundings: tuple[Array, ...]  # temperature, salinity and the nutrients, as the kernels take them
     speed: Array
     feels_current: bool
@@ -76,7 +84,7 @@ class SeagrassDiagnostics(Producer):
     def _traits(self, which: int) -> Array:
         """One trait by (column, group)."""
         if self._described is None:
-            columns, groups = self.stands.shape
+            columns, groups = self.state["leaf"].shape
             self._described = np.zeros((columns, groups, _TRAITS))
             arguments: tuple[Any, ...] = (self.speed, *self.surroundings, self._described)
             over_columns(_describe, columns, 4 * groups, self.groups, self.rooting, self.stands, *arguments)

@@ -1,6 +1,7 @@
 """What a meadow trades with the water, the sediment and the outside, and the entries in those books."""
 
-from photic.compiled import inlined
+from photic.compiled import merged
+from photic.producers.seagrass.lanes import Index
 from photic.quantities.arrays import Array, Records
 from photic.water.account import gain, loss
 
@@ -33,7 +34,7 @@ UNCOUPLED_UPTAKE, _TOP_UP, UNCOUPLED_RELEASE, _SURPLUS, EXPORTED = range(0, len(
 Triple = tuple[float, float, float]  # for three slots in a row, such as carbon, nitrogen and phosphorus
 
 
-@inlined
+@merged
 def elements(plant: float, epiphytes: float, own: Records) -> Triple:
     """The elements that go with so much carbon of the plant and of its epiphytes."""
     return (
@@ -43,30 +44,38 @@ def elements(plant: float, epiphytes: float, own: Records) -> Triple:
     )
 
 
-@inlined
-def enter(amount: Array, column: int, layer: int, slot: int, share: float, matter: Triple) -> None:
+@merged
+def scaled(share: float, matter: Triple) -> Triple:
+    """A share of each of the three."""
+    return share * matter[0], share * matter[1], share * matter[2]
+
+
+@merged
+def enter(amount: Array, column: Index, layer: int, slot: int, share: float, matter: Triple) -> None:
     """Add a share of some matter to three slots in a row."""
     amount[column, layer, slot] += share * matter[0]
     amount[column, layer, slot + 1] += share * matter[1]
     amount[column, layer, slot + 2] += share * matter[2]
 
 
-@inlined
-def enter_dead(amount: Array, column: int, layer: int, slot: int, share: float, dead: Triple, dissolved: float) -> None:
+@merged
+def enter_dead(
+    amount: Array, column: Index, layer: int, slot: int, share: float, dead: Triple, dissolved: float
+) -> None:
     """Enter a share of some dead matter, as dissolved and as particles (eqs 15.15 and 15.16)."""
     enter(amount, column, layer, slot + _DISSOLVED, share * dissolved, dead)
     enter(amount, column, layer, slot + PARTICULATE, share * (1 - dissolved), dead)
 
 
-@inlined
-def enter_excreted(amount: Array, column: int, layer: int, slot: int, share: float, respired: Triple) -> None:
+@merged
+def enter_excreted(amount: Array, column: Index, layer: int, slot: int, share: float, respired: Triple) -> None:
     """Enter a share of the nitrogen and phosphorus that respiration frees."""
     amount[column, layer, slot + _EXCRETED] += share * respired[1]
     amount[column, layer, slot + _EXCRETED + 1] += share * respired[2]
 
 
-@inlined
-def hold_static(outside: Array, column: int, share: float, plant: float, epiphytes: float, own: Records) -> None:
+@merged
+def hold_static(outside: Array, column: Index, share: float, plant: float, epiphytes: float, own: Records) -> None:
     """Enter what must be skimmed or added to undo these gains of carbon."""
     enter(outside, column, 0, _SURPLUS, share, elements(max(0.0, plant), max(0.0, epiphytes), own))
     enter(outside, column, 0, _TOP_UP, share, elements(max(0.0, -plant), max(0.0, -epiphytes), own))

@@ -13,16 +13,17 @@ from photic.producers.declarations import Finding, State
 from photic.producers.seagrass import exchanges
 from photic.producers.seagrass.aed.setup import Setup, read_setup
 from photic.producers.seagrass.community import pack_groups
+from photic.producers.seagrass.demand import state_demand
 from photic.producers.seagrass.depth_limit import depth_limits
 from photic.producers.seagrass.diagnostics import SeagrassDiagnostics
-from photic.producers.seagrass.parameters import PARAMETERS, PRESETS
+from photic.producers.seagrass.growth import grow
+from photic.producers.seagrass.lanes import LANES, in_blocks
+from photic.producers.seagrass.parameters import GROUP_FIELDS, PARAMETERS, PRESETS
 from photic.producers.seagrass.responses import salinity_factor
 from photic.producers.seagrass.settings import SeagrassSettings
+from photic.producers.seagrass.stands import HABITAT, NEEDS, PLAN_FIELDS, STAND_FIELDS, STAND_STATES
 from photic.producers.seagrass.start import choose_start, find_habitat, find_map, starting_carbon
-from photic.producers.seagrass.stands import PLAN, STAND, STAND_STATES
-from photic.producers.seagrass.demand import state_demand
-from photic.producers.seagrass.growth import grow
-from photic.producers.seagrass.uptake import take_up
+from photic.producers.seagrass.uptake import take_demand, take_grants
 from photic.quantities.arrays import PerColumn
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import Step, day_of_year, format_instant
@@ -49,7 +50,7 @@ class Seagrass(SeagrassDiagnostics):
     default_preset = "posidonia_sinuosa"
     declared_states = (
         *STAND_STATES,
-        State("light_totals", "1", "Time integrals of the bed's light and of its limit on growth", ("pair",)),
+        State("light_totals", "1", "Integrals of the bed's light and of its limit; the last PAR", ("triple",)),
         State("sparse_growth", "1", "Time integral of the sparse stand's growth rate", ("period", "group")),
         State("period_totals", "1", "Days under water, and the light at the surface and the bed", ("period", "triple")),
         State("ran_away", "1", "Whether the leaves have grown past any real meadow", ("group",), dtype="bool"),
@@ -74,15 +75,9 @@ class Seagrass(SeagrassDiagnostics):
         super().__init__(name, settings, environment)
         self._check_periods()
         self.groups = pack_groups(settings, self._shared, self._setup, notes)
-        edges = environment.sediment.edges
-        reach = np.minimum(self.groups["rooting_depth"], edges[-1])[:, :, None]
-        self.rooting = np.diff(np.minimum(edges, reach), axis=2) / reach
-        self.stands = np.zeros(self.state["leaf"].shape, STAND)
-        self.state |= {state.name: self.stands[state.name] for state in STAND_STATES}
+        self._lay_out()
         self._settle()
         self._open_drivers()
-        self._plans = np.zeros(self.stands.shape, PLAN)
-        self._lit = True  # whether light reached any bed in the last step, and so left a demand
         self._check_resolution()
         self._check_salinity()
         self._watch_for_runaway()
@@ -95,7 +90,7 @@ class Seagrass(SeagrassDiagnostics):
         return self._shared
 
     def sizes(self) -> dict[str, int]:
-        return {"group": len(self._setup.groups), "period": len(self._periods), "pair": 2, "triple": 3}
+        return {"group": len(self._setup.groups), "period": len(self._periods), "triple": 3}
 
     def coordinates(self) -> dict[str, Coordinate]:
         return {
@@ -121,12 +116,43 @@ class Seagrass(SeagrassDiagnostics):
             if start < clock.start or end > clock.end:
                 self.environment.notes.assume(f"The period '{period}' is cut to the run, {run}.")
 
+    def _lay_out(self) -> None:
+        """Arrange the parameters and the state as the kernels take them. The states become views."""
+        groups, columns, edges = self.groups, self.grid.columns, self.environment.sediment.edges
+        kinds, periods = groups.shape[1], len(self._periods)
+        self._runs = runs = -(-columns // LANES)
+        self._group_blocks = in_blocks(np.stack([groups[name] for name in GROUP_FIELDS], axis=2))
+        reach = np.minimum(groups["rooting_depth"], edges[-1])[:, :, None]
+        rooted = edges[: 1 + np.searchsorted(edges, reach.max())]
+        self.rooting = in_blocks(np.diff(np.minimum(rooted, reach), axis=2) / reach)
+        self.stands = np.zeros((kinds, len(STAND_FIELDS), runs * LANES))
+        self._plans = np.zeros((runs * kinds, len(PLAN_FIELDS), LANES))
+        self._light_totals, self._period_totals = np.zeros((3, columns)), np.zeros((periods, 3, columns))
+        self._sparse_growth = np.zeros((periods, kinds, columns))
+        self.state |= {state.name: self.stands[:, row, :columns].T for row, state in enumerate(STAND_STATES)}
+        self.state["light_totals"] = self._light_totals.T
+        self.state["period_totals"] = np.moveaxis(self._period_totals, 2, 0)
+        self.state["sparse_growth"] = np.moveaxis(self._sparse_growth, 2, 0)
+        self._habitat = self.stands[:, HABITAT, :columns].T
+        self._lit = True  # whether light reached any bed in the last step, and so left a demand
+        par_model = groups["spectral"] == 0
+        needs = {
+            "epiphytes": groups["epiphytes"],
+            "salinity": groups["salinity_method"],
+            "sulfide": np.array(self.environment.sediment.has("sulfide")),
+            "par_model": par_model,
+            "fruit": groups["in_fruit"],
+            "dark_respiration": par_model + groups["night_respiration"],
+            "outside": 1 - groups["feedback"] + groups["static_biomass"] + groups["fruit_export_share"],
+        }
+        self._needs = np.array([tuple(needs[name].any() for name in NEEDS.names or ())], NEEDS)
+
     def _settle(self) -> None:
         """Put each group in its habitat, with its initial carbon."""
         settings, setup, notes = self.settings, self._setup, self.environment.notes
         groups = np.broadcast_to(self.groups, self.state["leaf"].shape)
         habitat = find_habitat(self.name, settings, setup, groups, notes) & (self.coverage > 0)[:, None]
-        self.stands["habitat"] = habitat
+        self._habitat[...] = habitat
         self._start = choose_start(self.name, settings, setup, notes)
         self._map = find_map(settings, setup, self.environment.folder, notes) if self._start == "map" else None
         carbon = starting_carbon(
@@ -134,8 +160,12 @@ class Seagrass(SeagrassDiagnostics):
         )
         for pool, amount in carbon.items():
             self.state[pool][...] = amount * habitat
-        self.stands["sparse_root"] = groups["root_share"]
-        if habitat.any() and not isinstance(settings.cell, np.ndarray) and not (self.state["leaf"] + self.state["root"]).any():
+        self.state["sparse_root"][...] = groups["root_share"]
+        if (
+            habitat.any()
+            and not isinstance(settings.cell, np.ndarray)
+            and not (self.state["leaf"] + self.state["root"]).any()
+        ):
             notes.warn(f"{self.name} starts bare, and nothing recruits. Give leaf_carbon, or a map's cell with plants.")
         if (self.grid.depth < self.grid.site_depth).any():
             notes.assume(f"The grid stops above the bed, so {self.name} trades with its lowest layer.")
@@ -159,20 +189,16 @@ class Seagrass(SeagrassDiagnostics):
                 notes.assume(f"forcing.{pool} is not given, so {self.name} finds all that it needs in the water.")
         ample_pores = np.full((self.grid.columns, sediment.layers), _AMPLE)
         self.speed = self.drivers.get("current_speed", nothing)
-        self._pores = (
+        self._nutrients = (
+            self.drivers.get("nitrate", ample),
+            self.require("ammonium"),
+            self.drivers.get("phosphate", ample),
             sediment.concentration("nitrate"),
             sediment.concentration("ammonium") if pore_nitrogen else ample_pores,
             sediment.concentration("phosphate") if sediment.has("phosphate") else ample_pores,
         )
-        self.surroundings = (
-            self.drivers["temperature"],
-            self.require("salinity") if self.feels_salinity else nothing,
-            self.drivers.get("nitrate", ample),
-            self.require("ammonium"),
-            self.drivers.get("phosphate", ample),
-            *self._pores,
-            sediment.concentration("sulfide"),
-        )
+        salinity = self.require("salinity") if self.feels_salinity else nothing
+        self.surroundings = (self.drivers["temperature"], salinity, *self._nutrients, sediment.concentration("sulfide"))
 
     def _check_resolution(self) -> None:
         environment, spectral = self.environment, self.groups["spectral"] == 1
@@ -205,7 +231,7 @@ class Seagrass(SeagrassDiagnostics):
         instants = clock.start + (np.arange(_SALINITY_SAMPLES) + 0.5) / _SALINITY_SAMPLES * (clock.end - clock.start)
         mean = np.mean([forcing.value_at("salinity", instant)[:, -1] for instant in instants], axis=0)
         for index, name in enumerate(self._setup.groups):
-            if len(lives := np.flatnonzero(self.stands["habitat"][:, index])):
+            if len(lives := np.flatnonzero(self._habitat[:, index])):
                 for column in (lives[np.argmax(mean[lives])], lives[np.argmin(mean[lives])]):
                     own = self.groups[column if len(self.groups) > 1 else 0, index]
                     limits = (own["salinity_stress"], own["optimum_salinity"], own["maximum_salinity"])
@@ -229,28 +255,36 @@ class Seagrass(SeagrassDiagnostics):
         if self._lit:
             arguments: tuple[Any, ...] = (*self.surroundings, self._plans, self.water.demand, self.sediment.demand)
             over_columns(
-                state_demand, self.grid.columns, 2 * self.stands.shape[1], step.days, self.groups, self.rooting,
-                self.stands, self.coverage, self.grid.thickness, light.at_bed, light.bed_colour, light.extinction,
-                *arguments,
+                state_demand, self._runs, 2 * LANES * len(self.stands), step.days, self._needs, len(self.groups) == 1,
+                self._group_blocks, self.rooting, self.stands, self.coverage, self.grid.thickness, light.surface,
+                self._light_totals, light.at_bed, light.bed_colour, light.extinction, *arguments,
             )  # fmt: skip
         elif was_lit:
             self.water.demand[...] = self.sediment.demand[...] = 0.0
 
-    def grow(self, step: Step) -> None:
-        state, water, sediment, (columns, groups) = self.state, self.water, self.sediment, self.stands.shape
-        temperature, salinity, nitrate, ammonium, phosphate, *_ = self.surroundings
-        if self._lit:
+    def _take_up(self, step: Step) -> None:
+        water, sediment, columns, layers = self.water, self.sediment, self.grid.columns, self.grid.layers
+        if self.environment.water.carried or self.environment.sediment.carried:
             over_columns(
-                take_up, columns, 1, step.days, self.groups, self.rooting, self.stands, self.coverage, nitrate,
-                ammonium, phosphate, *self._pores, self._plans, water.demand, sediment.demand, water.share,
-                sediment.share, water.amount, sediment.amount,
+                take_grants, columns, 1, step.days, self.groups, self.rooting, self.stands, self.coverage,
+                *self._nutrients, self._plans, water.demand, sediment.demand, water.share, sediment.share,
+                water.amount, sediment.amount,
             )  # fmt: skip
+        else:
+            take_demand(water.demand, water.amount, layers - 1, layers)
+            take_demand(sediment.demand, sediment.amount, 0, self.rooting.shape[1])
+
+    def grow(self, step: Step) -> None:
+        state, light = self.state, self.light
+        if self._lit:
+            self._take_up(step)
         in_period = [max(0.0, min(end, step.end) - max(start, step.start)) for start, end in self._periods.values()]
         over_columns(
-            grow, columns, groups, step.days, 1 + day_of_year(step.start + step.seconds / 2),
-            np.array(in_period) / step.seconds, self.groups, self.rooting, self.stands, self._plans, self.coverage,
-            self.grid.thickness, self.light.surface, self.light.at_bed, temperature, salinity, state["sparse_growth"],
-            state["period_totals"], state["light_totals"], water.amount, sediment.amount, self.outside.amount,
+            grow, self._runs, LANES * len(self.stands), step.days, 1 + day_of_year(step.start + step.seconds / 2),
+            np.array(in_period) / step.seconds, self._needs, len(self.groups) == 1, self._group_blocks, self.rooting,
+            self.stands, self._plans, self.coverage, self.grid.thickness, light.surface, light.at_bed,
+            self.surroundings[0], self.surroundings[1], self._sparse_growth, self._period_totals, self._light_totals,
+            self.water.amount, self.sediment.amount, self.outside.amount,
         )  # fmt: skip
         self._described = None
         if self._most_leaf is not None:

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from photic.compiled import compiled, inlined
+from photic.compiled import compiled, merged
+from photic.exponential import exp
 from photic.quantities.arrays import Records
 
 _NODES, _WEIGHTS = (each.copy() for each in np.polynomial.legendre.leggauss(8))
+_TRACE = 1e-50  # mmol m-3, which counts as none
 _DARKEST_LAYER = 40.0  # optical depth
 
 
@@ -29,23 +31,19 @@ def fit_temperature_curve(theta: float, standard: float, optimum: float, maximum
     return k, a, math.exp(slope * k * (standard - a))
 
 
-@inlined
+@merged
 def warming(log_theta: float, temperature: float) -> float:
     """θ^(T - 20), with T in °C."""
-    return math.exp(log_theta * (temperature - 20))
+    return exp(log_theta * (temperature - 20))
 
 
-@inlined
+@merged
 def temperature_factor(temperature: float, own: Records) -> float:
     """Φ_T = θ^(T-20) below T_std, θ^(T-20) - θ^(k(T-a)) + b up to T_max, and 0 above. It can exceed 1."""
-    if own.temperature_method != 1:
-        return 1.0
-    if temperature > own.curve_end:
-        return 0.0
-    factor = warming(own.log_growth_theta, temperature)
-    if temperature > own.curve_start:
-        factor += own.curve_b - math.exp(own.log_growth_theta * own.curve_k * (temperature - own.curve_a))
-    return max(0.0, factor)
+    rise = warming(own.log_growth_theta, temperature)
+    fall = exp(own.log_growth_theta * own.curve_k * (temperature - own.curve_a)) - own.curve_b
+    # Multiplying by the conditions keeps the exponentials out of a branch, which would stop the vectorising.
+    return float(max(0.0, rise - fall * (temperature > own.curve_start)) * (temperature <= own.curve_end))
 
 
 @compiled
@@ -69,7 +67,7 @@ def salinity_factor(salinity: float, method: float, stress: float, optimum: floa
     return max(0.0, 1 + (stress - 1) * distance**2)
 
 
-@inlined
+@merged
 def salinity_effects(salinity: float, own: Records) -> tuple[float, float]:
     """The factors on growth and on leaf respiration: a negative method sets the one, a positive the other."""
     method = own.salinity_method
@@ -120,13 +118,13 @@ def light_factor(curve: float, top: float, optical_depth: float, half_saturation
     return total / slices
 
 
-@inlined
+@merged
 def saturation(amount: float, half_saturation: float) -> float:
     """c / (c + K), eq 15.5."""
-    return amount / (amount + half_saturation) if amount > 0 else 0.0
+    return amount / (amount + half_saturation) if amount > _TRACE else 0.0
 
 
-@inlined
+@merged
 def nutrient_supply(
     in_water: float, in_pores: float, half_saturation: float, water_share: float
 ) -> tuple[float, float]:
@@ -136,16 +134,15 @@ def nutrient_supply(
     return by_leaves + by_roots, saturation(by_leaves, by_roots)
 
 
-@inlined
+@merged
 def ammonium_preference(ammonium: float, nitrate: float, half_saturation: float) -> float:
     """The share of nitrogen taken as ammonium: NH4 NO3/((NH4+K)(NO3+K)) + NH4 K/((NH4+NO3)(NO3+K))."""
-    if ammonium <= 0 or nitrate <= 0:
-        return 1.0 if ammonium > 0 else 0.0
-    either = nitrate / (ammonium + half_saturation) + half_saturation / (ammonium + nitrate)
-    return min(1.0, ammonium * either / (nitrate + half_saturation))
+    both, held = ammonium + nitrate, ammonium + half_saturation
+    share = ammonium * (nitrate * both + half_saturation * held) / (held * both * (nitrate + half_saturation))
+    return (share if share < 1 else 1.0) if ammonium > _TRACE else 0.0
 
 
-@inlined
+@merged
 def sulfide_factor(sulfide: float, production: float, own: Records) -> float:
     """Φ_S = 1 - H/(K_S + H) K_NPP/(K_NPP + P0), for a net production P0 (mmol m-2 d-1) without sulfide.
 

@@ -1,9 +1,11 @@
-"""A group's stand in one column, as a record, so that a kernel finds all of it in one place."""
+"""What is kept of each group's stand in each column, between steps and within one."""
 
 import numpy as np
 
-from photic.compiled import inlined
+from photic.compiled import merged
 from photic.producers.declarations import State
+from photic.producers.seagrass.lanes import LANES, record_reader
+from photic.producers.seagrass.parameters import GROUP_FIELDS
 from photic.quantities.arrays import Array
 from photic.quantities.constants import CARBON_MASS
 
@@ -25,27 +27,30 @@ STAND_STATES = (
     State("sparse_root", "1", "Share of roots in a very sparse stand", _GROUP),
     State("sparse_fruit", "1", "Share of fruit in a very sparse stand", _GROUP),
 )
-STAND = np.dtype([(name, np.float64) for name in (*(state.name for state in STAND_STATES), "habitat")])
+# All of them lie in one array of (group, field, column), whose columns are padded to whole runs.
+STAND_FIELDS = (*(state.name for state in STAND_STATES), "habitat")
+LEAF, EPIPHYTE, HABITAT = (STAND_FIELDS.index(name) for name in ("leaf", "epiphyte", "habitat"))
+
+# Whether any group in any column needs each of the parts of a step that can be left out.
+_OPTIONAL = ("epiphytes", "salinity", "sulfide", "par_model", "fruit", "dark_respiration", "outside")
+NEEDS = np.dtype((np.record, [(name, np.bool_) for name in _OPTIONAL]))
 
 # What the first half of a step with light leaves for the second. Rates are in d-1.
-PLAN = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            *("growth", "respiration", "sparse_growth", "sparse_respiration", "epiphyte_growth", "light_limit"),
-            *("nitrogen_from_water", "phosphorus_from_water"),  # shares of the uptake
-        )
-    ]
+PLAN_FIELDS = (
+    *("growth", "respiration", "sparse_growth", "sparse_respiration", "epiphyte_growth", "light_limit"),
+    *("nitrogen_from_water", "phosphorus_from_water"),  # shares of the uptake
 )
+plan_at, group_at = record_reader(PLAN_FIELDS), record_reader(GROUP_FIELDS)
 
-BED_DOSE, LIGHT_LIMIT = range(2)  # the running totals by (column, ...)
-WET_DAYS, AT_SURFACE, AT_BED = range(3)  # and by (column, period, ...)
+# What is kept of the light, in an array of (field, column), and of each period, in one of (period, field, column).
+BED_DOSE, LIGHT_LIMIT, LAST_PAR = range(3)
+WET_DAYS, AT_SURFACE, AT_BED = range(3)
 
 
-@inlined
-def around_roots(pool: Array, column: int, rooting: Array, row: int, group: int) -> float:
-    """A pool of the sediment, averaged over a group's root zone."""
+@merged
+def around_roots(pool: Array, column: int, rooting: Array, block: int) -> float:
+    """A pool of the sediment, averaged over the root zone. `rooting` has each layer's share of that, in blocks."""
     total = 0.0
-    for layer in range(rooting.shape[2]):
-        total += rooting[row, group, layer] * pool[column, layer]
+    for layer in range(rooting.shape[1]):
+        total += rooting[block, layer, column % LANES] * pool[column, layer]
     return total

@@ -1,21 +1,22 @@
 """Where the nutrients for growth come from, and how much of it is left when they run short."""
 
-from photic.compiled import compiled, inlined
+from photic.compiled import compiled, merged
 from photic.producers.seagrass.exchanges import AMMONIUM, FIXED, NITRATE, PHOSPHATE, Triple, enter
+from photic.producers.seagrass.lanes import LANES
 from photic.producers.seagrass.responses import ammonium_preference
-from photic.producers.seagrass.stands import around_roots
+from photic.producers.seagrass.stands import EPIPHYTE, HABITAT, LEAF, around_roots, plan_at
 from photic.quantities.arrays import Array, Records
 
 # A Triple here is nitrate, ammonium and phosphate, as in the accounts; a need is in mmol per mmol of carbon.
 
 
-@inlined
+@merged
 def _by_form(nitrogen: float, phosphorus: float, present: Triple, half_saturation: float) -> Triple:
     as_ammonium = ammonium_preference(present[AMMONIUM], present[NITRATE], half_saturation)
     return nitrogen * (1 - as_ammonium), nitrogen * as_ammonium, phosphorus
 
 
-@inlined
+@merged
 def leaf_needs(plan: Records, in_water: Triple, own: Records) -> Triple:
     """What the plant's growth takes from the water."""
     nitrogen = own.nitrogen_to_carbon * plan.nitrogen_from_water
@@ -23,7 +24,7 @@ def leaf_needs(plan: Records, in_water: Triple, own: Records) -> Triple:
     return _by_form(nitrogen, phosphorus, in_water, own.nitrogen_half_saturation)
 
 
-@inlined
+@merged
 def root_needs(plan: Records, in_pores: Triple, own: Records) -> Triple:
     """What it takes from the whole root zone."""
     nitrogen = own.nitrogen_to_carbon * (1 - plan.nitrogen_from_water)
@@ -31,14 +32,14 @@ def root_needs(plan: Records, in_pores: Triple, own: Records) -> Triple:
     return _by_form(nitrogen, phosphorus, in_pores, own.nitrogen_half_saturation)
 
 
-@inlined
+@merged
 def epiphyte_needs(in_water: Triple, own: Records) -> Triple:
     """What the epiphytes' growth takes from the water."""
     nitrogen, phosphorus = own.epiphyte_nitrogen_to_carbon, own.epiphyte_phosphorus_to_carbon
     return _by_form(nitrogen, phosphorus, in_water, own.epiphyte_nitrogen_half_saturation)
 
 
-@inlined
+@merged
 def layer_needs(needs: Triple, weight: float, in_layer: Triple, in_pores: Triple) -> Triple:
     """One layer's part of the roots' needs, in proportion to what it holds of the root zone's nutrients."""
     if weight == 1:
@@ -50,7 +51,7 @@ def layer_needs(needs: Triple, weight: float, in_layer: Triple, in_pores: Triple
     )
 
 
-@inlined
+@merged
 def _granted(needs: Triple, shares: Array, column: int, layer: int, nitrogen: float, phosphorus: float) -> Triple:
     return (
         nitrogen * needs[NITRATE] * shares[column, layer, NITRATE],
@@ -94,23 +95,34 @@ def _take_ration(
 
 
 @compiled
-def take_up(
-    first: int, last: int, days: float, groups: Records, rooting: Array, stands: Records, coverage: Array,
+def take_demand(demand: Array, amount: Array, top: int, bottom: int) -> None:
+    """Enter the whole demand on these layers of a reservoir that meets every demand."""
+    for layer in range(top, bottom):
+        for column in range(len(demand)):
+            asked = (demand[column, layer, NITRATE], demand[column, layer, AMMONIUM], demand[column, layer, PHOSPHATE])
+            enter(amount, column, layer, NITRATE, 1.0, asked)
+            if demand.shape[2] > FIXED:
+                amount[column, layer, FIXED] += demand[column, layer, FIXED]
+
+
+@compiled
+def take_grants(
+    first: int, last: int, days: float, groups: Records, rooting: Array, stands: Array, coverage: Array,
     nitrate: Array, ammonium: Array, phosphate: Array, pore_nitrate: Array, pore_ammonium: Array, pore_phosphate: Array,
-    plans: Records, water_demand: Array, sediment_demand: Array, water_share: Array, sediment_share: Array,
+    plans: Array, water_demand: Array, sediment_demand: Array, water_share: Array, sediment_share: Array,
     water: Array, sediment: Array,
 ) -> None:  # fmt: skip
     """Enter what growth takes. Where a demand was not met, cut the planned growth to what was granted."""
-    bed, layers = water.shape[1] - 1, rooting.shape[2]
+    bed, layers, kinds, shared = water.shape[1] - 1, rooting.shape[1], len(stands), len(groups) == 1
     for column in range(first, last):
         if water_demand[column, bed, FIXED] == 0:
             continue
         short = False
         for slot in range(FIXED + 1):
-            short |= water_share[column, bed, slot] < 1
+            short |= water_share[column, bed, slot] < 1 and water_demand[column, bed, slot] > 0
         for layer in range(layers):
             for slot in range(FIXED):
-                short |= sediment_share[column, layer, slot] < 1
+                short |= sediment_share[column, layer, slot] < 1 and sediment_demand[column, layer, slot] > 0
         if not short:
             for slot in range(FIXED + 1):
                 water[column, bed, slot] += water_demand[column, bed, slot]
@@ -118,24 +130,25 @@ def take_up(
                 for slot in range(FIXED):
                     sediment[column, layer, slot] += sediment_demand[column, layer, slot]
             continue
-        row, exposure = column if len(groups) > 1 else 0, days * coverage[column]
         in_water = (nitrate[column, bed], ammonium[column, bed], phosphate[column, bed])
-        for group in range(stands.shape[1]):
-            own, stand, plan = groups[row, group], stands[column, group], plans[column, group]
-            if not (stand.habitat and own.feedback):
+        for group in range(kinds):
+            own, block = groups[0 if shared else column, group], column // LANES * kinds + group
+            if not (stands[group, HABITAT, column] and own.feedback):
                 continue
+            plan, own_block = plan_at(plans, block, column % LANES), group if shared else block
             in_pores = (
-                around_roots(pore_nitrate, column, rooting, row, group),
-                around_roots(pore_ammonium, column, rooting, row, group),
-                around_roots(pore_phosphate, column, rooting, row, group),
+                around_roots(pore_nitrate, column, rooting, own_block),
+                around_roots(pore_ammonium, column, rooting, own_block),
+                around_roots(pore_phosphate, column, rooting, own_block),
             )
+            weights, exposure = rooting[own_block, :, column % LANES], days * coverage[column]
             plan.growth *= _take_ration(
-                plan.growth * stand.leaf * exposure, leaf_needs(plan, in_water, own), root_needs(plan, in_pores, own),
-                in_pores, column, rooting[row, group], pore_nitrate, pore_ammonium, pore_phosphate, water_share,
-                sediment_share, water, sediment,
+                plan.growth * stands[group, LEAF, column] * exposure, leaf_needs(plan, in_water, own),
+                root_needs(plan, in_pores, own), in_pores, column, weights, pore_nitrate, pore_ammonium,
+                pore_phosphate, water_share, sediment_share, water, sediment,
             )  # fmt: skip
             plan.epiphyte_growth *= _take_ration(
-                plan.epiphyte_growth * stand.epiphyte * exposure, epiphyte_needs(in_water, own), (0.0, 0.0, 0.0),
-                in_pores, column, rooting[row, group], pore_nitrate, pore_ammonium, pore_phosphate, water_share,
+                plan.epiphyte_growth * stands[group, EPIPHYTE, column] * exposure, epiphyte_needs(in_water, own),
+                (0.0, 0.0, 0.0), in_pores, column, weights, pore_nitrate, pore_ammonium, pore_phosphate, water_share,
                 sediment_share, water, sediment,
             )  # fmt: skip
