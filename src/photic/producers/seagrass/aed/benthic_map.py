@@ -41,7 +41,7 @@ def read_benthic_map(path: Path, groups: list[str], cells: Array, notes: Notes) 
             f"{path.name} has no leaves for {', '.join(absent)}, so m_initial holds there. Add MAC_{absent[0]}_ag."
         )
     rows = _rows_of(table, cells)
-    carbon = {key: table.numbers(name)[rows] for key, name in columns.items()}
+    carbon = {key: _numbers(table, name)[rows] for key, name in columns.items()}
     for key, values in carbon.items():
         if (bad := ~((values >= 0) & (values <= MOST_CARBON))).any():
             value = values[bad][0]
@@ -54,8 +54,16 @@ def read_benthic_map(path: Path, groups: list[str], cells: Array, notes: Notes) 
     return carbon
 
 
+def _numbers(table: DataTable, name: str) -> Array:
+    try:
+        return table.numbers(name)
+    except InputError as error:
+        error.cure = "Write a plain number, with a decimal point if any"  # a map takes none of a driver's options
+        raise
+
+
 def _rows_of(table: DataTable, cells: Array) -> np.typing.NDArray[np.intp]:
-    identities = table.numbers("ID")
+    identities = _numbers(table, "ID")
     order = np.argsort(identities, kind="stable")
     first, after = (np.searchsorted(identities[order], cells, side) for side in ("left", "right"))
     if (absent := first == after).any():

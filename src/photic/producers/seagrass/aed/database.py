@@ -16,6 +16,7 @@ KNOWN = {name.lower(): each for each in PARAMETERS for name in (each.name, *each
 IGNORED = {name.lower() for name in PARAMETERS.ignored}
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
+_COMMENT = re.compile(r"!|#(?!N/A|[A-Z]+(?:/0)?[!?]$)")  # but not a spreadsheet's #DIV/0! and the like
 _LOGICAL = {"true": 1.0, "t": 1.0, "false": 0.0, "f": 0.0}
 _QUOTES = " \t'\""
 # The files from before 2023 have one pool and one loss rate.
@@ -51,6 +52,9 @@ class Database:
         names = self._rows.pop("m_name")
         self.names = names.cells
         self._check(names)
+        cells = (cell for row in self._rows.values() for cell in row.cells)
+        commas = header[1] == ";" or any(re.fullmatch(r"\d+,\d+", cell) for cell in cells)
+        self._ambiguous = re.compile(rf"[1-9]\d{{0,2}}[{',.' if commas else ','}]\d{{3}}")
 
     def _cells(self, content: str, delimiter: str, line: int) -> list[str]:
         content = re.split(r"(?i)\"?\[COMMENT\]", content)[0]
@@ -60,14 +64,15 @@ class Database:
             ]
         except csv.Error as error:
             raise InputError(f"this line cannot be read ({error})", "Correct it", file=self.path, line=line) from None
-        cells = cells[
-            : next((at for at, cell in enumerate(cells) if cell.startswith(("!", "#")) and cell[1:4] != "N/A"), None)
-        ]
+        cells = cells[: next((at for at, cell in enumerate(cells) if _COMMENT.match(cell)), None)]
         while cells and not cells[-1]:
             cells.pop()
         return [] if cells[:1] == ["sep="] else cells
 
     def _add(self, row: _Row) -> None:
+        if not row.name:
+            cure = "Put the parameter's name in the first column"
+            raise InputError("this row's first cell is empty", cure, file=self.path, line=row.line)
         key = row.name.lower()
         key = KNOWN[key].name if key in KNOWN else key
         if (earlier := self._rows.setdefault(key, row)).cells != row.cells:
@@ -122,10 +127,10 @@ class Database:
         try:
             if parameter.choices and cell.lower().strip(".") in _LOGICAL:
                 return _LOGICAL[cell.lower().strip(".")]
-            if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
-                raise InputError(
-                    f"'{cell}' could be {cell.replace(',', '.')} or {cell.replace(',', '')}", "Write it so"
-                )
+            if self._ambiguous.fullmatch(cell):
+                whole, rest = cell[:-4], cell[-3:]
+                cure = f"Write {whole}{rest}, or {cell}0 for the fraction"
+                raise InputError(f"'{cell}' could be {whole}.{rest} or {whole}{rest}", cure)
             if not _NUMBER.fullmatch(number := cell.replace(",", ".")):
                 raise InputError(f"'{cell[:40]}' is not a number" if cell else "the cell is empty", "Give a number")
             return float(parameter.parse(float(number.lower().replace("d", "e"))))
