@@ -35,7 +35,10 @@ class InputError(ValueError):
         place = [str(self.file or ""), f"line {self.line}" if self.line else "", self.key]
         where = ", ".join(filter(None, place))
         cause = self.cause if self.cause.endswith((".", "?")) else f"{self.cause}."
-        cure = self.cure if not self.cure or self.cure.endswith((".", "?")) else f"{self.cure}."
+        ends_in_lines_to_paste = "\n" in self.cure
+        cure = (
+            self.cure if not self.cure or self.cure.endswith((".", "?")) or ends_in_lines_to_paste else f"{self.cure}."
+        )
         return f"{where + ': ' if where else ''}{cause} {cure}".strip()
 
 

@@ -32,7 +32,8 @@ def test_skill_of_known_pairs():
 
 
 def test_replicates_are_averaged_and_met_at_their_own_hour(tmp_path, hourly):
-    text = "Date,Length\n2023-02-02 07:10,20\n2023-02-02 07:10,30\n2023-02-04 00:00,\n2023-02-01 00:00,1\n2024-01-01 00:00,5\n"
+    text = "Date,Length\n2023-02-02 07:10,20\n2023-02-02 07:10,30\n"
+    text += "2023-02-04 00:00,\n2023-02-01 00:00,1\n2024-01-01 00:00,5\n"
     result = observed(tmp_path, text, output=tmp_path, outputs=LENGTH, timezone="-05:00")
     table = result.tables["comparison"]
     assert table["observed"].tolist() == pytest.approx([0.01, 0.25])

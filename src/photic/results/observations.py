@@ -237,7 +237,8 @@ def _cells(table: DataTable, settings: ObservationSettings, sites: Sites, notes:
         if len(distinct := dict.fromkeys(filter(None, map(plain, labels)))) > 1 and settings.site != []:
             raise InputError(
                 f"the rows are of {len(distinct)} sites, and the scenario has one",
-                f'Choose with where = {{ "{named}" = "{labels[0]}" }}, make a map of sites, or pool them with site = []',
+                f'Choose with where = {{ "{named}" = "{labels[0]}" }}, make a map of sites, '
+                "or pool them with site = []",
             )
         return {"cell": 0, "site": None}
     if not labels and len(sites.names) > 1:

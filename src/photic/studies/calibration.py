@@ -58,7 +58,15 @@ def observations_to_fit(design: Design[CalibrationSettings]) -> Observations:
     study.fold = leave_out if isinstance(leave_out, str) else None
     study.survey()
     if study.observations is None:
-        cure = "Add an [observations] table that names the file of measurements"
+        layout, producers = study.survey().layout, study.scenario.tables.producers
+        output = next((f"{name}_dry_weight" for name in producers), next(iter(layout.outputs)))
+        lines = (
+            '[observations]\nfile = "measured.csv"\n'
+            f'outputs.{output} = {{ variable = "measured", units = "{layout.outputs[output].unit}" }}'
+        )
+        if design.settings.vary is None:
+            lines += f"\n\n{design.example()}"
+        cure = f"Add lines like these, for a table with a column of dates and one of any output:\n\n{lines}"
         raise InputError("there is nothing to fit to", cure, key="observations")
     return study.observations
 

@@ -7,13 +7,19 @@ from typing import Any, Generic, TypeVar
 from pydantic import Field
 
 from photic.errors import InputError, under_key
+from photic.quantities.parameters import Parameter
 from photic.quantities.table import Table
 from photic.results.answers import short_key
 from photic.studies.distributions import Range, read_ranges
-from photic.studies.keys import Key, look_up
+from photic.studies.keys import Key, find_key, look_up, model_of
 from photic.studies.study import Study
 
 MOST_MEMBERS = 1_000_000
+
+_EXAMPLE_DRIVERS = {
+    **dict.fromkeys(("temperature", "air_temperature", "salinity"), ("offset", "[-1, 1]")),
+    **dict.fromkeys(("nitrate", "par", "shortwave"), ("scale", "[0.8, 1.2]")),
+}
 
 
 class DesignSettings(Table):
@@ -60,7 +66,7 @@ class Design(Generic[_Settings]):
         study, vary = self.study, self.settings.vary
         study.survey()  # a fault of the scenario's own is not one of this table
         with under_key(f"{self.table}.vary"):
-            ranges = read_ranges(study.scenario, default if vary is None else vary, self.current)
+            ranges = read_ranges(study.scenario, (default or self._published()) if vary is None else vary, self.current)
         for each in ranges:
             if study.map.of_cells(each.key.name) is not None:
                 cure = "Remove it here or there"
@@ -69,6 +75,37 @@ class Design(Generic[_Settings]):
             listed = "; ".join(f"{short_key(each.key.name)} {each.words}" for each in ranges)
             study.notes.assume(f"{self.table}.vary is not given, so these vary: {listed}.")
         return ranges
+
+    def _parameters(self) -> dict[str, Parameter]:
+        scenario = self.study.scenario
+        return {
+            f"producers.{name}.parameters.{parameter.name}": parameter
+            for name in scenario.tables.producers
+            for parameter in model_of(scenario, name).declared_parameters
+        }
+
+    def _published(self) -> list[str]:
+        """Every parameter that has published bounds."""
+        if keys := [key for key, parameter in self._parameters().items() if parameter.bounds]:
+            return keys
+        raise InputError(
+            "nothing says what to vary, and these models have no published bounds",
+            "Add lines like these, with ranges of your own (`photic describe` lists the parameters):"
+            f"\n\n{self.example()}",
+        )
+
+    def example(self) -> str:
+        """A `vary` table that works in this scenario: its rates of growth and, unless they are fitted, its drivers."""
+        scenario = self.study.scenario
+        rates = [key for key, each in self._parameters().items() if "growth" in each.name and each.unit == "d-1"]
+        ranges = {key: "{ relative = 0.3 }" for key in rates[:2] if self.current(find_key(scenario, key))}
+        if self.table != "calibrate" or not ranges:
+            ranges |= {
+                f"forcing.{driver}.{key}": given
+                for driver, (key, given) in _EXAMPLE_DRIVERS.items()
+                if driver in scenario.tables.forcing
+            }
+        return "\n".join([f"[{self.table}.vary]", *(f'"{key}" = {given}' for key, given in ranges.items())])
 
     def assume(self, key: str, sentence: str) -> None:
         """Note a default, unless the table gives the key."""

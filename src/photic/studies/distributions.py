@@ -16,7 +16,7 @@ from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.quantity import Quantity
 from photic.studies.columns import Variation, as_values
-from photic.studies.keys import Key, find_key, model_of
+from photic.studies.keys import Key, find_key
 from photic.studies.sites import EvenSteps
 
 # What each takes, after its name.
@@ -68,20 +68,7 @@ def members_at(ranges: list[Range], quantiles: Array) -> Variation:
 
 
 def read_ranges(scenario: Scenario, vary: object, current: Callable[[Key], Any]) -> list[Range]:
-    """What `vary` says: by default, every parameter that has published bounds. Keys of errors are inside it."""
-    if vary is None:
-        vary = [
-            f"producers.{name}.parameters.{parameter.name}"
-            for name in scenario.tables.producers
-            for parameter in model_of(scenario, name).declared_parameters
-            if parameter.bounds
-        ]
-        if not vary:
-            example = _EXAMPLE.replace("kelp", next(iter(scenario.tables.producers), "kelp"))
-            raise InputError(
-                "nothing says what to vary, and these models have no published bounds",
-                f"Add this table with a line for each key, such as {example} or {{ relative = 0.2 }}",
-            )
+    """What `vary` says. Keys of errors are inside it."""
     if isinstance(vary, list) and all(isinstance(name, str) for name in vary):
         vary = dict.fromkeys(vary, "published")
     if not isinstance(vary, Mapping) or not vary:

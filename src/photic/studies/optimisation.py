@@ -54,15 +54,20 @@ def plan_ranges(design: Design[OptimisationSettings]) -> list[Range]:
         for number in range(len(crop.harvests) or 1):
             usual[f"producers.{crop.name}.harvest.{number}"] = [as_datetime(first + SECONDS_PER_DAY), as_datetime(last)]
     if not usual:
-        cure = "Add this table, with a line of the form KEY = [lowest, highest] for each key"
-        raise InputError("nothing says what may be changed", cure, key="optimize.vary")
+        aim = design.settings.maximize or design.settings.minimize
+        lines = "" if aim else f"[optimize]\n{_example_aim(design)}\n\n"
+        cure = f"Add lines like these, for the keys that you control:\n\n{lines}{design.example()}"
+        raise InputError("nothing says what may be changed, and there is no crop to plant", cure, key="optimize.vary")
     return bounded_ranges(design, usual)
+
+
+def _example_aim(design: Design[OptimisationSettings]) -> str:
+    return f'maximize = "{next(iter(design.study.scenario.tables.producers), "NAME")}_peak_dry_weight"'
 
 
 def _usual_aim(design: Design[OptimisationSettings]) -> str:
     if len(crops := _crops(design.study)) != 1:
-        example = f"{next(iter(design.study.scenario.tables.producers))}_peak_dry_weight"
-        raise InputError("nothing says what to seek", f'Add it, as maximize = "{example}"', key="optimize.maximize")
+        raise InputError("nothing says what to seek", f"Add it, as {_example_aim(design)}", key="optimize.maximize")
     design.study.notes.assume(f"The plan is for the most dry weight of {crops[0].name} harvested.")
     return f"{crops[0].name}_harvested_dry_weight"
 

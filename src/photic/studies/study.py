@@ -119,7 +119,7 @@ class Study:
         cells: Indices | None = None,
         progress: Progress | None = None,
     ) -> Mosaic:
-        """Run every member at every cell, or at some. By default it records the variables that the scenario asks for."""
+        """Run every member at every cell, or at some. By default it records what the scenario asks for."""
         survey, columns = survey or self.survey(members), Columns(members, self.map.cells)
         variables = survey.selected if variables is None else variables
         shapes, times = survey.shapes(variables), survey.layout.clock.record_times()
