@@ -180,6 +180,9 @@ def main():
                 f"Published, {preset}: {rmse(theirs - means.Length):.1f} on nitrate alone with length from weight; "
                 f"{rmse(means[preset] - means.Length):.1f} with ammonium, non-detects and blade shape"
             )
+        shipped = photic.run(scenario, changes={"producers.kelp.preset": "rhode_island", "time.step": "1 h"})
+        error = 100 * shipped.summary["observations"]["kelp_frond_length"]["rmse"]
+        print(f"The preset rhode_island, which is fit 3, at hourly steps: {error:.1f} on all sites")
         result = photic.calibrate(
             scenario, output_folder() / "rhode_island", changes={"producers.kelp.parameters": fixed}
         )
@@ -189,9 +192,7 @@ def main():
     means["line"] = np.select(sites, [straight_line(means, ~held) for held in sites])
     errors = means[["broch2012", "broch2013", "line", "fitted", "left_out"]].sub(means.Length, axis=0)
     whole_line = rmse(straight_line(means, means.days >= 0) - means.Length)
-    print(
-        f"Straight line on days at sea: {whole_line:.1f} on all sites, {rmse(errors.line):.1f} on those left out"
-    )
+    print(f"Straight line on days at sea: {whole_line:.1f} on all sites, {rmse(errors.line):.1f} on those left out")
     print(
         f"Calibrated: {rmse(errors.fitted):.1f} on all sites, {rmse(errors.left_out):.1f} on those left out "
         f"(target {TARGET:g})"

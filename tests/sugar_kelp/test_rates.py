@@ -101,7 +101,7 @@ def test_the_season_stays_meaningful_at_the_equator_and_in_the_arctic():
     assert beyond[1] == pytest.approx(0.95, abs=0.01)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", ["broch2012", "broch2013"])
 def test_photosynthesis(checks, preset):
     check, own = checks[f"photosynthesis_{preset}"], record(preset)
     temperatures, lights = (np.array(check["inputs"][key], float) for key in "TI")

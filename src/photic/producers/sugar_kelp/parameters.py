@@ -116,3 +116,15 @@ PRESETS: dict[str, dict[str, float]] = {
         "respiration_arrhenius": 11033.89,
     },
 }
+# Fitted to blade length alone by validation/rhode_island.py, for farms from November to May.
+PRESETS["rhode_island"] = {
+    **PRESETS["broch2013"],
+    "nitrogen_half_saturation": 0.0202,
+    "small_frond_growth": 0.2414,
+    "large_frond_growth": 0.005,
+    "critical_area": 0.033,
+    "photoperiod_amplitude": 0,
+    "photoperiod_minimum": 1,
+    "length_factor": 13,
+    "maximum_length": 2,
+}
