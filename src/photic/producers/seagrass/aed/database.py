@@ -52,8 +52,8 @@ class Database:
         names = self._rows.pop("m_name")
         self.names = names.cells
         self._check(names)
-        cells = (cell for row in self._rows.values() for cell in row.cells)
-        commas = header[1] == ";" or any(re.fullmatch(r"\d+,\d+", cell) for cell in cells)
+        values = (cell for row in self._rows.values() for cell in row.cells)
+        commas = header[1] == ";" or any(re.fullmatch(r"\d+,\d+", cell) for cell in values)
         self._ambiguous = re.compile(rf"[1-9]\d{{0,2}}[{',.' if commas else ','}]\d{{3}}")
 
     def _cells(self, content: str, delimiter: str, line: int) -> list[str]:
