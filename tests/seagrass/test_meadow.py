@@ -276,7 +276,6 @@ def test_each_group_has_its_own_limit():
         ({}, {}, {"initial": "map"}, "no cell is given"),
         ({}, {}, {"cell": 3}, "no benthic map"),
         ({}, {"m_initial_mind": 1}, {"initial": "depth_curve"}, "has no depth curve"),
-        ({}, {}, {"periods": {"late": ["2030-01-01", "2031-01-01"]}}, "periods.late: this period is outside the run"),
         ({}, {}, {"periods": {"odd": ["2021-01-02"]}}, "periods.odd: a period needs a start and an end"),
     ],
 )
@@ -296,3 +295,9 @@ def test_bad_input_is_refused_by_name(changes, parameters, keys, message):
 )
 def test_doubtful_input_earns_a_warning(changes, parameters, words):
     assert said(photic.run(meadow(changes, parameters)).summary, words)
+
+
+def test_a_period_outside_the_run_is_left_out_with_a_warning():
+    result = photic.run(meadow(periods={"late": ["2030-01-01", "2031-01-01"], "early": ["2020-01-01", "2021-01-05"]}))
+    assert said(result.summary, "'late' is outside the run")
+    assert result.dataset["meadow_period"].values.tolist() == ["early"]

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from photic.compiled import over_columns
-from photic.errors import InputError
 from photic.producers.contract import Environment
 from photic.producers.declarations import Finding, State
 from photic.producers.seagrass import exchanges
@@ -39,6 +38,20 @@ _COSTLY_SALINITY = 1.5  # times the usual respiration
 _SALINITY_SAMPLES = 12
 
 
+def _periods_in_run(name: str, periods: dict[str, list[float]], environment: Environment) -> dict[str, list[float]]:
+    """The periods that overlap the run, or else the whole run."""
+    clock, notes, kept = environment.clock, environment.notes, {}
+    run = f"{format_instant(clock.start)} to {format_instant(clock.end)}"
+    for period, (start, end) in periods.items():
+        if end <= clock.start or start >= clock.end:
+            notes.warn(f"{name}: the period '{period}' is outside the run, {run}, and is left out. Move either.")
+            continue
+        if start < clock.start or end > clock.end:
+            notes.assume(f"The period '{period}' is cut to the run, {run}.")
+        kept[period] = [start, end]
+    return kept or {"whole run": [clock.start, clock.end]}
+
+
 class Seagrass(SeagrassDiagnostics):
     """Groups of rooted plants on the bed of each column."""
 
@@ -65,15 +78,14 @@ class Seagrass(SeagrassDiagnostics):
     settings: SeagrassSettings
 
     def __init__(self, name: str, settings: SeagrassSettings, environment: Environment) -> None:
-        notes, clock = environment.notes, environment.clock
+        notes = environment.notes
         self._from_files = settings.aed is not None or settings.database is not None
         if self._from_files:
             self._setup = read_setup(settings, environment.folder, notes)
         else:
             self._setup = Setup({group: {} for group in settings.groups or [settings.preset or self.default_preset]})
-        self._periods = settings.periods or {"whole run": [clock.start, clock.end]}
+        self._periods = _periods_in_run(name, settings.periods, environment)
         super().__init__(name, settings, environment)
-        self._check_periods()
         self.groups = pack_groups(settings, self._shared, self._setup, notes)
         self._lay_out()
         self._settle()
@@ -106,15 +118,6 @@ class Seagrass(SeagrassDiagnostics):
             "fruit": groups["in_fruit"] * groups["fruit_export_share"],
         }
         return bool(flows.get(exchange.process.split("_")[0], groups["feedback"]).any())
-
-    def _check_periods(self) -> None:
-        clock = self.environment.clock
-        run = f"{format_instant(clock.start)} to {format_instant(clock.end)}"
-        for period, (start, end) in self._periods.items():
-            if end <= clock.start or start >= clock.end:
-                raise InputError(f"this period is outside the run, {run}", "Move either", key=f"periods.{period}")
-            if start < clock.start or end > clock.end:
-                self.environment.notes.assume(f"The period '{period}' is cut to the run, {run}.")
 
     def _lay_out(self) -> None:
         """Arrange the parameters and the state as the kernels take them. The states become views."""
