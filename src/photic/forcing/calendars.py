@@ -13,8 +13,8 @@ REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "gregorian_pro
 NO_LEAP_CALENDARS = ("noleap", "no_leap", "365_day")
 
 _SINCE = re.compile(
-    r"(?i)\s*(?P<unit>\w+)\s+since\s+(?P<year>\d{1,4})-(?P<month>\d\d?)-(?P<day>\d\d?)"
-    r"(?:[T ]+(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d*)?))?)?)?"
+    r"(?i)\s*(?P<unit>\w+)\s+since\s+(?P<year>\d{1,4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)"
+    r"(?:[T _]+(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d*)?))?)?)?"
     r"\s*(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?(?P<sign>[-+ ])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?\s*"
 )
 
@@ -37,7 +37,7 @@ def decode_times(counts: Array, units: str, calendar: str = "standard") -> tuple
     if not found or not converts(unit, "s") or unit.startswith(("month", "year", "yr")):
         raise InputError(
             f"'{units}' is not a count of days, hours, minutes or seconds since a date",
-            'Write it like "days since 2024-01-01"',
+            'Give it as time_units, like "days since 2024-01-01"',
         )
     if not (np.abs(seconds := counts * conversion(unit, "s")[0]) < 2.5e11).all():
         raise InputError(f"some times are missing, or are no dates in '{units}'", "Check the times and their units")

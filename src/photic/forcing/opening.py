@@ -1,5 +1,6 @@
 """Turns one driver's entry into a feed, deciding and reporting whatever the scenario left open."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from photic.quantities.drivers import Driver
 from photic.quantities.notes import Notes
 from photic.quantities.quantity import Quantity
 from photic.quantities.time import Clock, format_duration, format_instant
-from photic.quantities.units import conversion, converts
+from photic.quantities.units import conversion, converts, is_same_unit
 
 _NEARLY_A_DAY = 20 * 3600.0
 
@@ -92,12 +93,25 @@ def _series_feed(
     notes.assumptions.insert(0, _description(series, entry, units, driver, spacing))
     for remark in [*timeline.remarks, *mended]:
         notes.assume(remark)
+    if spacing and entry.outside == "hold" and not timeline.overlaps_run:
+        notes.warn(
+            'no record lies within the run, so one value is held throughout. Check the dates, or use outside = "repeat"'
+        )
+    if driver.name == "temperature" and not series.units and units != "degF" and _like_fahrenheit(records.extremes):
+        notes.warn(
+            f'the water is read as {records.extremes.max():.3g} degC. If these are Fahrenheit, give units = "degF"'
+        )
     if driver.name in LIGHT and 0 < spacing < _NEARLY_A_DAY:
         _check_against_sun(records, entry, spacing, places, notes)
     if entry.max_gap is None and spacing:
         entry = entry.model_copy(update={"max_gap": timeline.max_gap / SECONDS_PER_DAY})
     feed = SeriesFeed(records, adjustment, _levels(series, driver, places, notes), places.depths)
     return feed, entry.model_copy(update={"units": units})
+
+
+def _like_fahrenheit(extremes: Array) -> bool:
+    """Whether water temperatures are those of a cold season in Fahrenheit: never frozen, and too hot for a sea."""
+    return bool(extremes.min() > 28 and extremes.max() > 36)
 
 
 def _with_defaults(entry: DriverEntry, series: Series, driver: Driver, spacing: float) -> DriverEntry:
@@ -153,8 +167,11 @@ def _conversion(units: str, driver: Driver, interval: float) -> tuple[float, flo
 
 
 def _description(series: Series, entry: DriverEntry, units: str, driver: Driver, spacing: float) -> str:
-    same = converts(units, driver.unit) and conversion(units, driver.unit) == (1, 0)
-    converted = "" if same else f", converted to {driver.unit}"
+    converted = "" if is_same_unit(units, driver.unit) else f", converted to {driver.unit}"
+    if driver.substance in ("nitrogen", "phosphorus", "silicon") and re.fullmatch(
+        r"[mµμu]?g ?/? ?(?:[lL]|m).{0,2}", units
+    ):
+        converted = f" of {driver.substance} and not of its ion{converted}"
     read = f"'{series.variable}' of {series.file.name}, in {units}{converted}"
     if not len(series.times):
         return read

@@ -1,5 +1,6 @@
 """A scenario's [sources], and the entries that refer to them."""
 
+import re
 from collections.abc import Mapping
 
 from photic.errors import InputError, suggestion
@@ -16,6 +17,10 @@ def read_entry(given: object, key: str) -> DriverEntry:
     """Validate a driver's table, or the constant that stands for one."""
     if isinstance(given, DriverEntry):
         return given
+    if isinstance(given, str) and re.search(r"(?i)\.(csv|tsv|txt|dat|xlsx|nc|zarr)$", given):
+        raise InputError(
+            "a file needs the name of its variable", f"Write {{ file = '{given}', variable = ... }}", key=key
+        )
     is_table = isinstance(given, Mapping) and listed_per_column(given) is None
     return DriverEntry.read(given if is_table else {"value": given}, key)
 

@@ -26,6 +26,7 @@ class Timeline:
     records: Indices  # (knot,) the record of the series at each
     max_gap: float  # s
     remarks: list[str]
+    overlaps_run: bool = True
 
 
 def median_spacing(times: Array) -> float:
@@ -75,7 +76,7 @@ def lay_out(series: Series, entry: DriverEntry, spacing: float, clock: Clock) ->
             remarks.append(
                 f"the longest gap bridged is {format_duration(after - before)}, from {format_instant(before)}"
             )
-    return Timeline(np.ascontiguousarray(times), records, max_gap, remarks)
+    return Timeline(np.ascontiguousarray(times), records, max_gap, remarks, first < clock.end and last > clock.start)
 
 
 def refuse_gap(variable: str, before: float, after: float, max_gap: float) -> None:
@@ -101,7 +102,11 @@ def _knots(series: Series, entry: DriverEntry, spacing: float) -> tuple[Array, f
         return times, times[0], times[-1] + (spacing if held else 0)
     length = series.interval or spacing
     starts = times - _STAMP_POSITION[entry.stamp] * length
-    return starts if held else starts + length / 2, starts[0], starts[-1] + length
+    first, last = starts[0], starts[-1] + length
+    if 28 <= length / SECONDS_PER_DAY < 31:  # the outer months may be longer than the usual one
+        spare, position = 31 * SECONDS_PER_DAY - length, _STAMP_POSITION[entry.stamp]
+        first, last = first - position * spare, last + (1 - position) * spare
+    return starts if held else starts + length / 2, first, last
 
 
 def _period(span: float, spacing: float) -> float:

@@ -51,7 +51,7 @@ _DRIVERS = (
     _pool("oxygen", "Dissolved oxygen", "oxygen", "dissolved_molecular_oxygen"),
     _pool("dic", "Dissolved inorganic carbon", "carbon", "dissolved_inorganic_carbon"),
     _pool("alkalinity", "Total alkalinity", "alkalinity", ""),
-    Driver("chlorophyll", "mg m-3", "Chlorophyll a", 0, 5000, default=0.0),
+    Driver("chlorophyll", "mg m-3", "Chlorophyll a", 0, 5000, substance="chlorophyll", default=0.0),
     Driver("suspended_sediment", "g m-3", "Suspended sediment", 0, 1e5, default=0.0),
     Driver("cdom", "m-1", "Absorption by coloured dissolved organic matter at 443 nm", 0, 200, default=0.0),
     Driver("par", "W m-2", "PAR just below the surface", 0, 800, layered=False, substance="light"),

@@ -56,6 +56,8 @@ class Quantity:
     def _convert_one(self, given: object) -> float:
         if isinstance(given, int | float | np.integer | np.floating) and not isinstance(given, bool):
             return float(given)
+        if isinstance(given, str) and self.unit == "degree" and re.search(r"[\d °'\"′″][NSEW]$|\d['′]", given):
+            raise InputError(f"{given!r} is not a plain angle", "Give decimal degrees, negative to the south and west")
         if isinstance(given, str) and (found := _NUMBER_AND_UNIT.fullmatch(given)):
             if not found[2]:
                 return float(found[1])

@@ -9,6 +9,8 @@ from cf_units import Unit, suppress_errors
 from photic.errors import InputError
 from photic.quantities.constants import ELEMENT_MASS, OXYGEN_MASS, PHOTONS_PER_JOULE, SEAWATER_DENSITY
 
+DECIBARS = ("db", "dbar", "decibar", "decibars")
+
 _GRAMS_PER_MILLIMOLE = {**ELEMENT_MASS, "oxygen": OXYGEN_MASS}
 _OXYGEN_MILLIMOLES_PER_LITRE_OF_GAS = 44.661
 
@@ -53,6 +55,11 @@ _SPELLINGS = [
         (r"\bug-at\b", "umol"),
         (r"^(?:/|per )", "1/"),
         (r"\b(c?m)s-1$", r"\1 s-1"),
+        (r"\b(W|J|u?E|umol)m-2", r"\1 m-2"),
+        (r"\bN-(NO3|NH4)\b", "N"),
+        (r"(?i) as nitrogen$", " as N"),
+        (r"(?i) as nitrate$", " as NO3"),
+        (r"(?i)^ITS-90, *", ""),
         (r"/m2 ?s$", "/m2/s"),
         (r"^w(?=[ /])", "W"),
         (r"Wh\b", "W h"),
@@ -70,9 +77,10 @@ _ALIASES = [
         (r"\b([um]?)(?:E|[Ee]insteins?)(?![A-Za-z])", r"\1mol"),
         (r"\b([um]?)[Ee]q\b", r"\1mol"),
         (r"(?i)\b(?:ly|langleys?)\b", "(41840 J m-2)"),
-        (r"(?i)^(?:psu|pss(?:-?78)?|ppt|‰|g/kg)$", "1e-3"),
+        (r"(?i)^(?:psu|pss(?:-?78)?|ppt|‰|o/oo|g/kg)$", "1e-3"),
         (r"(?i)^(?:kn|kts?)$", "knot"),
         (r"(?i)^mph$", "mile/h"),
+        (r"(?i)^kph$", "km/h"),
         (r"^(?:-|fraction|)$", "1"),
         (r"^(?:°|deg|degT)$", "degree"),
     ]
@@ -85,8 +93,8 @@ _BARE_DEGREES = {"c": "degC", "f": "degF", "k": "K"}
 def conversion(source: str, target: str, substance: str = "") -> tuple[float, float]:
     """The scale and offset that turn a value in `source` units into `target` units.
 
-    `substance` (an element, "oxygen", "light" or "salinity") allows the conversions that need to
-    know it: mass to moles, per kilogram of seawater to per volume, and photons to energy.
+    `substance` (an element, "oxygen", "chlorophyll", "light" or "salinity") allows the conversions
+    that need to know it: mass to moles, per kilogram of seawater to per volume, and photons to energy.
     """
     source = source.strip()
     try:
@@ -106,6 +114,16 @@ def converts(source: str, target: str, substance: str = "") -> bool:
     return True
 
 
+def is_same_unit(first: str, other: str) -> bool:
+    """Whether two spellings mean one unit."""
+    return first == other or (converts(first, other) and conversion(first, other) == (1, 0))
+
+
+def metres_of_depth(unit: str) -> float:
+    """Metres in a unit of depth. A decibar of pressure is a metre, to within 2 %."""
+    return 1.0 if unit.strip().lower() in DECIBARS else conversion(unit, "m")[0]
+
+
 @cache
 def is_unit(text: str) -> bool:
     """Whether a text can be read as a unit."""
@@ -123,13 +141,13 @@ def _conversion(source: str, target: str, substance: str) -> tuple[float, float]
     wanted, _ = _parse(target)
     if wanted.is_convertible("K"):
         source = _BARE_DEGREES.get(source.lower(), source)
-    if source in _PARTS_IN_WATER and wanted.is_convertible("mol m-3" if substance else "g m-3"):
+    if source in _PARTS_IN_WATER and wanted.is_convertible("g m-3" if substance in ("", "chlorophyll") else "mol m-3"):
         source = _PARTS_IN_WATER[source]
     given, label = _parse(source)
     if substance == "oxygen" and "%" in source.replace("percent", "%") and not wanted.is_dimensionless():
         raise InputError(f"'{source}' is a saturation, not a concentration", "Give oxygen in mg/L or mmol m-3")
     weighed, grams = _WEIGHED_AS.get(label, (substance, _GRAMS_PER_MILLIMOLE.get(substance, 0.0)))
-    if substance in _GRAMS_PER_MILLIMOLE and weighed != substance:
+    if substance in (*_GRAMS_PER_MILLIMOLE, "chlorophyll") and weighed != substance:
         raise InputError(f"'{source}' measures {weighed}, but this is {substance}", "Correct the unit")
     if grams and grams != _GRAMS_PER_MILLIMOLE.get(weighed):
         given = _to_moles(given, grams)

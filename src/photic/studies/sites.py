@@ -12,9 +12,9 @@ from pydantic import Field
 from photic.engine.scenario import Scenario, with_absolute_paths
 from photic.errors import InputError, in_file, under_key
 from photic.forcing.entries import TableOptions
+from photic.forcing.tables.mixtures import SITE_NAME
 from photic.forcing.tables.parsed import plain
 from photic.forcing.tables.table import DataTable, read_table
-from photic.forcing.tables.variable import SITE_NAME
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.table import Table

@@ -115,7 +115,8 @@ def _positions(store: Store, variable: Variable, dimensions: list[str]) -> dict[
     pairs = [pair for pair in (("latitude", "longitude"), ("x", "y")) if set(pair) <= set(found)]
     if not pairs:
         lists = (each for each in store.variables.values() if each.numeric and len(each.shape) == 1)
-        return {"cell": each for each in lists if each.dimensions[0] in dimensions and _CELL_ID.fullmatch(each.name)}
+        ids = [each for each in lists if each.dimensions[0] in dimensions and _CELL_ID.fullmatch(each.name)]
+        return {"cell": ids[-1]} if ids else {}
     spans = {pair: {each for role in pair for each in found[role].dimensions} for pair in pairs}
     widest = max(spans.values(), key=len, default=set())
     return {role: found[role] for pair in pairs if spans[pair] == widest for role in pair}

@@ -11,6 +11,7 @@ from photic.forcing.calendars import NO_LEAP_CALENDARS
 from photic.forcing.entries import SourceOptions, Stamp
 from photic.forcing.grids.axes import find_variable
 from photic.forcing.grids.field import Field
+from photic.forcing.grids.radiation import era5_interval, is_era5_mean
 from photic.forcing.grids.store import open_stores
 from photic.forcing.grids.vertical import fixed_depths, follows_terrain
 from photic.forcing.series import Indices
@@ -18,7 +19,7 @@ from photic.forcing.timeline import median_spacing
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.notes import Notes
-from photic.quantities.units import conversion, converts
+from photic.quantities.units import is_same_unit
 
 _MONTH = 28 * SECONDS_PER_DAY
 
@@ -79,6 +80,8 @@ class Collection:
     def stamp(self) -> tuple[Stamp | None, float | None]:
         """Where the stamp lies in records that are said to be means, and the time that each covers."""
         field, spacing = self.first, median_spacing(self.times)
+        if is_era5_mean(field.variable) and 0 < spacing < SECONDS_PER_DAY:
+            return "end", era5_interval(field.variable, spacing)
         described = " ".join(str(field.store.attributes.get(key, "")) for key in ("title", "type")).lower()
         period = re.search(r"(daily|monthly)[ -]mean", described)
         if not len(self.times) or not (
@@ -99,7 +102,7 @@ def _refuse_unlike(first: Field, other: Field) -> None:
         return
     if (first.calendar in NO_LEAP_CALENDARS) != (other.calendar in NO_LEAP_CALENDARS):
         difference = f"its calendar is {other.calendar}, not {first.calendar}"
-    elif not _same_unit(first.variable.says("units"), other.variable.says("units")):
+    elif not is_same_unit(first.variable.says("units"), other.variable.says("units")):
         difference = f"its unit is '{other.variable.says('units')}', not '{first.variable.says('units')}'"
     elif not (first.axes.time and other.axes.time):
         difference = "one of them has no time axis"
@@ -111,10 +114,6 @@ def _refuse_unlike(first: Field, other: Field) -> None:
         f"this file cannot be joined to {first.store.path.name}: {difference}",
         "Narrow the pattern in `file`, or make the files alike",
     )
-
-
-def _same_unit(first: str, other: str) -> bool:
-    return first == other or (converts(first, other) and conversion(first, other) == (1, 0))
 
 
 def _same_places(first: Field, other: Field) -> bool:

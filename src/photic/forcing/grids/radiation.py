@@ -13,6 +13,7 @@ from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.notes import Notes
 
 _ERA5_NAMES = ("ssrd", "ssr", "ssrdc", "ssrc", "fdir", "cdir", "tisr")
+_ERA5_MEAN_RATES = ("msdwswrf", "msnswrf", "avg_sdswrf", "avg_snswrf")
 _HOUR = 3600.0
 _DAYS_SAMPLED = 6
 
@@ -37,8 +38,23 @@ def with_accumulation(series: Series, variable: Variable, notes: Notes) -> Serie
             'Add units = "J m-2 d-1" for daily sums, or units = "J m-2 h-1" for means of hourly sums',
             key="units",
         )
+    return replace(series, stamp="end", interval=era5_interval(variable, spacing))
+
+
+def is_era5_mean(variable: Variable) -> bool:
+    """Whether a variable is one of ERA5's mean rates, which end at their stamp as its sums do."""
+    return variable.name in _ERA5_MEAN_RATES or variable.says("GRIB_stepType") == "avg"
+
+
+def is_era5_shortwave(variable: Variable) -> bool:
+    """Whether a variable is ERA5's radiation over the whole solar spectrum."""
+    return variable.name in _ERA5_NAMES + _ERA5_MEAN_RATES
+
+
+def era5_interval(variable: Variable, spacing: float) -> float:
+    """The seconds before its stamp that a record covers, however few of them were downloaded."""
     is_ensemble = variable.says("GRIB_dataType") == "em" or "number" in variable.dimensions
-    return replace(series, stamp="end", interval=3 * _HOUR if is_ensemble and spacing >= 3 * _HOUR else _HOUR)
+    return 3 * _HOUR if is_ensemble and spacing >= 3 * _HOUR else _HOUR
 
 
 def _day(times: Array) -> Array:

@@ -9,10 +9,11 @@ from photic.errors import in_file
 from photic.forcing.entries import DriverEntry
 from photic.forcing.grids.collection import Collection
 from photic.forcing.grids.field import Field
+from photic.forcing.grids.quality import warn_of_another_quantity
 from photic.forcing.grids.radiation import with_accumulation
 from photic.forcing.grids.sites import locate
 from photic.forcing.grids.vectors import partner_for, read_for
-from photic.forcing.grids.vertical import at_steady_depths, find_levels, water_depths
+from photic.forcing.grids.vertical import at_steady_depths, find_levels
 from photic.forcing.places import Places
 from photic.forcing.series import Indices, Mask, Series, is_dose
 from photic.quantities.arrays import Array
@@ -37,14 +38,15 @@ def grid_series(
         cells, site_of_column = locate(first, places, notes)
         levels = find_levels(first, cells, places.depths.max() + _HIGHEST_TIDE if driver.layered else 0.0)
         _report_vectors(driver, first, notes)
+        warn_of_another_quantity(first, driver, notes)
         # A dry cell's water level is that of its bed, which says that it is dry. Its other values are stale.
         falls_dry = first.wetness is not None and driver.layered
         floods = _floods(collection, cells, clock) if falls_dry else None
 
         def from_field(field: Field, records: Indices) -> Array:
             values = read_for(driver.name, field, records, cells, levels.taken)[:, :, levels.order]
-            if levels.column is not None:
-                values = at_steady_depths(values, levels, water_depths(field, records, cells))
+            if levels.moving:
+                values = at_steady_depths(values, levels, field, records, cells)
             if floods is not None and field.wetness is not None:
                 values[floods & ~field.under_water(records, cells)] = np.nan
             return np.ascontiguousarray(values)

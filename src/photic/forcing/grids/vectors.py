@@ -1,13 +1,22 @@
-"""Currents on ROMS's staggered and rotated grid, and ERA5's wind."""
+"""Currents on ROMS's staggered and rotated grid, and speeds from two components."""
+
+import re
 
 import numpy as np
 
 from photic.errors import InputError
 from photic.forcing.grids.field import Field
+from photic.forcing.grids.quality import without_rejected
 from photic.forcing.series import Indices
 from photic.quantities.arrays import Array
 
 _COMPONENT = {"current_east": "u", "current_north": "v"}
+_PAIRS = (
+    *(("u", "v"), ("uo", "vo"), ("utotal", "vtotal"), ("water_u", "water_v"), ("u_eastward", "v_northward")),
+    *(("mesh2d_ucx", "mesh2d_ucy"), ("mesh2d_ucxa", "mesh2d_ucya"), ("ucx", "ucy"), ("u10", "v10"), ("Uwind", "Vwind")),
+)
+_OTHER_NAME = {name: other for pair in _PAIRS for name, other in (pair, pair[::-1])}
+_OTHER_WAY = {"eastward": "northward", "northward": "eastward", "x": "y", "y": "x"}
 
 
 def read_for(driver: str, field: Field, records: Indices, cells: Indices, levels: slice) -> Array:
@@ -36,22 +45,34 @@ def partner_for(driver: str, field: Field) -> Field | None:
             key="variable",
         )
     turned = driver in _COMPONENT and side and field.beside("angle")
-    if not (turned or (driver == "current_speed" and side) or (driver == "wind_speed" and name in ("u10", "v10"))):
+    if not (turned or driver in ("current_speed", "wind_speed")):
         return None
-    other = name.translate(str.maketrans("uv", "vu"))
-    if other not in field.store.variables:
+    described = field.variable.says("standard_name")
+    across = re.sub(r"(?<![a-z])(eastward|northward|x|y)(?![a-z])", lambda found: _OTHER_WAY[found[1]], described)
+    other = name.translate(str.maketrans("uv", "vu")) if side else _OTHER_NAME.get(name, "")
+    if not other and across == described:
+        return None
+    partner = field.store.first(other, standard_names=(across,) if across != described else ())
+    if partner is None and name == "u" and not side and across == described:
+        return None  # a lone u may well be the speed
+    if partner is None:
         raise InputError(
-            f"{driver} needs '{other}' as well as '{name}', and the file lacks it", "Keep both in one file"
+            f"{driver} needs '{other or across}' as well as '{name}', and the file lacks it", "Keep both in one file"
         )
-    return field.sibling(field.store.variables[other])
+    return field.sibling(partner)
 
 
 def _at_centres(field: Field, records: Indices, cells: Indices, levels: slice) -> Array:
     """For a staggered current, the mean of the two faces. Nothing flows through a face on land."""
     if not field.axes.staggered:
-        return field.read(records, cells, levels)
+        return without_rejected(field.read(records, cells, levels), field, records, cells, levels)
     mesh = field.mesh(True) or field.mesh(False)
     assert mesh is not None
+    if not all(0 <= centres - faces <= 1 for centres, faces in zip(mesh.shape, field.shape, strict=True)):
+        raise InputError(
+            f"'{field.variable.name}' has {field.shape} points, which do not lie between the {mesh.shape} cells",
+            "Cut the file by the same indices along its rho, u and v dimensions",
+        )
     index = np.array(np.unravel_index(cells, mesh.shape))
     behind = index - np.array([[0], [1]] if field.axes.staggered == "u" else [[1], [0]])
     faces = np.ravel_multi_index(tuple(np.hstack([behind, index])), field.shape, mode="clip")

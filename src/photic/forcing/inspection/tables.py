@@ -10,10 +10,11 @@ import numpy as np
 from photic.errors import InputError
 from photic.forcing.entries import TableOptions
 from photic.forcing.inspection.contents import Contents, Item, Span, Summary
+from photic.forcing.tables.mixtures import SITE_NAME
 from photic.forcing.tables.parsed import plain
 from photic.forcing.tables.table import DataTable, read_table
-from photic.forcing.tables.times import time_columns
-from photic.forcing.tables.variable import DEPTH_NAME, SITE_NAME, wide_columns
+from photic.forcing.tables.time_columns import time_columns
+from photic.forcing.tables.variable import DEPTH_NAME, wide_columns
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 
@@ -35,7 +36,7 @@ def inspect_table(path: Path, options: TableOptions) -> Contents:
     times = _times(path, options, contents, notes)
     skipped = []
     with suppress(InputError):
-        skipped = [parsed.names[column] for column in time_columns(parsed, options)]
+        skipped = [parsed.names[column] for column in time_columns(parsed, options).all]
     for column, name in enumerate(parsed.names):
         if not parsed.is_unique(name) or name in ("#", *skipped):
             continue

@@ -19,6 +19,8 @@ from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 
 _MONTHS = "january february march april may june july august september october november december"
+_OTHER_MONTHS = {"mars": 3, "mrt": 3, "mrz": 3, "mai": 5, "maj": 5, "mei": 5, "juni": 6, "juli": 7}
+_OTHER_MONTHS |= {"okt": 10, "oktober": 10, "des": 12, "desember": 12, "dez": 12, "dezember": 12}
 _CLOCK = (
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,6})\d*)?)?)?"
     r" *(?P<half>[ap]\.? ?m\.?)? *(?P<zone>(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|[a-z]{1,4})?"
@@ -32,7 +34,14 @@ _DAYS = (
     r"(?P<year>\d{4})[-/ ](?P<name>[a-z]{3,9})[-/ ](?P<day>\d\d?)(?!\d)",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?=(?:\d\d)*(?:[^\d.]|$))",
 )
-_FORMS = [re.compile(rf"{_WEEKDAY}{day}(?:[t ,_:]*{_CLOCK})?", re.IGNORECASE | re.ASCII) for day in _DAYS]
+_FORMS = [
+    re.compile(form, re.IGNORECASE | re.ASCII)
+    for form in (
+        *(rf"{_WEEKDAY}{day}(?:(?:[t ,_:]*| - | kl\.? ){_CLOCK})?" for day in _DAYS),
+        *(rf"(?=\d\d?:){_CLOCK},? +{day}" for day in _DAYS[:3]),
+        rf"{_WEEKDAY}(?P<name>[a-z]{{3}}) +(?P<day>\d\d?) (?=\d\d?:){_CLOCK} (?P<year>\d{{4}})",
+    )
+]
 _CLOCK_ALONE = re.compile(_CLOCK, re.IGNORECASE | re.ASCII)
 _ORDER_IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SHAPES = np.arange(256, dtype=np.uint8)
@@ -46,7 +55,7 @@ class Readings:
 
     local: Array
     offsets: Array  # s ahead of UTC where a cell states it, otherwise NaN
-    order: str | None = None  # of day and month, where that had to be worked out
+    order: str | None = None  # of day and month and what shows it, where that had to be worked out
 
 
 def is_date(text: str) -> bool:
@@ -60,16 +69,27 @@ def is_clock(text: str) -> bool:
     return found is not None and (":" in text or found["half"] is not None)
 
 
-def parse_dates(cells: Cells, lines: Indices, order: str | None, continuous: bool = False) -> Readings:
+def order_in(heading: str) -> str | None:
+    """The order that a heading states, as in "Date (MM/DD/YYYY)"."""
+    found = re.search(r"(dd|mm|yy)[-/.](mm|dd)[-/.](yy|dd)", heading.lower())
+    order = "".join(part[0] for part in found.groups()) if found else None
+    return order if order in _ORDER_IN_WORDS else None
+
+
+def parse_dates(
+    cells: Cells, lines: Indices, order: str | None, continuous: bool = False, stated: str | None = None
+) -> Readings:
     """Read dates. The order of day and month must follow from the cells, or be given.
 
     A `continuous` record, as a logger writes, settles the order by having no month-long jumps.
+    The order `stated` in the header settles what the cells leave open.
     """
     codes = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
     parts = np.zeros((3, len(cells)), np.int32)  # year, month, day; or last, middle, first
     seconds, offsets = np.zeros(len(cells)), np.full(len(cells), np.nan)
     unordered, wrong = np.zeros((2, len(cells)), np.bool_)
     orders = [order] if order else ["dmy", "mdy"]
+    rarely_year_first = False
     for first, rows in _by_shape(codes, cells):
         found = _match(cells[first].decode(errors="replace"))
         if found is None:
@@ -79,8 +99,8 @@ def parse_dates(cells: Cells, lines: Indices, order: str | None, continuous: boo
         if "first" in named:
             unordered[rows] = True
             parts[1, rows], parts[2, rows] = _number(block, found, "middle"), _number(block, found, "first")
-            if not order and found["mark"] == "-" and len(found["year"]) == 2:
-                orders = ["dmy", "mdy", "ymd"]
+            if not order and len(found["year"]) == 2:
+                orders, rarely_year_first = ["dmy", "mdy", "ymd"], found["mark"] != "-" and stated != "ymd"
         else:
             parts[1, rows] = _month(found["name"]) if "name" in named else _number(block, found, "month")
             parts[2, rows] = _number(block, found, "day")
@@ -90,10 +110,16 @@ def parse_dates(cells: Cells, lines: Indices, order: str | None, continuous: boo
     if not unordered.any():
         orders = ["ymd"]
     days = {each: _days(parts, unordered, each) for each in orders}
-    chosen = _choose(days, cells, lines, continuous, order if unordered.any() else None)
-    return Readings(
-        days[chosen] * SECONDS_PER_DAY + seconds, offsets, _ORDER_IN_WORDS[chosen] if len(days) > 1 else None
-    )
+    # 23/02/12 is year first only if the other orders would scatter neighbouring days over the years.
+    if rarely_year_first and not any(10 * np.ptp(days["ymd"]) < np.ptp(days[each]) for each in ("dmy", "mdy")):
+        del days["ymd"]
+    if stated in days and len(days) > 1 and not np.isnan(days[stated]).any():
+        chosen, reason = stated, "as the header says"
+    else:
+        chosen = _choose(days, cells, lines, continuous, order if unordered.any() else None)
+        reason = "the only order that fits them all"
+    how = f"{_ORDER_IN_WORDS[chosen]}, {reason}" if len(days) > 1 else None
+    return Readings(days[chosen] * SECONDS_PER_DAY + seconds, offsets, how)
 
 
 def days_since_1970(year: NDArray[Any], month: NDArray[Any], day: NDArray[Any]) -> Array:
@@ -115,7 +141,8 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 def _month(name: str) -> int:
-    return next((number for number, month in enumerate(_MONTHS.split(), 1) if month.startswith(name.lower())), 0)
+    english = (number for number, month in enumerate(_MONTHS.split(), 1) if month.startswith(name.lower()))
+    return next(english, _OTHER_MONTHS.get(name.lower(), 0))
 
 
 def _by_shape(codes: NDArray[np.uint8], cells: Cells) -> list[tuple[int, Indices | slice]]:

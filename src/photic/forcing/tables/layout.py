@@ -13,12 +13,13 @@ from photic.forcing.tables.fields import WHITESPACE, Fields
 from photic.forcing.tables.numbers import NO_DATA, decimal_marks, is_number
 from photic.quantities.units import is_unit
 
-TIME_WORDS = re.compile(r"(?i)date|time|datum|dato|fecha|zeit|tijd|^day|^t$")
+TIME_WORDS = re.compile(r"(?i)date|time|datum|dato|fecha|zeit|tijd|yyyymmdd|^day|^t$")
 COMMENT_MARKS = "#%!"
 
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _ROWS_SAMPLED = (150, 3000)  # besides comments; the second only if the first shows no table
 _MOST_COLUMNS = 20_000
+_MOST_ROWS_ON_THE_SITE = 10
 _DATE, _CLOCK, _HALF_DAY, _NUMBER, _TEXT, _EMPTY = "dchnt-"
 
 
@@ -78,6 +79,8 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
     body = _body({index: row for index, row in enumerate(kinds) if index not in comments and len(row) >= least_columns})
     if not body:
         return None
+    start = _below_site_table(rows, kinds, body, comments)
+    body = [index for index in body if index >= start]
     width = Counter(len(kinds[index]) for index in body).most_common(1)[0][0]
     columns = "".join(
         _usual(kinds[index][column : column + 1] for index in body)
@@ -99,7 +102,7 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
         return named, min(filled, width)
 
     # Rows of numbers above the header are metadata; a table of dates has none.
-    candidates = [index for index in range(body[0] if _DATE in columns else body[-1]) if merit(index)[0]]
+    candidates = [index for index in range(start, body[0] if _DATE in columns else body[-1]) if merit(index)[0]]
     if not candidates:
         return None
     likeliest = max(candidates, key=lambda index: (merit(index), any(map(TIME_WORDS.search, rows[index]))))
@@ -156,6 +159,27 @@ def _body(kinds: dict[int, str]) -> list[int]:
     dated = Counter(kinds[index].find(_DATE) for index in valued[-9:])
     column = next((column for column, count in dated.most_common() if column >= 0 and 3 * count >= dated.total()), None)
     return valued if column is None else [index for index in valued if kinds[index][column : column + 1] == _DATE]
+
+
+def _below_site_table(rows: list[list[str]], kinds: list[str], body: list[int], comments: set[int]) -> int:
+    """The row of a second header, under a short table of another shape that describes the site; otherwise 0."""
+    for above in range(1, min(_MOST_ROWS_ON_THE_SITE, len(body) // 2) + 1):
+        shape = kinds[body[above]]
+        for index in range(body[above - 1] + 1, body[above]):
+            is_header = index not in comments and set(kinds[index]) <= {_TEXT, _EMPTY}
+            if (
+                is_header
+                and kinds[index].count(_TEXT) >= len(shape.replace(_EMPTY, ""))
+                and any(map(TIME_WORDS.search, rows[index]))
+                and rows[index][0] not in (row[0] for row in rows[: body[0]] if row)
+                and not any(all(map(_alike, kinds[each], shape)) for each in body[:above])
+            ):
+                return index
+    return 0
+
+
+def _alike(kind: str, other: str) -> bool:
+    return kind == other or _EMPTY in (kind, other)
 
 
 def _header(candidates: list[int], rows: list[list[str]], merit: Callable[[int], tuple[int, int]], columns: str) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from photic.errors import InputError, suggestion
 from photic.forcing.series import Indices
 from photic.forcing.tables.dates import is_date
-from photic.forcing.tables.fields import WHITESPACE, Cells, Fields
+from photic.forcing.tables.fields import WHITESPACE, Fields
 from photic.forcing.tables.layout import COMMENT_MARKS, find_layout
 from photic.forcing.tables.numbers import is_number
 from photic.forcing.tables.providers import Provider, recognise
@@ -32,9 +32,10 @@ _UNIT_IN_NAME = (
     re.compile(r"(?P<name>.+?)[ _]*\( *(?P<unit>(?:[^()]|\([^()]*\))+?) *\)"),
     re.compile(r"(?P<name>[^,]+), *(?P<unit>.+)"),
     # Only these endings, since most short words are also units.
-    re.compile(r"(?P<name>.+)[_ ](?P<unit>[µμu]M|(?:deg|°)[CF]|psu|ppt|c?m|ft|[µμum]g/[Ll])"),
+    re.compile(r"(?P<name>.+)[_ ](?P<unit>[µμu]M|(?:deg|°)[CF]|psu|ppt|c?m|ft|feet|meters|metres|dbar|[µμum]g/[Ll])"),
     re.compile(r"(?i)(?P<name>.*temp.*)[_ ](?P<unit>[CF])"),
 )
+_CHANNEL = re.compile(r"^Ch: ?\d+ - ")  # before the names of HOBO's newer loggers
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "space"}
 
@@ -103,10 +104,6 @@ class ParsedTable:
             )
         return column
 
-    def cells(self, column: int, rows: Indices) -> Cells:
-        """A column's cells in some of the rows."""
-        return self.fields.cells(column, rows)
-
     def remember(self, key: Hashable, work: Callable[[], _Result]) -> _Result:
         """The result of `work`, which is done once for each key."""
         if key not in self._results:
@@ -121,7 +118,7 @@ class ParsedTable:
             filter(None, (pattern.fullmatch(name.translate(_WIDE_BRACKETS)) for pattern in _UNIT_IN_NAME)), None
         ):
             unit = found["unit"]
-            return found["name"].strip(), stated or (
+            return _CHANNEL.sub("", found["name"].strip()), stated or (
                 unit if is_unit(unit) or converts(unit, "K") or " since " in unit else None
             )
         return name, stated
@@ -158,7 +155,10 @@ class ParsedTable:
 
     def _is_footer(self, row: list[str]) -> bool:
         """Whether a last row is a remark or a total: words where a date or a number belongs."""
-        if self.layout.kinds[0] not in "dn" or not re.match(r"[^\W\d]{3}|[-=*]{3}", row[0]) or is_date(row[0]):
+        margin = next((column for column, name in enumerate(self.names) if name or self.layout.kinds[column] != "-"), 0)
+        row = row[margin:] if any(row[margin:]) and not any(row[:margin]) else row
+        is_remark = re.match(r"[^\W\d]{3}|[^\W\d].*: |[-=*]{3}", row[0]) and not is_date(row[0])
+        if self.layout.kinds[margin] not in "dn" or not is_remark:
             return False
         is_total = re.match(r"(?i)(total|sum|mean|average|min|max|count)", row[0]) is not None
         return is_total or self.layout.delimiter == WHITESPACE or not any(map(is_number, row[1:]))

@@ -101,7 +101,7 @@ def recognise(layout: Layout, first_row: list[str]) -> Provider | None:
     if any(re.match(r"(predicted|preliminary|verified) \(|sigma$|prediction$", name) for name in names):
         return Provider("NOAA CO-OPS") if names[0].startswith("date") else None
     if "time (utc)" in names or ("time", "UTC") in zip(names, layout.units, strict=True):
-        return Provider("ERDDAP")
+        return Provider("ERDDAP", flag_column="{}_qc_agg", flags={"^3": "suspect"}, rejected="^4")
     return None
 
 

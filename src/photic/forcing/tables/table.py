@@ -81,7 +81,7 @@ class DataTable:
         """A column's distinct texts, and which of them each row has."""
         with in_file(self.path):
             column = self.parsed.column(name)
-        firsts, group = groups(self.parsed.cells(column, self._rows))
+        firsts, group = groups(self.parsed.fields.cells(column, self._rows))
         return self.parsed.fields.texts(column, self._rows[firsts]), group
 
     def numbers(self, name: str) -> Array:
@@ -114,7 +114,7 @@ class DataTable:
     def _numbers(self, column: int) -> tuple[Array, list[str]]:
         layout, provider, name = self.parsed.layout, self.parsed.provider, self.parsed.names[column]
         words = [str(each) for each in self._options.missing or []]
-        cells = self.parsed.cells(column, self._rows)
+        cells = self.parsed.fields.cells(column, self._rows)
         lines = self.parsed.fields.lines[self._rows]
         try:
             values = parse_numbers(cells, lines, self._options.decimal, layout, [*words, *provider.no_data_words])
@@ -131,8 +131,10 @@ class DataTable:
                 f"{values[coded][0]:g} in '{name}' is taken to mean no data: {np.count_nonzero(coded):,} rows"
             )
             values[coded] = np.nan
-        if provider.flag_column and provider.flag_column.format(name) in self:
-            remarks += self._apply_flags(name, values)
+        for own in (name, self.parsed.short_names[column]):
+            if provider.flag_column and provider.flag_column.format(own) in self:
+                remarks += self._apply_flags(own, values)
+                break
         values.flags.writeable = False
         return values, remarks
 

@@ -9,19 +9,21 @@ from photic.forcing.entries import DriverEntry
 from photic.forcing.holes import filled
 from photic.forcing.places import Places
 from photic.forcing.series import Indices, Series
+from photic.forcing.tables.mixtures import refuse_interleaved, refuse_several_sites, unfiltered, unit_of_rows
 from photic.forcing.tables.parsed import plain
 from photic.forcing.tables.table import DataTable
 from photic.forcing.timeline import longest_gap_allowed, median_spacing
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.time import format_instant
-from photic.quantities.units import conversion
+from photic.quantities.units import metres_of_depth
 
-DEPTH_NAME = re.compile(r"(?:sample|sampling|sensor)?[ _.]?depth(?:[ _.]?(?:m|meters?|metres?))?|z|z_m")
-SITE_NAME = re.compile(r"(?:site|station|location|buoy)[ _.]?(?:id|no|code|name|number)?")
+DEPTH_NAME = re.compile(
+    r"(?:sample|sampling|sensor)?[ _.]?depth(?:[ _.]?(?:m|meters?|metres?))?|z|z_m"
+    r"|dyp|dybde|djup|tiefe|diepte|profondeur|profundidad"
+)
 
-_POSITION_NAME = re.compile(r"lat|latitude|lon|longitude|x|y|layer|level|altitude|.*depth.*")
-_REPLICATE_NAME = re.compile(r"rep.*|sample.*|bottle.*|.*(?:note|comment|flag).*")
+_NINES = (99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
 _ANOTHER_DEPTH = 0.5  # m from one row to the next
 _MOST_PROFILE_VALUES = 50_000_000
 
@@ -34,13 +36,15 @@ def table_series(table: DataTable, entry: DriverEntry, places: Places, notes: No
         names, depths = wide_columns(table, variable) if "{depth}" in variable else ([variable], None)
         if by_cell := "{cell}" in variable:
             names, site_of_column = _cell_columns(table, variable, places)
-        values = np.column_stack([table.numbers(name) for name in names])
+        values = np.column_stack([_without_nines(table.numbers(name), name, notes) for name in names])
         units = {table.unit(name) for name in names}
     if len(units) > 1 and not entry.units:
         raise InputError(f"the columns of '{variable}' differ in their units", "Give them all one unit")
     times = table.times()
     rows = _in_time_order(table, variable, times, values)
-    _refuse_several_sites(table, entry, rows)
+    refuse_several_sites(table, entry, rows)
+    if units == {None} and names == [variable]:
+        units = {unit_of_rows(table, variable, rows)}
     times, values, lines = times[rows], values[rows], table.lines[rows]
     if depths is None and not by_cell and (depth := entry.depth or _depth_column(table, entry, rows, times, notes)):
         with under_key("depth"):
@@ -65,19 +69,26 @@ def table_series(table: DataTable, entry: DriverEntry, places: Places, notes: No
     )
 
 
+def _without_nines(values: Array, name: str, notes: Notes) -> Array:
+    """Leave out a code such as 9999 that stands far from every other value, yet may lie in the physical range."""
+    sizes = np.abs(values)
+    if np.fmax.reduce(sizes) not in _NINES:
+        return values
+    coded = np.isin(sizes, _NINES)
+    coded &= sizes > 3 * np.fmax.reduce(np.where(coded, np.nan, sizes))
+    if coded.any():
+        notes.warn(
+            f"{values[coded][0]:g} in '{name}' is taken to mean no data: {np.count_nonzero(coded):,} rows. "
+            "List it in `missing` to confirm that"
+        )
+    return np.where(coded, np.nan, values)
+
+
 def wide_columns(table: DataTable, variable: str) -> tuple[list[str], Array]:
     """The columns that a name such as "temp_{depth}" stands for, and their depths, from the surface down."""
-    pattern = re.compile(re.escape(plain(variable)).replace(r"\{depth\}", r"(-?\d+(?:[.,]\d+)?)", 1))
-    depths = {
-        name: abs(float(found[1].replace(",", ".")))
-        for name, short in zip(table.parsed.names, table.parsed.short_names, strict=True)
-        if (found := pattern.fullmatch(plain(name)) or pattern.fullmatch(plain(short)))
-    }
-    if not depths:
-        raise InputError(
-            f"no column is named like '{variable}'",
-            f"Put {{depth}} where the names have the depth in metres; they are {', '.join(table.names[:12])}",
-        )
+    unit = re.search(r"\{depth\}[ _]?(cm|mm|ft|feet)(?![a-z])", plain(variable))
+    numbered = _numbered_columns(table, variable, "{depth}", r"-?\d+(?:[.,]\d+)?", "the depth")
+    depths = {name: abs(number) * metres_of_depth(unit[1] if unit else "m") for name, number in numbered.items()}
     if len(set(depths.values())) < len(depths):
         raise InputError(f"two columns of '{variable}' are at the same depth", "Remove one of them")
     return sorted(depths, key=depths.__getitem__), np.array(sorted(depths.values()))
@@ -85,19 +96,25 @@ def wide_columns(table: DataTable, variable: str) -> tuple[list[str], Array]:
 
 def _cell_columns(table: DataTable, variable: str, places: Places) -> tuple[list[str], Indices]:
     """The columns that a name such as "stage_{cell}" stands for at these places, and which each place takes."""
-    pattern = re.compile(re.escape(plain(variable)).replace(r"\{cell\}", r"([0-9]{1,15})", 1))
-    ids = {
-        name: float(found[1])
+    ids = _numbered_columns(table, variable, "{cell}", "[0-9]{1,15}", "the cell's id")
+    cells, site_of_column = places.in_cells(np.array(list(ids.values())))
+    return np.array(list(ids))[cells].tolist(), site_of_column
+
+
+def _numbered_columns(table: DataTable, variable: str, slot: str, number: str, meaning: str) -> dict[str, float]:
+    """The columns whose names have a number where `variable` has `slot`."""
+    pattern = re.compile(re.escape(plain(variable)).replace(re.escape(slot), f"({number})", 1))
+    numbers = {
+        name: float(found[1].replace(",", "."))
         for name, short in zip(table.parsed.names, table.parsed.short_names, strict=True)
         if (found := pattern.fullmatch(plain(name)) or pattern.fullmatch(plain(short)))
     }
-    if not ids:
+    if not numbers:
         raise InputError(
             f"no column is named like '{variable}'",
-            f"Put {{cell}} where the names have the cell's id; they are {', '.join(table.names[:12])}",
+            f"Put {slot} where the names have {meaning}; they are {', '.join(table.names[:12])}",
         )
-    cells, site_of_column = places.in_cells(np.array(list(ids.values())))
-    return np.array(list(ids))[cells].tolist(), site_of_column
+    return numbers
 
 
 def _in_time_order(table: DataTable, variable: str, times: Array, values: Array) -> Indices:
@@ -119,36 +136,10 @@ def _in_time_order(table: DataTable, variable: str, times: Array, values: Array)
     return rows[np.argsort(times[rows], kind="stable")]
 
 
-def _refuse_several_sites(table: DataTable, entry: DriverEntry, rows: Indices) -> None:
-    for name in _unfiltered(table, entry):
-        if SITE_NAME.fullmatch(plain(name)):
-            labels, label_of_row = table.labels(name)
-            used = {plain(labels[each]): labels[each] for each in np.unique(label_of_row[rows]) if labels[each]}
-            if len(used) > 1:
-                raise _mixture(name, list(used.values()))
-
-
-def _unfiltered(table: DataTable, entry: DriverEntry) -> list[str]:
-    """The columns that the entry makes no use of."""
-    parsed = table.parsed
-    used = {parsed.find(name) for name in [*(entry.where or {}), str(entry.variable), entry.depth or ""]}
-    used.update(table.read_times().columns)
-    return [name for column, name in enumerate(parsed.names) if column not in used and parsed.is_unique(name)]
-
-
-def _mixture(name: str, labels: list[str]) -> InputError:
-    shown = ", ".join(labels[:6]) + (", ..." if len(labels) > 6 else "")
-    other = f', or add depth = "{name}" to read a profile' if "depth" in plain(name) else ""
-    return InputError(
-        f"the rows mix several series, which differ in '{name}' ({shown})",
-        f'Choose with where = {{ "{name}" = "{labels[0]}" }}{other}',
-    )
-
-
 def _depth_column(table: DataTable, entry: DriverEntry, rows: Indices, times: Array, notes: Notes) -> str | None:
     """The column of depths that explains why most stamps repeat. A sonde's own depth explains nothing."""
     parsed = table.parsed
-    for name in _unfiltered(table, entry):
+    for name in unfiltered(table, entry):
         column = parsed.column(name)
         if DEPTH_NAME.fullmatch(plain(parsed.short_names[column])) and parsed.layout.kinds[column] == "n":
             steps = np.abs(np.diff(table.numbers(name)[rows]))
@@ -171,35 +162,26 @@ def _without_repeats(
         return slice(None)
     same = ((values[repeats] == values[repeats - 1]) | np.isnan(values[repeats])).all(axis=1)
     if len(jumps := repeats[~same]):
-        _refuse_interleaved(table, entry, rows[jumps - 1], rows[jumps], len(rows))
+        refuse_interleaved(table, entry, rows[jumps - 1], rows[jumps], len(rows))
         notes.assume(
             f"stamps that repeat with another value are jumps from the first to the last: {len(jumps):,}, "
             f"starting {format_instant(times[jumps[0]])} (line {table.lines[rows[jumps[0]]]})"
         )
+        if 2 * len(jumps) >= len(times):
+            notes.warn(
+                "most rows share their time with another, and only the first and last of each are used. If they "
+                "are no replicates, tell them apart with `time`, `depth` or `where`"
+            )
     if same.any():
         notes.assume(f"rows that repeat another are left out: {np.count_nonzero(same):,}")
     return np.delete(np.arange(len(times)), repeats[same])
-
-
-def _refuse_interleaved(table: DataTable, entry: DriverEntry, firsts: Indices, seconds: Indices, rows: int) -> None:
-    """Refuse pairs of rows with one stamp if they are many, and a label or a position tells them apart."""
-    if 4 * len(firsts) < rows:
-        return
-    for name in _unfiltered(table, entry):
-        is_label = table.parsed.layout.kinds[table.parsed.column(name)] == "t"
-        if (is_label or _POSITION_NAME.fullmatch(plain(name).split(" (")[0])) and not _REPLICATE_NAME.fullmatch(
-            plain(name)
-        ):
-            labels, label_of_row = table.labels(name)
-            if np.mean(label_of_row[firsts] != label_of_row[seconds]) > 0.45 and 2 * len(labels) <= len(table):
-                raise _mixture(name, labels)
 
 
 def _profiles(
     table: DataTable, entry: DriverEntry, depth: str, rows: Indices, times: Array, values: Array, notes: Notes
 ) -> tuple[Array, Array, Array]:
     """Times, depths and values (time, depth) from a row for each."""
-    depths = table.numbers(depth)[rows] * conversion(table.unit(depth) or "m", "m")[0]
+    depths = table.numbers(depth)[rows] * metres_of_depth(table.unit(depth) or "m")
     if (lacking := ~np.isfinite(depths)).any():
         raise InputError("this row has a value but no depth", "Add it", line=int(table.lines[rows[np.argmax(lacking)]]))
     if depths.max() <= 0 and depths.min() < 0:
@@ -219,7 +201,7 @@ def _profiles(
     profiles = np.full(size, np.nan)
     profiles[cells] = values
     if len(repeats):
-        _refuse_interleaved(table, entry, rows[order[repeats]], rows[order[repeats + 1]], len(rows))
+        refuse_interleaved(table, entry, rows[order[repeats]], rows[order[repeats + 1]], len(rows))
         notes.assume(f"values at the same time and depth are averaged: {len(repeats):,}")
         profiles[cells] = np.bincount(cells, values)[cells] / np.bincount(cells)[cells]
     return stamps, levels, profiles.reshape(len(stamps), len(levels))

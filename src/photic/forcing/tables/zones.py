@@ -31,9 +31,9 @@ _HOURS_AHEAD = {
     **{"MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "JST": 9, "KST": 9, "AWST": 8},
     **{"ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]) ?(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]) ?(\d\d?)(?::?([0-5]\d)|(\.(?:0|5|75)))?", re.IGNORECASE)
 _IN_A_NAME = re.compile(
-    rf"(?<![A-Z])((?:UTC|GMT) ?[-+] ?\d\d?(?::?\d\d)?|{'|'.join(z for z in _HOURS_AHEAD if len(z) > 2)})(?![A-Z])"
+    rf"(?<![A-Z])((?:UTC|GMT) ?[-+] ?\d\d?(?::?\d\d|\.\d+)?|{'|'.join(z for z in _HOURS_AHEAD if len(z) > 2)})(?![A-Z])"
 )
 
 
@@ -41,7 +41,7 @@ def fixed_offset(zone: str) -> float | None:
     """Seconds ahead of UTC, if the zone is an offset or an abbreviation."""
     zone = zone.strip().replace("−", "-")
     if (found := _OFFSET.fullmatch(zone)) and int(found[2]) <= 14:
-        return int(f"{found[1]}1") * (3600.0 * int(found[2]) + 60 * int(found[3] or 0))
+        return int(f"{found[1]}1") * (3600 * float(found[2] + (found[4] or "")) + 60 * int(found[3] or 0))
     return 3600.0 * _HOURS_AHEAD[zone.upper()] if zone.upper() in _HOURS_AHEAD else None
 
 

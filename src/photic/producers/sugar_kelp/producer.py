@@ -92,7 +92,8 @@ class SugarKelp(SugarKelpDiagnostics):
         )
         if environment.clock.step_seconds > _STEP_THAT_BLURS_THE_DAY:
             environment.notes.warn(
-                f"{name}: steps this long blur day and night, and overstate photosynthesis by up to 60 %. "
+                f"{name}: steps this long blur day and night, and overstate photosynthesis by up to 60 %, "
+                "which can multiply the yield. "
                 'Set time.step to "1 h".'
             )
 
