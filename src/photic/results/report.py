@@ -173,6 +173,8 @@ def _maps(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
             fields["Wet weight harvested"] = view["wet_yield"].isel(time=-1)
         for title, field in fields.items():
             values = field.mean("member", keep_attrs=True) if "ensemble" in summary else field.compute()
+            if values.dims == ("member",) and "bed_depth" in view and np.ptp(view["bed_depth"].values):  # a transect
+                values = values.assign_coords(site_depth=view["bed_depth"].isel(time=0, drop=True))
             if values.fillna(0).any():
                 section.pictures.append(Picture.drawn(f"{title}: {view.name}", partial(draw_field, field=values)))
     return section
