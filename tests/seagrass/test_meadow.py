@@ -4,6 +4,7 @@ import tomllib
 
 import numpy as np
 import pytest
+import xarray
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from meadows import meadow, said
@@ -301,3 +302,10 @@ def test_a_period_outside_the_run_is_left_out_with_a_warning():
     result = photic.run(meadow(periods={"late": ["2030-01-01", "2031-01-01"], "early": ["2020-01-01", "2021-01-05"]}))
     assert said(result.summary, "'late' is outside the run")
     assert result.dataset["meadow_period"].values.tolist() == ["early"]
+
+
+def test_the_stored_result_is_indexed_by_the_groups_names(tmp_path):
+    photic.run(meadow(groups={"Zostère": {}, "アマモ": {"leaf_carbon": 100}}), tmp_path)
+    with xarray.open_dataset(tmp_path / "result.nc") as stored:
+        assert stored["meadow_group"].values.tolist() == ["Zostère", "アマモ"]
+        assert stored["meadow_leaf_carbon_by_group"].sel(meadow_group="アマモ")[0] == pytest.approx(100 * CARBON_MASS)

@@ -44,8 +44,10 @@ def write_dataset(folder: Path, scenario: Mapping[str, Any], pieces: Iterable[xa
             span = slice(first, first + piece.sizes["time"])
             for name in map(str, piece.variables):
                 variable = piece.variables[name]
+                if format != "zarr" and variable.dims == (name,) and variable.dtype.kind in "OUT":
+                    variable = _as_characters(variable)
                 if name not in arrays:
-                    arrays[name] = store.define(name, _definition(piece, name, records, start))
+                    arrays[name] = store.define(name, _definition(piece, name, variable, records, start))
                 elif "time" not in variable.dims or done[name] >= span.stop:
                     continue
                 values = (variable.values - start) / np.timedelta64(1, "s") if name == "time" else variable.values
@@ -62,8 +64,17 @@ def open_dataset(path: Path, cache: bool = True) -> xarray.Dataset:
     return xarray.open_dataset(path, engine=engine, decode_timedelta=False, cache=cache)
 
 
-def _definition(piece: xarray.Dataset, name: str, records: int, start: np.datetime64) -> _Definition:
-    variable, attributes = piece.variables[name], dict(piece.variables[name].attrs)
+def _as_characters(labels: xarray.Variable) -> xarray.Variable:
+    """Labels as rows of characters, since CF takes a vector named after its dimension for numbers."""
+    encoded = np.array([str(label).encode() for label in labels.values])
+    dimensions = (*labels.dims, f"{labels.dims[0]}_characters")
+    return xarray.Variable(dimensions, encoded[:, None].view("S1"), {**labels.attrs, "_Encoding": "utf-8"})
+
+
+def _definition(
+    piece: xarray.Dataset, name: str, variable: xarray.Variable, records: int, start: np.datetime64
+) -> _Definition:
+    attributes = dict(variable.attrs)
     sizes = {str(each): records if each == "time" else size for each, size in variable.sizes.items()}
     kind = str if variable.dtype.kind in "OUT" else variable.dtype
     if name == "time":
@@ -109,6 +120,7 @@ class _NetCDF:
             )
             stored.setncatts(definition.attributes)
             stored.set_auto_maskandscale(False)
+            stored.set_auto_chartostring(False)
             if scattered:
                 stored.set_var_chunk_cache(size=0)
         return stored
