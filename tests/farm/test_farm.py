@@ -110,6 +110,33 @@ def test_long_steps_keep_the_plain_schemes_answers(tmp_path):
         assert fast["producers"]["kelp"][key] == pytest.approx(plain["producers"]["kelp"][key], rel=tolerance)
 
 
+def tidal_current(folder, step):
+    """Ten days of a weak tide, which carries the same water to and fro through a dense farm."""
+    hours = np.arange(481) / 2
+    tide = series(folder / "tide.csv", hours, east=0.015 * np.sin(2 * np.pi * hours / 12.42))
+    currents = {
+        "forcing.current_speed": None,
+        "forcing.current_east": tide("east", "m s-1"),
+        "forcing.current_north": 0,
+    }
+    farm = {"producers.kelp.farm.backbones": 1, "producers.kelp.farm.plant_spacing": 0.1, "grid.layers": 2}
+    return {**currents, **farm, "time.end": "2023-02-11", "time.step": step, "grid.x_spacing": 1, "grid.y_spacing": 20}
+
+
+def test_implicit_steps_follow_a_tide(tmp_path):
+    changes = {**tidal_current(tmp_path, "2 h"), "water.horizontal_diffusivity": 0.02}
+    fast, plain = (photic.run(farm_scenario({**changes, "water.transport": each})) for each in ("fast", "explicit"))
+    uptakes = [each.summary["farm"]["nitrogen"]["kelp"]["uptake"] for each in (fast, plain)]
+    assert uptakes[0] != uptakes[1] and uptakes[0] == pytest.approx(uptakes[1], rel=0.02)
+    assert_budgets_close(fast.summary["budgets"])
+
+
+@pytest.mark.parametrize(("step", "warned"), [("1 h", False), ("6 h", True), ("1 d", True)])
+def test_a_step_in_which_the_tide_cancels_is_warned_of(step, warned, tmp_path):
+    warnings = photic.Simulation(farm_scenario(tidal_current(tmp_path, step))).notes.warnings
+    assert any("Shorten time.step" in each for each in warnings) == warned
+
+
 def test_still_water_gives_no_more_than_it_holds():
     still = {"forcing.current_speed": 0, "water.horizontal_diffusivity": 0, "site.depth": "8 m", "forcing.don": 0}
     simulation = photic.Simulation(farm_scenario({**still, "producers.kelp.farm.plant_spacing": "0.01 m"}))

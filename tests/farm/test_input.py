@@ -24,6 +24,8 @@ PEN = {"depth": "2 m", "ammonium": "1 kg N/d"}
         ({"water.canopy_drag": "two_layers"}, "water.canopy_drag", "two_layer"),
         ({"water.canopy_drag": ["none"]}, "water.canopy_drag", "no law of drag"),
         ({"water.canopy_drag": {"canopy": "a.csv"}}, "water.canopy_drag.subsurface", "no file"),
+        ({"water.canopy_drag": {"file": "absent.csv"}}, "water.canopy_drag.file", "no such file"),
+        ({"producers.kelp.farm.backbones": 0}, "producers.kelp.farm.backbones", "Give a value greater"),
         ({"water.transport": "ADI"}, "water.transport", "adi"),
         (
             {"water.transport": "explicit", "water.horizontal_diffusivity": 1000, "grid.y_spacing": 0.1},

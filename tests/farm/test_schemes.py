@@ -86,7 +86,8 @@ def random_case(name, seed):
         mean[0] + random.normal(0, 0.02, (rows, count + 1, layers)),
         mean[1] + random.normal(0, 0.02, (rows + 1, count, layers)),
     )
-    scheme = build_scheme(name, cells, flow, random.choice([0, 0.02, 2]), 10 ** random.uniform(-5, -1, layers))
+    mixing = random.choice([0, 0.02, 2]), 10 ** random.uniform(-5, -1, layers)
+    scheme = build_scheme(name, cells, flow, *mixing, parts=int(random.choice([1, 2])))
     return random, cells, scheme
 
 

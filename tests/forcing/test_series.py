@@ -255,17 +255,18 @@ def test_a_missing_driver_is_an_error_or_a_listed_default():
         run.forcing.require("par", "the kelp")
 
 
-def test_a_source_must_be_used_by_a_driver_or_an_added_series(tmp_path):
+def test_a_source_that_no_driver_or_added_series_uses_is_warned_of(tmp_path):
     entry = series_file(tmp_path, range(25), units="L/s")
     run = Run({}, sources={"river": {"file": entry["file"], "units": "L/s"}})
-    with pytest.raises(InputError, match=r"sources\.river: nothing uses"):
-        run.forcing.finish()
+    run.forcing.finish()
+    assert "Nothing uses sources.river" in run.warned
+    run.notes.warnings.clear()
     flow = run.forcing.add(
         Driver("flow", "m3 s-1", "", 0, 9, False), {"source": "river", "variable": "value"}, "out.flow"
     )
     run.forcing.finish()
     run.forcing.update(run.clock.step(3))
-    assert flow == pytest.approx([0.0035])
+    assert flow == pytest.approx([0.0035]) and not run.warned
 
 
 def test_what_is_written_reads_back_to_the_same_bits(tmp_path):

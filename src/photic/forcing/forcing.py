@@ -166,15 +166,11 @@ class Forcing:
         return table["value"] if set(table) == {"value"} else table
 
     def finish(self) -> None:
-        """Refuse sources that nothing reads. Call it once every series has been added."""
+        """Warn of sources that nothing reads. Call it once every series has been added."""
         used = {entry.source for entry in self._entries.values()} | self._lent
         for name in self._sources:
             if name not in used:
-                raise InputError(
-                    "nothing uses this source",
-                    f'Remove it, or add source = "{name}" to a driver',
-                    key=f"sources.{name}",
-                )
+                self._notes.warn(f'Nothing uses sources.{name}. Remove it, or add source = "{name}" to a driver.')
 
     def _open(self, name: str, driver: Driver, given: object, key: str) -> Array:
         entry = read_entry(given, key)

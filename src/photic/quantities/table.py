@@ -61,6 +61,7 @@ def _reword(problem: ErrorDetails, given: object) -> InputError:
     if problem["type"] == "missing":
         return InputError("this key is required but missing", "Add it", key=key)
     wanted = problem["msg"].replace("Input should be", "Give").replace("Value error, ", "")
+    wanted = wanted.replace("Give greater", "Give a value greater").replace("Give less", "Give a value less")
     cure = _CURES.get(problem["type"].split("_")[0], wanted)
     return InputError(f"{str(problem['input'])[:60]!r} is not valid here", cure, key=key)
 

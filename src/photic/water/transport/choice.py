@@ -14,9 +14,21 @@ from photic.water.transport.scheme import Scheme, courant_steps
 from photic.water.transport.settings import Transport
 
 _CHEAP_STEPS = 8  # so few plain steps cost no more than the implicit one, and follow a tide better
+_MOST_CHANGE = (
+    0.15  # of the current in one implicit step, which would otherwise smear the water that a tide brings back
+)
+_MOST_PARTS = 12
+_FLUSHED = 4  # renewals of the grid in a step, after which it has forgotten the step before
 
 
-def build_scheme(name: Transport, cells: Cells, velocities: Velocities, horizontal: float, vertical: Array) -> Scheme:
+def implicit_steps(unsteadiness: float, renewals: float) -> int:
+    """The parts to cut a step into, in which the current changes by this share and renews the grid so often."""
+    return 1 if renewals > _FLUSHED else min(max(1, math.ceil(unsteadiness / _MOST_CHANGE)), _MOST_PARTS)
+
+
+def build_scheme(
+    name: Transport, cells: Cells, velocities: Velocities, horizontal: float, vertical: Array, parts: int = 1
+) -> Scheme:
     """A scheme for one flow. No Courant limit can be met while a layer dries or floods, so that step is implicit."""
     flow = flow_through(cells, *velocities)
     mixing = mixing_through(cells, flow, horizontal, vertical)
@@ -30,6 +42,6 @@ def build_scheme(name: Transport, cells: Cells, velocities: Velocities, horizont
             return AlternatingDirections(cells, advection, diffusion, int(steps))
     couplings = couple(cells, flow, mixing)
     steps = courant_steps(cells, couplings.leaving[Y] + couplings.leaving[X])
-    if math.isfinite(steps) and (name != "fast" or steps <= _CHEAP_STEPS):
+    if math.isfinite(steps) and (name != "fast" or steps <= _CHEAP_STEPS * parts):
         return Explicit(cells, couplings, int(steps))
-    return Implicit(cells, couplings, flow)
+    return Implicit(cells, couplings, flow, parts)

@@ -34,7 +34,9 @@ class Fields(NamedTuple):
 def read_fields(path: Path, notes: Notes) -> Fields:
     """A table with a row for each point of a full grid, or a NetCDF file with the dimensions x, y and z."""
     if not path.is_file():
-        raise missing_file(path)
+        error = missing_file(path)
+        error.key = ""  # here the path is the key's own value
+        raise error
     with in_file(path):
         with path.open("rb") as file:
             is_netcdf = file.read(4).startswith((b"CDF", b"\x89HDF"))

@@ -17,7 +17,15 @@ from photic.water.transport.grid import PRINCIPAL, FarmGrid
 from photic.water.transport.settings import EddySettings
 
 _MOST_SAMPLES = 1000
-_GOLDEN = (math.sqrt(5) - 1) / 2  # sampling at its multiples aliases no tide
+_SAMPLED_STEPS, _PARTS = 48, 8  # for the current's changes within a step
+_FINE_STEP = 0.05  # of the time between the current's records; it cannot change much in less
+_MOST_CANCELLED = 0.05  # of the mean speed, by averaging over a step, before the user is warned
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def _scattered(count: int) -> Array:
+    """Rising shares of the run that alias no tide."""
+    return np.sort(np.arange(1, count + 1) * _GOLDEN % 1)
 
 
 def rotated(east: Array, north: Array, degrees: float) -> Velocities:
@@ -45,6 +53,8 @@ class Flow:
         self.eddies: Eddies | None = None
         self._stands: Sequence[Stand] = ()
         self._orientation = self._orient(clock)
+        self._currents = ["current_speed"] if self._orientation is None else ["current_east", "current_north"]
+        self.unsteadiness = self._measure_unsteadiness(clock)
 
     def _orient(self, clock: Clock) -> float | None:
         settings, forcing = self._grid.settings, self._forcing
@@ -55,7 +65,7 @@ class Flow:
             return None
         if settings.orientation != PRINCIPAL:
             return float(settings.orientation)
-        shares = np.sort(np.arange(1, min(clock.steps, _MOST_SAMPLES) + 1) * _GOLDEN % 1)
+        shares = _scattered(min(clock.steps, _MOST_SAMPLES))
         east, north = (
             np.array([forcing.value_at(name, at)[0].mean() for at in clock.start + shares * (clock.end - clock.start)])
             for name in ("current_east", "current_north")
@@ -63,6 +73,30 @@ class Flow:
         degrees = principal_axis(east, north)
         self._notes.assume(f"The x axis follows the currents' principal axis, {degrees:.1f}° anticlockwise from east.")
         return degrees
+
+    def _measure_unsteadiness(self, clock: Clock) -> float:
+        """How much the current changes in a step, over its speed. Warn of a step so long that tides cancel in it."""
+        forcing, seconds = self._forcing, clock.step_seconds
+        if seconds < _FINE_STEP * min(map(forcing.spacing, self._currents)):
+            return 0.0
+        steps = np.unique(np.floor(_scattered(_SAMPLED_STEPS) * clock.steps))
+        instants = np.minimum(
+            clock.start + seconds * (steps[:, None] + (np.arange(_PARTS + 1) + 0.5) / _PARTS), clock.end
+        )
+        currents = np.array(
+            [[forcing.value_at(name, at)[0].copy() for at in instants.ravel()] for name in self._currents]
+        ).reshape(len(self._currents), *instants.shape, -1)
+        within = currents[:, :, :-1]
+        speed, kept, change = (
+            float(np.linalg.norm(each, axis=0).mean())
+            for each in (within, within.mean(axis=2), np.diff(currents, axis=2))
+        )
+        if kept < (1 - _MOST_CANCELLED) * speed:
+            self._notes.warn(
+                f"The current turns within a step of {seconds / 3600:g} h, so {100 * (1 - kept / speed):.0f} % of it "
+                "cancels and the grid is flushed too little. Shorten time.step; a tide needs about 1 h."
+            )
+        return _PARTS * change / speed if speed else 0.0
 
     def meet(self, stands: Sequence[Stand], folder: Path) -> None:
         """Take in the producers whose canopies drag on the current."""
@@ -86,13 +120,11 @@ class Flow:
 
     def fastest(self) -> float:
         """The highest ambient speed of the run, or a little more, in m s-1."""
-        names = ["current_speed"] if self._orientation is None else ["current_east", "current_north"]
-        return math.hypot(*(np.abs(self._forcing.extremes(name)).max() for name in names))
+        return math.hypot(*(np.abs(self._forcing.extremes(name)).max() for name in self._currents))
 
     def conditions(self) -> list[Array]:
         """The profiles on which the flow depends."""
-        names = ["current_speed"] if self._orientation is None else ["current_east", "current_north"]
-        names += ["temperature"] if self.eddies and self.eddies.feels_stratification else []
+        names = self._currents + (["temperature"] if self.eddies and self.eddies.feels_stratification else [])
         return [self._diffusivity[0], *(self._forcing.values[name][0] for name in names)]
 
     def update(self, thickness: Array, surveyed: Array) -> tuple[Velocities, Array]:

@@ -17,6 +17,7 @@ from photic.water.grid import DEEPEST, Grid, Layers, Site
 from photic.water.transport.layout import FARTHEST, Length, Position, Rectangle, check_rising
 
 MOST_FARM_CELLS = 10_000_000
+_BYTES_PER_CELL, _MUCH_MEMORY = 1400, 4e9  # with giant kelp in dynamic water
 PRINCIPAL = "principal"
 _ANGLE = Quantity("degree", -360, 360)
 _SLACK = 1e-9  # of a cell, so that rounding adds none
@@ -171,6 +172,11 @@ class FarmGrid(Grid):
             f"{x[1]:g} m in x and from {y[0]:g} to {y[1]:g} m in y{margin}. The bed is flat, and the forcing is the "
             "same all round."
         )
+        if (memory := rows * count * layers * _BYTES_PER_CELL) > _MUCH_MEMORY:
+            notes.warn(
+                f"The grid's {rows * count * layers:,} cells may need {memory / 1e9:.0f} GB of memory. If there is not "
+                "so much, widen grid.spacing or use fewer layers."
+            )
 
 
 def _edges(stretches: list[tuple[float, float, int]]) -> Array:

@@ -1,4 +1,6 @@
-"""One backward-Euler step of any length, solved column by column in the direction of the flow."""
+"""Backward-Euler steps of any length, solved column by column in the direction of the flow."""
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,8 +33,8 @@ class Implicit(Scheme):
     carries the water right across the grid, and only diffusion and counter-currents need more.
     """
 
-    def __init__(self, cells: Cells, couplings: Couplings, flow: Faces) -> None:
-        self._cells, self._couplings = cells, couplings
+    def __init__(self, cells: Cells, couplings: Couplings, flow: Faces, steps: int) -> None:
+        self._cells, self._couplings, self._steps = cells, couplings, steps
         self._totals = np.empty((4, *couplings.leaving.shape[1:]))
         _add_up(*couplings, self._totals)
         self._directions = _sweep_directions(cells, flow)
@@ -42,16 +44,19 @@ class Implicit(Scheme):
         self._diffusing = self._totals[3].max(axis=0)
 
     def advance(self, tracer: Tracer) -> Crossed:
-        cells, couplings, seconds = self._cells, self._couplings, tracer.span * self._cells.seconds
+        cells, steps = self._cells, self._steps
+        seconds, crossed = tracer.span * cells.seconds / steps, Crossed(*np.zeros((2, len(cells.area))))
         renewal = cells.after / seconds + self._flushing
         # Where diffusion outweighs renewal, a sweep's change understates its error.
         slowness = max(1.0, ratio(self._diffusing - renewal, 2 * renewal).max())
-        crossed = Crossed(*np.empty((2, len(cells.area))))
-        _solve(
-            seconds, cells.before, cells.after, cells.area, len(cells.x_widths), self._directions, TOLERANCE / slowness,
-            couplings.from_before, couplings.from_after, self._totals, *tracer[:-1], *crossed,
-            np.empty((*tracer.sink.shape, _TERMS)),
-        )  # fmt: skip
+        system = np.empty((*tracer.sink.shape, _TERMS))
+        tracer.exposure.fill(0.0)
+        for before, after in pairwise(np.linspace(cells.before, cells.after, steps + 1)):
+            _solve(
+                seconds, before, after, cells.area, len(cells.x_widths), self._directions, TOLERANCE / slowness,
+                self._couplings.from_before, self._couplings.from_after, self._totals, *tracer[:-1], 1 / steps,
+                *crossed, system,
+            )  # fmt: skip
         return crossed
 
 
@@ -86,10 +91,10 @@ def _solve(
     seconds: float, before: Array, after: Array, area: Array, count: int, directions: Array, tolerance: float,
     from_before: Array, from_after: Array, totals: Array,
     concentration: Array, source: Array, sink: Array, ambient: Array, sinking: float, exposure: Array,
-    inflow: Array, outflow: Array, system: Array,
+    weight: float, inflow: Array, outflow: Array, system: Array,
 ) -> None:  # fmt: skip
     columns, layers = concentration.shape
-    entering, escaping, known = totals[1], totals[2], exposure
+    entering, escaping, known = totals[1], totals[2], np.empty((columns, layers))
     per_second, supplied, disturbance = 1 / seconds, 0.0, 0.0
     for column in range(columns):
         entered, held = 0.0, 0.0
@@ -99,7 +104,7 @@ def _solve(
             entered += arriving
             held += known[column, k]
             disturbance = max(disturbance, abs(concentration[column, k] - ambient[k]))
-        inflow[column] = entered * seconds
+        inflow[column] += entered * seconds
         supplied += held * area[column]
 
     mirrored = directions[0, 1] < 0
@@ -119,19 +124,20 @@ def _solve(
             break
 
     # The last of the error is removed in its smoothest part, the level of the whole field, which balances its mass.
-    removed = 0.0
+    removed, leaving = 0.0, np.empty(columns)
     for column in range(columns):
         escaped, kept = 0.0, 0.0
         for k in range(layers):
             escaped += escaping[column, k] * concentration[column, k]
             kept += (after[k] * per_second + sink[column, k]) * concentration[column, k]
-        outflow[column] = escaped * seconds
+        leaving[column] = escaped * seconds
         removed += (escaped + kept) * area[column]
     level = supplied / removed if removed > 0 else 1.0
     for column in range(columns):
-        outflow[column] *= level
+        outflow[column] += level * leaving[column]
         for k in range(layers):
-            exposure[column, k] = concentration[column, k] = level * concentration[column, k]
+            concentration[column, k] *= level
+            exposure[column, k] += weight * concentration[column, k]
 
 
 @inlined

@@ -19,7 +19,7 @@ from photic.water.point_sources import PointSourceSettings
 from photic.water.pools import TRACED
 from photic.water.settings import WaterSettings
 from photic.water.transport import pending
-from photic.water.transport.choice import build_scheme
+from photic.water.transport.choice import build_scheme, implicit_steps
 from photic.water.transport.drag import Stand
 from photic.water.transport.faces import Cells
 from photic.water.transport.flow import Flow
@@ -137,8 +137,9 @@ class FarmWater(DynamicWater):
             self._flow_inputs, settings = inputs, self.settings
             self._cells = cells = Cells(grid.y_widths, grid.x_widths, before, after, step.seconds, grid.open_bottom)
             velocities, diffusivity = self.flow.update(cells.thickness, canopies)
+            parts = implicit_steps(self.flow.unsteadiness, step.seconds * self.flow.flushing.mean())
             self._scheme = build_scheme(
-                settings.transport, cells, velocities, settings.horizontal_diffusivity, diffusivity
+                settings.transport, cells, velocities, settings.horizontal_diffusivity, diffusivity, parts
             )
         self._foresee(step)
 
