@@ -267,7 +267,7 @@ class Seagrass(SeagrassDiagnostics):
 
     def _take_up(self, step: Step) -> None:
         water, sediment, columns, layers = self.water, self.sediment, self.grid.columns, self.grid.layers
-        if self.environment.water.carried or self.environment.sediment.carried:
+        if water.share[:, -1].min() < 1 or sediment.share.min() < 1:
             over_columns(
                 take_grants, columns, 1, step.days, self.groups, self.rooting, self.stands, self.coverage,
                 *self._nutrients, self._plans, water.demand, sediment.demand, water.share, sediment.share,
