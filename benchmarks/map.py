@@ -134,7 +134,7 @@ def numpy_rate_laws(side, days):
         hours = np.arange(25)[:, None] / 24 + east / 360 - 0.5
         light = 12 * np.diff(np.sin(np.pi * np.clip(hours / lit, -0.5, 0.5)), axis=0) * sky * dimming
         temperature, nitrate, change = water["temperature"], water["nitrate"] * NITROGEN_MASS, season.change(day + 0.5)
-        started = time.perf_counter()
+        started = time.thread_time()  # on an idle computer, the same as the time that passes
         for hour in range(24):
             n, c, blades = nitrogen / structure, carbon / structure, structure / p.area_density
             area = blades / DENSITY
@@ -160,7 +160,7 @@ def numpy_rate_laws(side, days):
             left = np.minimum(1, (carbon / structure + p.structural_carbon) / (p.structural_carbon + least_c))
             structure, nitrogen = left * structure, left * nitrogen
             carbon = np.maximum(carbon, least_c * structure)
-        seconds += time.perf_counter() - started
+        seconds += time.thread_time() - started
     return seconds, structure / p.area_density / DENSITY
 
 
@@ -174,7 +174,10 @@ def main():
     print(f"{thread_count()} threads, hourly steps, a record every {options.output}")
     seconds, _, area = run_map(side, days, options.output)
     baseline, expected = numpy_rate_laws(side, days)
-    print(f"NumPy, {len(area):,} cells: {len(area) * days / 365 / baseline:,.0f} site-years a second")
+    print(
+        f"NumPy, {len(area):,} cells: {len(area) * days / 365 / baseline:,.0f} site-years a second; "
+        f"{1e9 * baseline / (len(area) * days * 24):.0f} ns of CPU a cell and step"
+    )
     ratio, difference = baseline * side**2 / len(area) / seconds, np.abs(area / expected - 1).max()
     print(f"Photic is {ratio:.2f} times as fast (target 1); their frond areas differ by up to {difference:.1%}")
     larger, span = round(side * math.sqrt(10)), days if options.long else days // 10

@@ -190,6 +190,13 @@ def test_a_bad_value_in_a_table_of_sites_is_named_by_its_line(tmp_path):
         photic.run(kelp_scenario({"grid": {"kind": "map", "sites": str(tmp_path / "sites.csv")}}))
 
 
+def test_a_table_of_sites_may_have_its_keys_in_capitals(tmp_path):
+    (tmp_path / "sites.csv").write_text("NAME,PRODUCERS.KELP.DENSITY\nA,5\nB,15\n")
+    result = photic.run(kelp_scenario({"grid": {"kind": "map", "sites": str(tmp_path / "sites.csv")}}))
+    sparse, dense = result.dataset["kelp_dry_weight"].isel(time=0).values
+    assert dense == pytest.approx(3 * sparse)
+
+
 def test_the_copernicus_scenario_runs_unchanged(shared, tmp_path):
     path = shared / "scenarios" / "sugar_kelp_map.toml"
     assert photic_command("run", path, "-o", tmp_path).returncode == 0

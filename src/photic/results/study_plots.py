@@ -165,14 +165,14 @@ def _calibration(calibration: _Summary) -> Section:
             for name, each in calibration["fitted"].items()
         ]
         section.tables.append(TextTable("Fitted with one site left out", ("Key", "Lowest", "Highest"), rows))
-    draw = partial(_draw_history, history=calibration["history"], label="Mean squared scaled misfit", scale="log")
+    draw = partial(_draw_history, history=calibration["history"], label="Mean squared scaled misfit")
     section.pictures.append(Picture.drawn("The search", draw))
     return section
 
 
-def _draw_history(axes: Axes, history: list[float], label: str, scale: str = "linear") -> None:
+def _draw_history(axes: Axes, history: list[float], label: str) -> None:
     axes.plot(history, marker=".")
-    axes.set(xlabel="Generation", ylabel=label, yscale=scale if min(history) > 0 else "linear")
+    axes.set(xlabel="Generation", ylabel=label)
 
 
 def _optimisation(optimisation: _Summary, profiles: pd.DataFrame) -> Section:

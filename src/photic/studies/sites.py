@@ -97,6 +97,8 @@ def _tabled(scenario: Scenario, options: TableOptions, notes: Notes) -> tuple[li
     ignored = []
     for column, short in zip(table.parsed.names, table.parsed.short_names, strict=True):
         name = _SHORT_KEYS.get(plain(short), short.strip())
+        if name.split(".")[0] not in SIMULATED_TABLES:  # a spreadsheet may have changed its case
+            name = name.lower()
         if "." in name and name.split(".")[0] in SIMULATED_TABLES:
             with under_key(name):
                 example = next(filter(None, table.texts(column)), "")
