@@ -192,3 +192,35 @@ def test_carbon_is_not_chlorophyll_and_a_compass_point_is_not_a_unit():
         DRIVERS["chlorophyll"].quantity.parse("2 mmol C m-3")
     with pytest.raises(InputError, match="negative to the south and west"):
         Quantity("degree").parse("71.4°W")
+
+
+@pytest.mark.parametrize("options", [{}, {"depth": "depth"}])
+def test_a_probes_scans_are_one_cast(tmp_path, options):
+    rows = [f"2023-02-0{day}T00:00:{scan:02}Z,{scan / 4},{day + 10 - scan / 4}" for day in (1, 3) for scan in range(20)]
+    entry = {"file": text_file(tmp_path, "\n".join(["time,depth,T (°C)", *rows])), "variable": "T", **options}
+    assert Run({"temperature": entry}, depths=(1, 4)).at("temperature", "2023-02-02") == pytest.approx([11, 8])
+
+
+def test_a_chains_frequent_profiles_stay_apart(tmp_path):
+    rows = [f"2023-02-01T00:{minute:02}Z,{depth},{minute}" for minute in (0, 5, 10, 15) for depth in (1, 5)]
+    entry = {"file": text_file(tmp_path, "\n".join(["time,depth,T (°C)", *rows])), "variable": "T"}
+    assert Run({"temperature": entry}, hours=0.25, step=0.25).at("temperature", "2023-02-01T00:05") == 5
+
+
+def test_tables_side_by_side_do_not_share_their_dates(tmp_path):
+    content = "Logged,Temp,,Sampled,NO3 (µM)\n2023-02-01,5,,2023-01-01,0\n2023-02-02,6,,2023-02-11,41\n"
+    entry = {"file": text_file(tmp_path, content), "variable": "NO3"}
+    assert "stands beside 'Sampled'" in refusal({"nitrate": entry})
+    assert Run({"nitrate": {**entry, "time": "Sampled"}}).at("nitrate", "2023-02-01") == pytest.approx(31)
+
+
+def test_dates_that_a_spreadsheet_half_swapped_are_refused(tmp_path):
+    def mixed(early):
+        days = pd.date_range("2023-02-01", "2023-03-31")
+        return text_file(
+            tmp_path, "Date,v\n" + "".join(f"{day:{early if day.day < 13 else '%d/%m/%Y'}},1\n" for day in days)
+        )
+
+    assert (np.diff(read_table(mixed("%Y-%m-%d")).times()) == 86400).all()
+    with pytest.raises(InputError, match=r"line 2.*swapped by a spreadsheet"):
+        read_table(mixed("%Y-%d-%m")).times()

@@ -58,6 +58,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _toml_cure(line: str) -> str:
     if re.search("[“”‘’]", line):
         return 'Replace the curly quotes with straight ones (")'
+    if re.search("[\xa0\u202f\u200b]", line):
+        return "Type the spaces of this line again: one is a non-breaking space, as text pasted from a page has"
     if "\\" in line:
         return "Write a Windows path with forward slashes, or in single quotes"
     return 'Give each key once, as key = value, with text and units in quotes: depth = "5 m"'

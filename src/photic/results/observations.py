@@ -17,8 +17,8 @@ from photic.forcing.readers import find_files
 from photic.forcing.series import Indices
 from photic.forcing.tables.mixtures import SITE_NAME
 from photic.forcing.tables.parsed import plain
+from photic.forcing.tables.profiles import DEPTH_NAME
 from photic.forcing.tables.table import DataTable, read_table
-from photic.forcing.tables.variable import DEPTH_NAME
 from photic.quantities.arrays import Array
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.notes import Notes

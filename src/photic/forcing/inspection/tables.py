@@ -12,9 +12,10 @@ from photic.forcing.entries import TableOptions
 from photic.forcing.inspection.contents import Contents, Item, Span, Summary
 from photic.forcing.tables.mixtures import SITE_NAME
 from photic.forcing.tables.parsed import plain
+from photic.forcing.tables.profiles import DEPTH_NAME
 from photic.forcing.tables.table import DataTable, read_table
 from photic.forcing.tables.time_columns import time_columns
-from photic.forcing.tables.variable import DEPTH_NAME, wide_columns
+from photic.forcing.tables.variable import wide_columns
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 

@@ -118,6 +118,8 @@ def parse_dates(
     else:
         chosen = _choose(days, cells, lines, continuous, order if unordered.any() else None)
         reason = "the only order that fits them all"
+    if unordered.any() and not unordered.all():
+        _refuse_half_swapped(days[chosen], parts, unordered, cells, lines)
     how = f"{_ORDER_IN_WORDS[chosen]}, {reason}" if len(days) > 1 else None
     return Readings(days[chosen] * SECONDS_PER_DAY + seconds, offsets, how)
 
@@ -211,6 +213,18 @@ def _choose(days: dict[str, Array], cells: Cells, lines: Indices, continuous: bo
                 line=int(lines[differing[0]]),
             )
     return possible[0]
+
+
+def _refuse_half_swapped(days: Array, parts: NDArray[np.int32], unordered: Mask, cells: Cells, lines: Indices) -> None:
+    """A spreadsheet set to the other order turns the dates that it can, wrongly, and leaves the rest as text."""
+    swapped = np.where(unordered, days, days_since_1970(parts[0], parts[2], parts[1]))
+    if np.abs(np.diff(swapped)).sum() < np.abs(np.diff(days)).sum() / 2:
+        row = int(np.argmax(swapped != days))
+        raise InputError(
+            f"'{cells[row].decode()}' and others seem to have had their day and month swapped by a spreadsheet",
+            "Give the file as it was first saved, or import its dates again in their own order",
+            line=int(lines[row]),
+        )
 
 
 def _not_a_date(cells: Cells, lines: Indices, row: int) -> InputError:

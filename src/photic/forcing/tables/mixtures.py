@@ -9,10 +9,12 @@ from photic.forcing.entries import DriverEntry
 from photic.forcing.series import Indices
 from photic.forcing.tables.parsed import plain
 from photic.forcing.tables.table import DataTable
+from photic.quantities.notes import Notes
 from photic.quantities.units import is_same_unit, is_unit
 
 SITE_NAME = re.compile(r"(?:site|station|location|buoy|stasjon|lokalitet)[ _.]?(?:id|no|code|name|number)?")
 
+_UNIT_NAME = re.compile(r".*(?<![a-z])(?:units?|enhet)")
 _POSITION_NAME = re.compile(r"lat|latitude|lon|longitude|x|y|layer|level|altitude|.*depth.*")
 _REPLICATE_NAME = re.compile(r"rep.*|dup.*|sample.*|bottle.*|.*(?:note|comment|flag).*")
 
@@ -65,12 +67,27 @@ def refuse_interleaved(table: DataTable, entry: DriverEntry, firsts: Indices, se
                 raise _mixture(name, labels)
 
 
+def check_side_by_side(table: DataTable, variable: str, notes: Notes) -> None:
+    """Refuse, or warn of, a variable that stands beside other dates than those that are read."""
+    parsed, used = table.parsed, table.read_times().columns
+    own = parsed.layout.kinds.rfind("d", 0, parsed.column(variable))
+    if own < 0 or own in used:
+        return
+    between = range(min(own, used[0]) + 1, max(own, used[0]))
+    cause = f"'{variable}' stands beside '{parsed.names[own]}', but time is read from '{parsed.names[used[0]]}'"
+    cure = "Name its own dates as `time`, under a name that no other column has"
+    if any(not parsed.names[each] and parsed.layout.kinds[each] == "-" for each in between):
+        raise InputError(cause, cure)
+    if any(parsed.layout.kinds[each] == "n" for each in between if each not in used):
+        notes.warn(f"{cause}. {cure}")
+
+
 def unit_of_rows(table: DataTable, variable: str, rows: Indices) -> str | None:
-    """The unit in a column of units that follows the variable's, as laboratories write it."""
-    names, column = table.parsed.names, table.parsed.column(variable) + 1
-    if column == len(names) or not re.fullmatch(r"(?i).*(?<![a-z])(?:units?|enhet)", names[column]):
-        return None
-    if not table.parsed.is_unique(names[column]):
+    """The unit in a column of units that follows the variable's, or that comes before a plain "value"."""
+    names, own = table.parsed.names, table.parsed.column(variable)
+    beside = [own + 1, own - 1] if plain(variable) in ("value", "result") else [own + 1]
+    found = [each for each in beside if 0 <= each < len(names) and _UNIT_NAME.fullmatch(plain(names[each]))]
+    if not found or not table.parsed.is_unique(names[column := found[0]]):
         return None
     labels, label_of_row = table.labels(names[column])
     units = [labels[each] for each in np.unique(label_of_row[rows]) if labels[each] and is_unit(labels[each])]

@@ -6,26 +6,23 @@ import numpy as np
 
 from photic.errors import InputError, under_key
 from photic.forcing.entries import DriverEntry
-from photic.forcing.holes import filled
 from photic.forcing.places import Places
 from photic.forcing.series import Indices, Series
-from photic.forcing.tables.mixtures import refuse_interleaved, refuse_several_sites, unfiltered, unit_of_rows
+from photic.forcing.tables.mixtures import (
+    check_side_by_side,
+    refuse_interleaved,
+    refuse_several_sites,
+    unit_of_rows,
+)
 from photic.forcing.tables.parsed import plain
+from photic.forcing.tables.profiles import bridged_in_time, depth_column, long_profiles
 from photic.forcing.tables.table import DataTable
-from photic.forcing.timeline import longest_gap_allowed, median_spacing
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.time import format_instant
 from photic.quantities.units import metres_of_depth
 
-DEPTH_NAME = re.compile(
-    r"(?:sample|sampling|sensor)?[ _.]?depth(?:[ _.]?(?:m|meters?|metres?))?|z|z_m"
-    r"|dyp|dybde|djup|tiefe|diepte|profondeur|profundidad"
-)
-
 _NINES = (99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999)
-_ANOTHER_DEPTH = 0.5  # m from one row to the next
-_MOST_PROFILE_VALUES = 50_000_000
 
 
 def table_series(table: DataTable, entry: DriverEntry, places: Places, notes: Notes) -> Series:
@@ -41,20 +38,22 @@ def table_series(table: DataTable, entry: DriverEntry, places: Places, notes: No
     if len(units) > 1 and not entry.units:
         raise InputError(f"the columns of '{variable}' differ in their units", "Give them all one unit")
     times = table.times()
+    if not entry.time:
+        check_side_by_side(table, names[0], notes)
     rows = _in_time_order(table, variable, times, values)
     refuse_several_sites(table, entry, rows)
     if units == {None} and names == [variable]:
         units = {unit_of_rows(table, variable, rows)}
     times, values, lines = times[rows], values[rows], table.lines[rows]
-    if depths is None and not by_cell and (depth := entry.depth or _depth_column(table, entry, rows, times, notes)):
+    if depths is None and not by_cell and (depth := entry.depth or depth_column(table, entry, rows, times, notes)):
         with under_key("depth"):
-            times, depths, values = _profiles(table, entry, depth, rows, times, values[:, 0], notes)
+            times, depths, values = long_profiles(table, entry, depth, rows, times, values[:, 0], notes)
         series_lines = None
     else:
         kept = _without_repeats(table, entry, rows, times, values, notes)
         times, values, series_lines = times[kept], values[kept], lines[kept]
     if depths is not None and np.isnan(values).any():
-        values = _bridged_in_time(times, values, entry)
+        values = bridged_in_time(times, values, entry)
         notes.assume("values missing from a profile are filled in from their neighbours in time or depth")
     return Series(
         file=table.path,
@@ -136,23 +135,6 @@ def _in_time_order(table: DataTable, variable: str, times: Array, values: Array)
     return rows[np.argsort(times[rows], kind="stable")]
 
 
-def _depth_column(table: DataTable, entry: DriverEntry, rows: Indices, times: Array, notes: Notes) -> str | None:
-    """The column of depths that explains why most stamps repeat. A sonde's own depth explains nothing."""
-    parsed = table.parsed
-    for name in unfiltered(table, entry):
-        column = parsed.column(name)
-        if DEPTH_NAME.fullmatch(plain(parsed.short_names[column])) and parsed.layout.kinds[column] == "n":
-            steps = np.abs(np.diff(table.numbers(name)[rows]))
-            if 3 * np.count_nonzero((np.diff(times) == 0) & (steps > 0)) >= len(times):
-                notes.assume(f"'{name}' is taken as the depth of each row")
-                return name
-            if 2 * np.count_nonzero(steps >= _ANOTHER_DEPTH) >= len(times):
-                notes.warn(
-                    f'the rows lie at different depths, but are read as one series. Add depth = "{name}" for a profile'
-                )
-    return None
-
-
 def _without_repeats(
     table: DataTable, entry: DriverEntry, rows: Indices, times: Array, values: Array, notes: Notes
 ) -> Indices | slice:
@@ -175,45 +157,3 @@ def _without_repeats(
     if same.any():
         notes.assume(f"rows that repeat another are left out: {np.count_nonzero(same):,}")
     return np.delete(np.arange(len(times)), repeats[same])
-
-
-def _profiles(
-    table: DataTable, entry: DriverEntry, depth: str, rows: Indices, times: Array, values: Array, notes: Notes
-) -> tuple[Array, Array, Array]:
-    """Times, depths and values (time, depth) from a row for each."""
-    depths = table.numbers(depth)[rows] * metres_of_depth(table.unit(depth) or "m")
-    if (lacking := ~np.isfinite(depths)).any():
-        raise InputError("this row has a value but no depth", "Add it", line=int(table.lines[rows[np.argmax(lacking)]]))
-    if depths.max() <= 0 and depths.min() < 0:
-        depths = -depths
-        notes.assume(f"'{depth}' is negative, and is taken as the height above the surface")
-    stamps, stamp_of_row = np.unique(times, return_inverse=True)
-    levels, level_of_row = np.unique(depths, return_inverse=True)
-    if (size := len(stamps) * len(levels)) > _MOST_PROFILE_VALUES:
-        raise InputError(
-            f"{len(stamps):,} times by {len(levels):,} depths make {size:,} values, "
-            f"and the limit is {_MOST_PROFILE_VALUES:,}",
-            "Round the depths, and give each cast one time",
-        )
-    cells = stamp_of_row * len(levels) + level_of_row
-    order = np.argsort(cells, kind="stable")
-    repeats = np.flatnonzero((np.diff(cells[order]) == 0) & (np.diff(values[order]) != 0))
-    profiles = np.full(size, np.nan)
-    profiles[cells] = values
-    if len(repeats):
-        refuse_interleaved(table, entry, rows[order[repeats]], rows[order[repeats + 1]], len(rows))
-        notes.assume(f"values at the same time and depth are averaged: {len(repeats):,}")
-        profiles[cells] = np.bincount(cells, values)[cells] / np.bincount(cells)[cells]
-    return stamps, levels, profiles.reshape(len(stamps), len(levels))
-
-
-def _bridged_in_time(times: Array, values: Array, entry: DriverEntry) -> Array:
-    """Fill short holes at the depths of standing sensors. A cast's own depths are left to be filled in depth."""
-    counts = np.count_nonzero(~np.isnan(values), axis=0)
-    values = values.copy()
-    if np.median(counts) >= min(4, len(times) - 1) > 1:
-        for level in np.flatnonzero((2 * counts >= counts.max()) & (counts < len(times))):
-            own = values[:, level]
-            widest = longest_gap_allowed(entry, median_spacing(times[~np.isnan(own)]))
-            values[:, level] = filled(own, times, held=entry.interpolation == "previous", ends=False, widest=widest)
-    return values
