@@ -47,6 +47,7 @@ CASES = {
     "end before start": ({"time.end": "2022-01-01"}, [], "time.end", "not after"),
     "not a date": ({"time.start": "01/02/2023"}, [], "time.start", "2024-11-30"),
     "output between steps": ({"time.output": "90 min"}, [], "time.output", "whole number"),
+    "step without its unit": ({"time.step": 1}, [], "time.step", '"1 h"'),
     "step too long": ({"time.step": "2 d"}, [], "producers.kelp", "time.step"),
     "harvest before planting": ({"producers.kelp.harvest": ["2023-01-01"]}, [], "producers.kelp.harvest", "planting"),
     "planting after the end": ({"producers.kelp.planting": "2024-01-01"}, [], "producers.kelp.planting", "outside"),

@@ -37,6 +37,17 @@ class TimeSettings(Table):
     step: _Duration = 3600.0
     output: _Duration | None = None  # by default a day, or the whole number of steps nearest to one
 
+    @field_validator("step", "output", mode="before")
+    @classmethod
+    def _refuse_bare_hours(cls, given: object) -> object:
+        """`step = 1` is far more often an hour or a day than a second, and would run for hours."""
+        if isinstance(given, int | float) and not isinstance(given, bool) and 0 < given <= 24:
+            raise InputError(
+                f"a bare number is in seconds, and {given:g} s is very short",
+                f'Give the unit, as in "{given:g} h", or "{given:g} s" if that is meant',
+            )
+        return given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.end <= self.start:

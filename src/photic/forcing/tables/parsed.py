@@ -35,6 +35,7 @@ _UNIT_IN_NAME = (
     re.compile(r"(?P<name>.+)[_ ](?P<unit>[µμu]M|(?:deg|°)[CF]|psu|ppt|c?m|ft|feet|meters|metres|dbar|[µμum]g/[Ll])"),
     re.compile(r"(?i)(?P<name>.*temp.*)[_ ](?P<unit>[CF])"),
 )
+_UNIT_IN_CELL = re.compile(r"[-+]?\d[\d.,]*(?: +|(?=°))(?!(?i:[ap]m)$)(?P<unit>(?:°|[^\W\d]).{0,30})")
 _CHANNEL = re.compile(r"^Ch: ?\d+ - ")  # before the names of HOBO's newer loggers
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "space"}
@@ -62,6 +63,8 @@ class ParsedTable:
         self.provider = recognise(self.layout, self.fields.row(self.rows[0])) or generic
         split = [self._name_and_unit(column) for column in range(len(self.names))]
         self.short_names, self.units = [name for name, _ in split], [unit for _, unit in split]
+        self.units_in_cells = self._units_in_cells()
+        self.units = [self.units_in_cells.get(column, unit) for column, unit in enumerate(self.units)]
         self._results: dict[Hashable, Any] = {}
 
     @cached_property
@@ -122,6 +125,14 @@ class ParsedTable:
                 unit if is_unit(unit) or converts(unit, "K") or " since " in unit else None
             )
         return name, stated
+
+    def _units_in_cells(self) -> dict[int, str]:
+        """By column, a unit that follows the number in the first row, as in Tinytag's "5.0 °C"."""
+        return {
+            column: found["unit"]
+            for column, (cell, stated) in enumerate(zip(self.fields.row(self.rows[0]), self.units, strict=False))
+            if (found := _UNIT_IN_CELL.fullmatch(cell)) and stated in (None, found["unit"]) and is_unit(found["unit"])
+        }
 
     def _data_rows(self) -> Indices:
         """The rows below the header, less comments, empty rows, repeats of the header and a footer."""

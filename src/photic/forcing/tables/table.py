@@ -115,6 +115,11 @@ class DataTable:
         layout, provider, name = self.parsed.layout, self.parsed.provider, self.parsed.names[column]
         words = [str(each) for each in self._options.missing or []]
         cells = self.parsed.fields.cells(column, self._rows)
+        if unit := self.parsed.units_in_cells.get(column):
+            bare = np.strings.rstrip(np.strings.replace(cells, unit.encode(), b"", 1))
+            # Only after a space or a degree sign, or "5 km" would pass for metres.
+            ours = np.strings.endswith(cells, f" {unit}".encode()) | unit.startswith("°")
+            cells = np.where(ours, bare, cells)
         lines = self.parsed.fields.lines[self._rows]
         try:
             values = parse_numbers(cells, lines, self._options.decimal, layout, [*words, *provider.no_data_words])
