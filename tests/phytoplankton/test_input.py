@@ -34,6 +34,7 @@ CELLS = {"particles": 10}
         ({"population": "-1 mg m-3"}, "population", "out of range"),
         ({"population": 2, "without": ["diffusivity"]}, "forcing.diffusivity", "needs diffusivity"),
         ({"parameters": {"linear_temperature": True, "Tmin": 20}}, "parameters", "not above"),
+        ({"parameters": {"Km": 0.01}}, "parameters.Km", "forcing.diffusivity"),
         ({"parameters": {"sinking_speed": 5}}, "sinking_speed", "out of range"),
     ],
 )

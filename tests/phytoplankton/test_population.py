@@ -29,8 +29,21 @@ def test_a_mixed_population_follows_eq_3():
     expected = solve_ivp(change, (0, 6), [4.0], t_eval=range(7), rtol=1e-10).y[0]
     found = growing(6 * 24, 3600, 86400, {**cosine(10, 0, 5), "grid.layers": 1}).dataset
     np.testing.assert_allclose(found.cells_mean_chlorophyll, expected, rtol=1e-3)
-    layered = growing(6 * 24, 1800, 86400, cosine(10, 0, 5)).dataset
-    np.testing.assert_allclose(layered.cells_mean_chlorophyll, expected, rtol=0.01)
+    layered = growing(6 * 24, 3600, 86400, cosine(10, 0, 5)).dataset
+    np.testing.assert_allclose(layered.cells_mean_chlorophyll, expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize(("step", "tolerance"), [(3600, 0.001), (86400, 0.01)])
+@pytest.mark.parametrize(("depth", "flushing", "speed"), [(30, 0, 0), (3, 0.8, 0), (2, 0, 1.5), (2, 30, 1)])
+def test_growth_does_not_outrun_mixing_flushing_or_settling_in_a_long_step(step, tolerance, depth, flushing, speed):
+    """Cells too few to shade or starve themselves follow a linear equation, with a closed form."""
+    water = {"water.mode": "dynamic", "water.flushing": flushing, "forcing.phosphate": 1e4, "forcing.nitrate": 1e3}
+    keys = {"parameters": {"w": f"{speed} m/d"}, "bottom": "settle", "day_averaged": True, "population": 1e-12}
+    found = growing(8 * 24, step, 86400, {**cosine(10, 0, depth), **light(250), **water}, **keys).dataset
+    growth = 2 * 1.066**5 * rates.nutrient_limitation(14006.72, 10) * rates.averaged_steele(500, 300, 0.3 * depth, 0.5)
+    net = growth - 0.2 - flushing - speed / depth
+    expected = 1e-12 * (np.exp(8 * net) + flushing * np.expm1(8 * net) / net)
+    assert found.cells_mean_chlorophyll[-1] == pytest.approx(expected, rel=tolerance, abs=0)
 
 
 def test_in_the_dark_a_population_decays_at_its_loss_rate():

@@ -1,6 +1,4 @@
-"""Chlorophyll layer by layer: what limits it, what it asks of the water, and its growth and loss (eq 3)."""
-
-import math
+"""Chlorophyll layer by layer: what limits it, what it asks of the water, and what it gives back."""
 
 from photic.compiled import compiled
 from photic.forcing.sun import day_length
@@ -99,23 +97,13 @@ def limit_by_light(
 
 @compiled
 def state_demand(
-    first: int, last: int, days: float, evolves: bool, parameters: Records, quota: Array, chlorophyll: Array,
-    growth: Array, nitrate: Array, ammonium: Array, wanted: Array, demand: Array,
-) -> None:  # fmt: skip
-    """The chlorophyll (mg m-2) that each layer would make in a step, and the nutrients for it.
-
-    Nitrate and ammonium are asked for in proportion to what there is of each.
-    """
+    first: int, last: int, quota: Array, wanted: Array, nitrate: Array, ammonium: Array, demand: Array
+) -> None:
+    """Ask for the nutrients in `wanted` mg m-2 of chlorophyll: nitrate and ammonium in proportion to what there is."""
     for column in range(first, last):
-        loss_rate = of_column(parameters, column).loss_rate
-        for layer in range(growth.shape[1]):
-            rate = growth[column, layer]
-            made = rate * days * chlorophyll[column, layer]
-            if evolves and made > 0:
-                made *= rates.mean_exponential((rate - loss_rate) * days)
-            wanted[column, layer] = made
+        for layer in range(wanted.shape[1]):
             for element in range(len(ELEMENTS)):
-                demand[column, layer, _UPTAKE + element] = made * quota[column, element]
+                demand[column, layer, _UPTAKE + element] = wanted[column, layer] * quota[column, element]
             reduced = max(ammonium[column, layer], 0.0)
             share = reduced / (reduced + max(nitrate[column, layer], 0.0)) if reduced > 0 else 0.0
             demand[column, layer, _AMMONIUM_UPTAKE] = share * demand[column, layer, _UPTAKE + NITROGEN]
@@ -123,47 +111,40 @@ def state_demand(
 
 
 @compiled
-def grow(
-    first: int, last: int, days: float, evolves: bool, parameters: Records, quota: Array, chlorophyll: Array,
-    growth: Array, wanted: Array, demand: Array, share: Array, amount: Array, thickness: Array, made_so_far: Array,
-    made_by_layer: Array,
+def take_up(
+    first: int, last: int, quota: Array, wanted: Array, demand: Array, share: Array, thickness: Array,
+    supplied: Array, amount: Array, made_so_far: Array, made_by_layer: Array,
 ) -> None:  # fmt: skip
-    """Grow as far as the scarcest supply allows. Chlorophyll that is forced loses just what it makes.
-
-    The supplied share of a population follows eq 3 exactly, and the rest only decays.
-    """
+    """Set `supplied` to the share of the wanted growth that the scarcest supply allows, and book what that takes."""
     for column in range(first, last):
-        own = of_column(parameters, column)
-        decay = -math.expm1(-own.loss_rate * days)
-        for layer in range(growth.shape[1]):
-            asked, given = demand[column, layer], share[column, layer]
-            nitrate, ammonium = (
-                asked[_UPTAKE + NITROGEN] * given[_UPTAKE + NITROGEN],
-                asked[_AMMONIUM_UPTAKE] * given[_AMMONIUM_UPTAKE],
-            )
-            nitrogen, supplied = nitrate + ammonium, 0.0
-            if nitrogen > 0:
-                supplied = nitrogen / (asked[_UPTAKE + NITROGEN] + asked[_AMMONIUM_UPTAKE])
+        for layer in range(wanted.shape[1]):
+            asked, given, books = demand[column, layer], share[column, layer], amount[column, layer]
+            nitrate = asked[_UPTAKE + NITROGEN] * given[_UPTAKE + NITROGEN]
+            ammonium = asked[_AMMONIUM_UPTAKE] * given[_AMMONIUM_UPTAKE]
+            nitrogen, needed = nitrate + ammonium, asked[_UPTAKE + NITROGEN] + asked[_AMMONIUM_UPTAKE]
+            least = nitrogen / needed if needed > 0 else 1.0
             for element in (CARBON, PHOSPHORUS, SILICON):
                 if asked[_UPTAKE + element] > 0:
-                    supplied = min(supplied, given[_UPTAKE + element])
-            made = lost = supplied * wanted[column, layer]
-            if evolves:
-                stock = chlorophyll[column, layer]
-                lost = (1 - supplied) * stock * decay
-                if made > 0:
-                    lost += made * own.loss_rate / growth[column, layer]
-                chlorophyll[column, layer] = max(stock + made - lost, 0.0)
-            if made > 0:
-                made_so_far[column] += made
-                made_by_layer[column, layer] += made / thickness[column, layer]
-            books = amount[column, layer]
+                    least = min(least, given[_UPTAKE + element])
+            supplied[column, layer] = least
+            if nitrogen == 0:
+                continue
+            made = least * wanted[column, layer]
+            made_so_far[column] += made
+            made_by_layer[column, layer] += made / thickness[column, layer]
+            for element in (CARBON, PHOSPHORUS, SILICON):
+                books[_UPTAKE + element] += made * quota[column, element]
+            books[_UPTAKE + NITROGEN] += made * quota[column, NITROGEN] * (nitrate / nitrogen)
+            books[_AMMONIUM_UPTAKE] += made * quota[column, NITROGEN] * (ammonium / nitrogen)
+
+
+@compiled
+def release(first: int, last: int, parameters: Records, quota: Array, lost: Array, amount: Array) -> None:
+    """Book the elements of `lost` mg m-2 of chlorophyll, as nutrients and as detritus."""
+    for column in range(first, last):
+        respired = of_column(parameters, column).respired_share
+        for layer in range(lost.shape[1]):
             for element in range(len(ELEMENTS)):
-                content = quota[column, element]
-                if element != NITROGEN:
-                    books[_UPTAKE + element] += made * content
-                elif made > 0:
-                    books[_UPTAKE + NITROGEN] += made * content * nitrate / nitrogen
-                    books[_AMMONIUM_UPTAKE] += made * content * ammonium / nitrogen
-                books[_RESPIRATION + element] += lost * content * own.respired_share
-                books[_MORTALITY + element] += lost * content * (1 - own.respired_share)
+                freed = lost[column, layer] * quota[column, element]
+                amount[column, layer, _RESPIRATION + element] += freed * respired
+                amount[column, layer, _MORTALITY + element] += freed * (1 - respired)

@@ -20,9 +20,9 @@ PARAMETERS = ParameterSet(
     _rivas("reference_temperature", 20, "degC", "Temperature at which growth is maximum_growth", ("Tref",), minimum=-5, maximum=50),
     Parameter("linear_temperature", 0, "1", "Whether growth is linear in temperature (eq 5) rather than exponential (eq 6)", source="Rivas (2015)", choices=SWITCH),
     _ours("minimum_temperature", 0, "degC", "Temperature at which growth stops under the linear law", ("Tmin",), minimum=-20, maximum=50),
-    _range("nitrogen_half_saturation", 10, "mg m-3", "Nitrate plus ammonium that halves growth", ("ksn",), positive=True, bounds=(5, 20), substance="nitrogen"),
-    _rivas("phosphorus_half_saturation", 2, "mg m-3", "Phosphate that halves growth", ("ksp",), positive=True, bounds=(1, 5), substance="phosphorus"),
-    _range("silicon_half_saturation", 50, "mg m-3", "Silicate that halves growth", ("kssi",), positive=True, bounds=(20, 80), substance="silicon"),
+    _range("nitrogen_half_saturation", 10, "mg m-3", "Nitrate plus ammonium that halves growth", ("ksn", "ksN"), positive=True, bounds=(5, 20), substance="nitrogen"),
+    _rivas("phosphorus_half_saturation", 2, "mg m-3", "Phosphate that halves growth", ("ksp", "ksP"), positive=True, bounds=(1, 5), substance="phosphorus"),
+    _range("silicon_half_saturation", 50, "mg m-3", "Silicate that halves growth", ("kssi", "ksSi"), positive=True, bounds=(20, 80), substance="silicon"),
     _rivas("optimal_light", 300, "langley d-1", "PAR at which Steele's curve peaks", ("Is",), minimum=1, bounds=(100, 500), substance="light"),
     Parameter("photoperiod", 0, "1", "Daylit share of the day in the day-averaged model; 0 takes the sun's", ("f",), source="Rivas (2015)", maximum=1),
     # Composition

@@ -74,13 +74,13 @@ class Phytoplankton(PhytoplanktonDiagnostics):
             self._concentration = environment.forcing.add(DRIVERS["chlorophyll"], settings.population, self._given)
             self._pigment = self.light.add_pigment()
             self._diffusivity = self.require("diffusivity") if grid.layers > 1 else grid.thickness
-            self._crossed = np.zeros((grid.columns, 3))
         else:
             self._given, self._concentration = "chlorophyll", self.require("chlorophyll")
         self.state["chlorophyll"][:] = self._given_stock(environment.clock.start)
         self.state["thickness"][:] = grid.thickness
         self._factors = np.zeros((grid.columns, grid.layers, len(FACTORS)))
-        self._lit_growth, self._growth, self._wanted = np.zeros((3, grid.columns, grid.layers))
+        self._lit_growth, self._growth, self._supplied, *course = np.zeros((6, grid.columns, grid.layers))
+        self._course = population.Course._make([*course, np.zeros((grid.columns, 3))])
         self._means = np.zeros((grid.columns, len(FACTORS) + 1))
         self._photoperiod = np.ones(grid.columns)
         self._moment: tuple[float, Moment] | None = None
@@ -216,35 +216,52 @@ class Phytoplankton(PhytoplanktonDiagnostics):
         state["cell_growth"] += cells * step.days
         state["averaged_growth"] += averaged * step.days
         state["limitation"] += self._means[:, :-1] * step.days
+        if self._evolves:
+            self._live(step, revise=False)
+        else:
+            np.multiply(self._growth * step.days, stock, out=self._course.wanted)
         over_columns(
-            layers.state_demand, grid.columns, grid.layers, step.days, self._evolves, self.parameters, self._quota,
-            stock, self._growth, self.drivers["nitrate"], self.drivers["ammonium"], self._wanted, self.water.demand,
+            layers.state_demand, grid.columns, grid.layers // 2, self._quota, self._course.wanted,
+            self.drivers["nitrate"], self.drivers["ammonium"], self.water.demand,
+        )  # fmt: skip
+
+    def _live(self, step: Step, revise: bool) -> None:
+        grid = self.grid
+        over_columns(
+            population.live, grid.columns, grid.layers, step.days, self.settings.bottom == "settle", revise,
+            self.parameters, grid.thickness, self._diffusivity, self.environment.water.flushing, self._concentration,
+            self._growth, self._supplied, self.state["chlorophyll"], self._course,
         )  # fmt: skip
 
     def grow(self, step: Step) -> None:
-        state, grid, account = self.state, self.grid, self.water
-        if self._evolves:
-            state["earlier"][:] = self.mean_chlorophyll()
+        state, grid, account, course = self.state, self.grid, self.water, self._course
         over_columns(
-            layers.grow, grid.columns, grid.layers, step.days, self._evolves, self.parameters, self._quota,
-            state["chlorophyll"], self._growth, self._wanted, account.demand, account.share, account.amount,
-            grid.thickness, state["made"], state["made_by_layer"],
+            layers.take_up, grid.columns, grid.layers // 2, self._quota, course.wanted, account.demand, account.share,
+            grid.thickness, self._supplied, account.amount, state["made"], state["made_by_layer"],
         )  # fmt: skip
+        if self._evolves:
+            self._live(step, revise=True)
+            state["earlier"][:] = self.mean_chlorophyll()
+            state["chlorophyll"][:] = course.stock
+        else:  # chlorophyll that is forced loses just what it makes
+            np.multiply(self._supplied, course.wanted, out=course.lost)
+        over_columns(
+            layers.release, grid.columns, grid.layers // 2, self.parameters, self._quota, course.lost, account.amount
+        )
         state["elapsed"][:] = step.end - self.environment.clock.start
 
     def follow_water(self, step: Step) -> None:
-        state, grid = self.state, self.grid
+        state, grid, crossed = self.state, self.grid, self._course.crossed
         if self._evolves:
             over_columns(
-                population.drift, grid.columns, grid.layers, step.days, self.settings.bottom == "settle",
-                self.parameters, state["thickness"], grid.thickness, self._diffusivity,
-                self.environment.water.flushing, self._concentration, state["chlorophyll"], self._crossed,
+                population.follow_tide, grid.columns, grid.layers // 8, state["thickness"], grid.thickness,
+                self._concentration, state["chlorophyll"], crossed,
             )  # fmt: skip
             state["thickness"][:] = grid.thickness
-            self._book("inflow", self._crossed[:, population.INFLOW])
-            self._book("outflow", self._crossed[:, population.OUTFLOW])
+            self._book("inflow", crossed[:, population.INFLOW])
+            self._book("outflow", crossed[:, population.OUTFLOW])
             if self.settings.bottom == "settle":
-                sunk, on_bed = self._crossed[:, population.SUNK], grid.depth >= grid.site_depth
+                sunk, on_bed = crossed[:, population.SUNK], grid.depth >= grid.site_depth
                 self._book("export", sunk * ~on_bed)
                 self.sediment.amount[:, 0] += (sunk * on_bed)[:, None] * self._quota
         else:

@@ -1,5 +1,6 @@
 """A phytoplankton producer's table: which forms of the model run, and how cells are released."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
@@ -17,6 +18,17 @@ _NAMED_RELEASES = ("uniform", "surface")
 
 # The keys that mean nothing without particles.
 CELL_KEYS = ("release", "random_seed", "tracks", "walk", "walk_step", "light_response", "initial_inhibition")
+
+# What the report's table 1 lists among the parameters, but belongs to the water, and where a scenario gives it.
+_OF_THE_WATER = {
+    "Kbg": 'forcing.diffusivity = { profile = "cosine", background = ..., amplitude = ... }, as background',
+    "Km": 'forcing.diffusivity = { profile = "cosine", background = ..., amplitude = ... }, as amplitude',
+    "ke": "water.background_extinction",
+    "ke_bg": "water.background_extinction",
+    "H": "site.depth",
+    "T": "forcing.temperature",
+    "Ia": "forcing.par, which is the mean over 24 hours and so f times Ia",
+}
 
 
 def _whole_number(most: int) -> PlainValidator:
@@ -62,6 +74,15 @@ class PhytoplanktonSettings(ProducerSettings):
     walk_step: Annotated[float, Quantity("s", positive=True)] | None = None  # by default from the diffusivity
     light_response: Literal["steele", "denman_marra"] = "steele"
     initial_inhibition: Literal["dark", "adapted"] = "dark"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_the_waters_values(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and isinstance(parameters := given.get("parameters"), Mapping):
+            for name in filter(parameters.__contains__, _OF_THE_WATER):
+                cure = f"Give it in {_OF_THE_WATER[name]}"
+                raise InputError("this describes the water, not the cells", cure, key=f"parameters.{name}")
+        return given
 
     @model_validator(mode="after")
     def _forms_go_together(self) -> Self:
