@@ -193,3 +193,10 @@ def test_a_drowned_stand_dies_on_after_the_flood(tmp_path, regrowth):
 
 def test_published_switch_selects_growth_by_age():
     assert "grass_age" in photic.Simulation(marsh(parameters={"SwVegMod": 0})).variables
+
+
+@pytest.mark.parametrize("growth", ["seasonal", "age"])
+def test_a_flood_leaves_exactly_no_time_for_growth(tmp_path, growth):
+    flood = {"time.step": "1 h", "forcing.water_level": daily(tmp_path / "level.csv", [0] * 3 + [1] * 18, "m")}
+    limitation = photic.run(marsh(flood, growth=growth)).dataset["grass_limitation_flooding"].values
+    assert limitation[1:].tolist() == [1] * 3 + [0] * 17

@@ -33,6 +33,7 @@ import photic
         ({}, {"growth": "age", "parameters": {"Mi": 1}}, r"drowning_rate \(Mi\) is 1 d-1"),
         ({"forcing": {"temperature": 20}}, {}, "needs air_temperature, but the scenario gives only the water's"),
         ({"sediment": {}}, {}, "sediment.ammonium: marsh plants take their nitrogen from the sediment"),
+        ({}, {"parameters": {"SwVegMod": 2}}, "parameters.SwVegMod: .*Give 0 for growth by age"),
         ({}, {"preset": "SPAR"}, "Did you mean 'SP"),
         ({}, {"carbon": 10, "biomass": 10}, "cannot be given by biomass and carbon"),
         ({}, {"root_carbon": 10}, "both foliage_carbon and root_carbon"),

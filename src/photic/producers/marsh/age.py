@@ -6,6 +6,7 @@ from photic.producers.marsh.patches import Patches, at_floor, columns_of
 from photic.producers.marsh.step import DEAD, NEW_CARBON, NEW_FOLIAGE, NEW_ROOTS
 from photic.producers.marsh.tissue import COARSE_ROOT, DETRITUS_SLOT, FOLIAGE, ROOT, SOFT_SLOTS, STEM
 from photic.quantities.arrays import Array, Records
+from photic.quantities.constants import SECONDS_PER_DAY
 
 
 @inlined
@@ -23,11 +24,12 @@ def _has_died_back(own: Records, biomass: float, area: float, floor: float) -> b
 
 @compiled
 def wish_by_age(
-    first: int, last: int, patches: Patches, days: float, parameters: Records, shares: Array,
+    first: int, last: int, patches: Patches, seconds: float, parameters: Records, shares: Array,
     cover: Array, coverage: Array, depth: Array, foliage: Array, roots: Array, wood: Array,
     flood: Array, halted: Array, age: Array, dying: Array, plan: Array,
 ) -> None:  # fmt: skip
     """Plan the growth of a living stand, or the decline of one that has drowned or lost its cover."""
+    days = seconds / SECONDS_PER_DAY
     for patch in range(first, last):
         row = patches[patch, 0]
         for column in columns_of(patches, patch):
@@ -46,7 +48,7 @@ def wish_by_age(
             if not dying[column] and flood[column] == 0:
                 new_carbon = max(0.0, area * _attainable_carbon(own, age[column]) - biomass)
             elif present:
-                halted[column] += days
+                halted[column] += seconds
             plan[DEAD, column], plan[NEW_CARBON, column] = lost / biomass, new_carbon
             plan[NEW_FOLIAGE, column] = new_carbon * shares[row, FOLIAGE]
             plan[NEW_ROOTS, column] = new_carbon * shares[row, ROOT]

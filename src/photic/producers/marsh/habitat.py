@@ -90,7 +90,7 @@ class Habitat:
         """Take in the forcing of a step that ends in a year, and what the sediment now holds."""
         environment = self._environment
         grid, drivers = environment.grid, environment.forcing.values
-        self.state["elapsed"] += now.days
+        self.state["elapsed"] += now.seconds
         self.state["year"][0] = year
         if environment.water.tidal:
             np.add(grid.site_depth, self._level(now), out=self.depth)

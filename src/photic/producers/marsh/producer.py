@@ -164,7 +164,7 @@ class Marsh(Species):
         )
         if self.by_age:
             self._over_patches(
-                age.wish_by_age, now.days, self.parameters, tissue.shares, cover, self.coverage,
+                age.wish_by_age, now.seconds, self.parameters, tissue.shares, cover, self.coverage,
                 habitat.depth, foliage, roots, state["wood"], flood, state["halted"], state["age"], state["dying"],
                 self._plan,
             )  # fmt: skip
@@ -173,7 +173,7 @@ class Marsh(Species):
             if self.settings.allocation:
                 fraction = rates.shifted_foliage_fraction(fraction, self._allocation(now))
             self._over_patches(
-                step.wish, now.days, self.parameters, cover, self.coverage, target, fraction,
+                step.wish, now.seconds, self.parameters, cover, self.coverage, target, fraction,
                 self._growth_warmth, self._senescence_warmth, habitat.depth, foliage, roots, flood, state["halted"],
                 self._plan,
             )  # fmt: skip

@@ -20,7 +20,6 @@ _NITROGEN = Quantity("g m-3", 0, substance="nitrogen")
 _FACTOR = Quantity("1", maximum=1000, positive=True)
 _FILE_OPTIONS = ("file", "first_year", "outside", "units", "sheet", "encoding", "decimal", "missing", "where")
 _FILE_NAME = re.compile(r"(?i)\.(csv|asc\+?|txt|xlsx)$")
-_GROWTH_OF_SWITCH = {0: "age", 1: "seasonal"}
 
 
 class CoverFiles(SourceOptions):
@@ -126,8 +125,11 @@ class MarshSettings(ProducerSettings):
         for published, key in (("SwVegMod", "growth"), ("SwVEGMOD", "growth"), ("foliage", "foliage_fraction")):
             if published in parameters:
                 value = parameters.pop(published)
-                if key == "growth" and isinstance(value, int | float):
-                    value = _GROWTH_OF_SWITCH.get(value, value)  # type: ignore[arg-type]
+                if key == "growth":
+                    if value not in (0, 1):
+                        cure = "Give 0 for growth by age, or 1 for the seasonal target"
+                        raise InputError(f"{value!r} is not one of the choices", cure, key=f"parameters.{published}")
+                    value = "seasonal" if value else "age"
                 _set_once(table, key, value, published)
         if (ratios := parameters.pop("vn", None)) is not None:
             if np.array(ratios, dtype=object).shape != (2, 3):

@@ -15,7 +15,7 @@ from photic.producers.marsh.parameters import COMPARTMENTS, NUTRIENTS, PARAMETER
 from photic.producers.marsh.settings import CoverFiles, MarshSettings
 from photic.producers.marsh.tissue import DETRITUS_SLOT, ELEMENTS, RETURN_SLOT
 from photic.quantities.arrays import Array
-from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS
+from photic.quantities.constants import CARBON_MASS, ELEMENT_MASS, SECONDS_PER_DAY
 from photic.quantities.variables import Output
 
 # The running totals that the summary gives year by year.
@@ -41,7 +41,7 @@ class Species(Producer):
         State("wood", "g m-2", "Carbon in stems, branches and coarse roots", ("woody_part",)),
         State("cover", "1", "Share of the cell that the species covers this year"),
         State("flood", "d", "Length of the present flood"),
-        State("halted", "d", "Time for which floods have stopped growth"),
+        State("halted", "s", "Time for which floods have stopped growth"),  # whole seconds add up without rounding
         State("age", "d", "Age of the stand"),
         State("dying", "1", "Whether a stand that grows by age is dying"),
         State("recent_nitrogen", "g m-3 d", "Rooted nitrogen on each of the last days", ("day",)),
@@ -210,4 +210,4 @@ class Species(Producer):
 
     @output("1", "Share of the time in which no flood stops growth", mean=True, detail=True)
     def limitation_flooding(self) -> Array:
-        return np.asarray(self.habitat.state["elapsed"] - self.state["halted"])
+        return np.asarray((self.habitat.state["elapsed"] - self.state["halted"]) / SECONDS_PER_DAY)

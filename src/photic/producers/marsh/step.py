@@ -10,7 +10,7 @@ from photic.producers.marsh.patches import Patches, columns_of, lives
 from photic.producers.marsh.tissue import RETURN_SLOT
 from photic.producers.marsh.uptake import costs_of, demand_for, draw
 from photic.quantities.arrays import Array, Records
-from photic.quantities.constants import CARBON_MASS
+from photic.quantities.constants import CARBON_MASS, SECONDS_PER_DAY
 
 # The rows of the plan: the share of the biomass that dies, and the g m-2 of carbon wished for.
 DEAD, NEW_FOLIAGE, NEW_ROOTS, NEW_CARBON, PLAN_SIZE = range(5)
@@ -21,12 +21,13 @@ DEAD_ROOTS, DEAD_FOLIAGE, DRAWN, RETURNED, FLOWS = 0, 1, 2, 5, 8
 
 @compiled
 def wish(
-    first: int, last: int, patches: Patches, days: float, parameters: Records,
+    first: int, last: int, patches: Patches, seconds: float, parameters: Records,
     cover: Array, coverage: Array, target: Array, fraction: Array,
     growth_warmth: Array, senescence_warmth: Array, depth: Array,
     foliage: Array, roots: Array, flood: Array, halted: Array, plan: Array,
 ) -> None:  # fmt: skip
     """Plan the mortality, and the growth towards the target."""
+    days = seconds / SECONDS_PER_DAY
     for patch in range(first, last):
         own = parameters[patches[patch, 0]]
         critical_depth, dry_depth, stops = own.critical_depth, own.dry_depth, own.flooding_stops_growth != 0
@@ -39,7 +40,7 @@ def wish(
                 alive = lives(cover[column] > least_cover, foliage[column] + roots[column], least * coverage[column])
                 length = rates.flood_length(flood[column], depth[column], critical_depth, dry_depth, days)
                 flood[column] = length = length if alive else 0.0
-                halted[column] += days if stops & (length > 0) else 0.0
+                halted[column] += seconds if stops & (length > 0) else 0.0
 
         lag, far_above = own.drowning_lag, own.far_above_target
         senescence_rate, hastening = own.senescence_rate, own.senescence_acceleration
