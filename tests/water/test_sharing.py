@@ -75,6 +75,13 @@ def test_a_long_step_draws_on_the_water_that_flushes_in():
     assert_budgets_close(daily.summary["budgets"])
 
 
+@pytest.mark.parametrize(("step", "density", "warned"), [("1 d", 1, True), ("1 h", 1, False), ("1 d", 1e-3, False)])
+def test_a_long_step_that_empties_a_layer_is_warned_of(step, density, warned):
+    changes = {**WAVES, "time.step": step, "forcing.nitrate": 0.5, "time.end": date(2023, 2, 11)}
+    result = photic.run(column({**changes, "producers": {"giant": {**GIANT_KELP, "density": density}}}))
+    assert any("emptied a layer" in warning for warning in result.summary["warnings"]) == warned
+
+
 def test_kelp_grows_and_the_water_shows_it():
     data = run(column(CHEMISTRY))
     start, end = data.isel(time=0).mean("depth"), data.isel(time=-1).mean("depth")

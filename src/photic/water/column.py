@@ -20,6 +20,8 @@ from photic.water.point_sources import PointSourceSettings
 from photic.water.settings import FLUSHING, WaterSettings
 
 DEFAULT_FLUSHING = 1.0  # d-1
+_LONG_STEP = 3600.0  # s; past this, a layer that the producers empty would have been refilled within the step
+_NOTABLE_SHORTAGE = 0.1  # of a column's demand for a pool
 
 
 class WaterColumn(DynamicWater):
@@ -45,6 +47,8 @@ class WaterColumn(DynamicWater):
         self._open_floor = self.flushing > 0
         self._sunk = stock.term("settling_on_bed", -1)
         self._note_flushing(clock)
+        self._watch_for_shortage = clock.step_seconds > _LONG_STEP and (grid.layers > 1 or bool(self.flushing.any()))
+        self._ran_short = self.state["ran_short"] = np.zeros(1)  # in the state, so that a resumed run still warns
 
     def _note_flushing(self, clock: Clock) -> None:
         if self.settings.flushing is None:
@@ -82,6 +86,12 @@ class WaterColumn(DynamicWater):
     def share_out(self, step: Step) -> None:
         np.multiply(self.flushing, step.days, out=self.stock.renewed)
         super().share_out(step)
+        if self._watch_for_shortage and (self._ran_short[0] or self.stock.greatest_shortage() > _NOTABLE_SHORTAGE):
+            self._ran_short[0], self._watch_for_shortage = 1.0, False
+            self.notes.warn(
+                "The producers at times emptied a layer within one step, before mixing and flushing could refill it, "
+                'which understates their growth. Check the result with a time.step of "1 h".'
+            )
 
     def transport(self, step: Step) -> None:
         stock, air, grid = self.stock, self.air, self.grid

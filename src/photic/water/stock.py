@@ -94,6 +94,10 @@ class Stock:
                 self.concentration, self.ambient, self.renewed, self.thickness, self._wanted, rows, account.share,
             )  # fmt: skip
 
+    def greatest_shortage(self) -> float:
+        """The largest part of a producer's demand on one pool, over a column, that `share_out` could not meet."""
+        return max((_greatest_shortage(account.demand, account.share) for account, _, _ in self.accounts), default=0.0)
+
     def settle(self) -> None:
         """Apply what the producers took and released."""
         columns, layers = self.thickness.shape
@@ -173,6 +177,20 @@ def _set_shares(
                     available = 0.0
                 total = wanted[row, column, layer]
                 share[column, layer, slot] = available / total if total > available else 1.0
+
+
+@compiled
+def _greatest_shortage(demand: Array, share: Array) -> float:
+    greatest = 0.0
+    for column in range(len(demand)):
+        for slot in range(demand.shape[2]):
+            wanted = unmet = 0.0
+            for layer in range(demand.shape[1]):
+                wanted += demand[column, layer, slot]
+                unmet += demand[column, layer, slot] * (1 - share[column, layer, slot])
+            if wanted > _NEGLIGIBLE:
+                greatest = max(greatest, unmet / wanted)
+    return greatest
 
 
 @compiled
