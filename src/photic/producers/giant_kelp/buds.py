@@ -15,44 +15,27 @@ _FULL_LIGHT = 1e9  # W m-2; whether the day is bright enough is known only at it
 
 @compiled
 def ask_for_buds(
-    first: int, last: int, seconds: float, parameters: Records, plants: Array, bud: Array, bud_store: Array,
-    mean_quota: Array, elapsed: Array, demand: Array, for_fronds: Array,
+    first: int, last: int, seconds: float, left: float, parameters: Records, plants: Array, bud: Array,
+    bud_store: Array, mean_quota: Array, elapsed: Array, demand: Array, for_fronds: Array,
 ) -> None:  # fmt: skip
-    """Raise the fronds' demands for nitrogen in proportion, so that the bud's store keeps pace with its progress."""
+    """Raise the fronds' demands for nitrogen in proportion, so that the bud's store matches its progress by the day's end.
+
+    That is `left` seconds after the step's start. An even pace lets a farm's water take long steps.
+    """
     for column in range(first, last):
         own, quota = of_column(parameters, column), mean_quota[column]
         for_fronds[column] = 1.0
         if not own.new_fronds_from_water or own.debit_new_fronds or quota == 0:
             continue
-        days = (elapsed[column] + seconds) / SECONDS_PER_DAY
+        days = (elapsed[column] + left) / SECONDS_PER_DAY
         progress = bud[column] + days * rates.initiation_rate(quota, _FULL_LIGHT, own)
         lacking = _MARGIN * progress * new_frond_nitrogen(quota, own) - bud_store[column]
-        extra, wanted = plants[column] * lacking / MILLIGRAMS_PER_MILLIMOLE, 0.0
-        for layer in range(demand.shape[1]):
+        extra, wanted = plants[column] * lacking * (seconds / left) / MILLIGRAMS_PER_MILLIMOLE, 0.0
+        for layer in range(demand.shape[1] if extra > 0 else 0):
             wanted += demand[column, layer, NITRATE] + demand[column, layer, AMMONIUM] + demand[column, layer, UREA]
-        if extra > 0 and wanted > 0:
+        if wanted > 0:
             raised = 1 + extra / max(wanted, _TRACE)
             for_fronds[column] = 1 / raised
             for layer in range(demand.shape[1]):
                 for form in range(NITRATE, UREA + 1):
                     demand[column, layer, form] *= raised
-
-
-@compiled
-def feed_buds(
-    first: int, last: int, plants: Array, for_fronds: Array, share: Array, demand: Array, amount: Array,
-    bud_store: Array,
-) -> None:  # fmt: skip
-    """Give the buds what the water supplies beyond the fronds' own need, and take that part off the demand."""
-    for column in range(first, last):
-        needed, fed = for_fronds[column], 0.0
-        if needed == 1:
-            continue
-        for layer in range(demand.shape[1]):
-            for form in range(NITRATE, UREA + 1):
-                asked, got = demand[column, layer, form], share[column, layer, form]
-                if asked > 0 and got > needed:
-                    fed += (got - needed) * asked
-                    amount[column, layer, form] += (got - needed) * asked
-                    demand[column, layer, form] = asked * needed / got
-        bud_store[column] += fed * MILLIGRAMS_PER_MILLIMOLE / plants[column]

@@ -208,8 +208,10 @@ class GiantKelp(GiantKelpDiagnostics):
             state["layer_absorbing"], state["layer_carbon"], state["daylight"], state["day_length"], self._memo, demand,
         )  # fmt: skip
         if self._feeds_buds:
+            clock, steps_left = self.environment.clock, self._steps_per_day - step.number % self._steps_per_day
+            left = clock.instant(min(step.number + steps_left, clock.steps)) - step.start
             over_columns(
-                buds.ask_for_buds, grid.columns, grid.layers // 8, step.seconds, self.parameters, state["plants"],
+                buds.ask_for_buds, grid.columns, grid.layers // 8, step.seconds, left, self.parameters, state["plants"],
                 state["bud"], state["bud_store"], state["mean_quota"], state["seconds"], demand, self._for_fronds,
             )  # fmt: skip
         if (growing := self._growing(step)) is not None:
@@ -224,14 +226,9 @@ class GiantKelp(GiantKelpDiagnostics):
 
     def grow(self, step: Step) -> None:
         grid, account, day = self.grid, self.water, self._day
-        if self._feeds_buds:
-            over_columns(
-                buds.feed_buds, grid.columns, grid.layers // 4, self.state["plants"], self._for_fronds, account.share,
-                account.demand, account.amount, self.state["bud_store"],
-            )  # fmt: skip
         over_columns(
-            uptake.take_up, grid.columns, grid.layers // 4, account.demand, account.share, account.amount,
-            day.taken, day.intake,
+            uptake.take_up, grid.columns, grid.layers // 4, self.state["plants"], self._for_fronds, account.demand,
+            account.share, account.amount, day.taken, day.intake, self.state["bud_store"],
         )  # fmt: skip
         self._add_conditions(step, day)
         growing = self._growing(step)
