@@ -2,8 +2,9 @@
 
 Both sides get the same light and drivers at every step, do the same work (the meadow, the sparse
 stand behind the depth limit, the exchanges and the totals for the outputs), and must end in the same
-state. The time is the CPU time of the producer's part of the step, on one thread. The baseline skips
-photosynthesis at night as Photic does, and is spared options, layers of sediment and rationing.
+state. The time is that of the producer's part of the step: CPU time on one thread, and time by the clock
+on all cores, where NumPy still uses one. The baseline skips photosynthesis at night as Photic does, and is
+spared options, layers of sediment and rationing.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from types import SimpleNamespace
 import numpy as np
 
 import photic
-from photic.compiled import threads
+from photic.compiled import thread_count, threads
 from photic.producers.seagrass.canopy import LEAF_ABSORBANCE, MEAN_ABSORBANCE
 from photic.quantities.time import day_of_year
 from photic.water.bands import SUN_PHOTONS_PER_JOULE
@@ -56,7 +57,8 @@ class NumpyMeadow:
         )
         self.light, self.drivers = meadow.light, [each[:, 0] for each in meadow.surroundings]
         self.sparse_root, self.sparse_fruit = meadow.state["sparse_root"][:, 0].copy(), np.zeros(COLUMNS)
-        self.feels_sulfide, self.last_par = meadow.feels_sulfide, np.zeros(COLUMNS)
+        self.feels_sulfide, self.last_par = meadow.feels_sulfide, np.full(COLUMNS, -1.0)
+        self.leaf_change, self.epiphyte_change = np.zeros((2, COLUMNS))
         self.books = defaultdict(lambda: np.zeros(COLUMNS))
 
     def supply(self, water, pores, half):
@@ -65,7 +67,10 @@ class NumpyMeadow:
         return total, leaves / total
 
     def photosynthesise(self, days):
-        own, leaf, books = self.own, self.leaf, self.books
+        own, leaf, books = self.own, self.leaf + 0.5 * self.leaf_change, self.books
+        surface, before = self.light.surface, self.last_par
+        swing = np.minimum(1, np.abs(surface - before) / (12**0.5 * surface)) if before.all() else 3**-0.5
+        swing *= before[0] >= 0  # nothing is known before the first step
         degrees, salinity, nitrate, ammonium, phosphate, pore_nitrate, pore_ammonium, pore_phosphate, sulfide = (
             self.drivers
         )
@@ -79,14 +84,14 @@ class NumpyMeadow:
         )
         fouled = 0.0
         if own.epiphytes:
-            weight = leaf / own.carbon_content
+            weight, epiphyte = leaf / own.carbon_content, self.epiphyte + 0.5 * self.epiphyte_change
             height = np.maximum(0.05, own.maximum_height * weight / (weight + 120))
-            load = self.epiphyte / np.maximum(
-                0.001, 2 * weight * np.sqrt(np.pi * own.shoots_per_gram / 150000 * height)
-            )
+            load = epiphyte / np.maximum(0.001, 2 * weight * np.sqrt(np.pi * own.shoots_per_gram / 150000 * height))
             falling *= own.epiphyte_half_shade / (own.epiphyte_half_shade + load)
-            fouled = days * own.epiphyte_growth * self.epiphyte * np.exp(own.log_epiphyte_growth_theta * (degrees - 20))
-            fouled *= (1 - np.exp(-photons / own.epiphyte_light)) * np.maximum(0, 1 - load / own.epiphyte_capacity)
+            fouled = days * own.epiphyte_growth * epiphyte * np.exp(own.log_epiphyte_growth_theta * (degrees - 20))
+            level = photons / -own.epiphyte_light
+            fouled *= 1 - 0.5 * (np.exp(level * (1 + swing)) + np.exp(level * (1 - swing)))
+            fouled *= np.maximum(0, 1 - load / own.epiphyte_capacity)
             fouled *= np.minimum(
                 nitrogen / (nitrogen + own.epiphyte_nitrogen_half_saturation),
                 phosphate / (phosphate + own.epiphyte_phosphorus_half_saturation),
@@ -104,8 +109,6 @@ class NumpyMeadow:
         by_nitrogen, leaf_nitrogen = self.supply(nitrogen, pore_nitrate + pore_ammonium, own.nitrogen_half_saturation)
         by_phosphorus, leaf_phosphorus = self.supply(phosphate, pore_phosphate, own.phosphorus_half_saturation)
         fastest, nutrients = vigour * own.maximum_growth, np.minimum(by_nitrogen, by_phosphorus)
-        surface, before = self.light.surface, self.last_par
-        swing = np.minimum(1, np.abs(surface - before) / (12**0.5 * surface)) if before.all() else 0
         levels, most = (falling * (1 + swing), falling * (1 - swing)), fastest * nutrients
         vigour *= 100
         allowed, sparse_allowed = (
@@ -203,18 +206,20 @@ class NumpyMeadow:
             exposed = days * self.epiphyte * np.exp(own.log_epiphyte_loss_theta * (degrees - 20))
             respired = own.epiphyte_respiration * exposed
             shed = own.epiphyte_mortality * exposed + own.leaf_mortality * warmth * self.epiphyte
-            self.epiphyte += fouled - respired - shed
+            self.epiphyte_change = fouled - respired - shed
+            self.epiphyte += self.epiphyte_change
             self.books["water", "respired"] += respired
             self.books["water", "excreted", "nitrogen"] += respired * own.epiphyte_nitrogen_to_carbon
             self.books["water", "excreted", "phosphorus"] += respired * own.epiphyte_phosphorus_to_carbon
-        leaf += grown - leaf_dead - moved - ripened
+        self.leaf_change = grown - leaf_dead - moved - ripened
+        leaf += self.leaf_change
         root += moved - root_dead
         self.release("water", leaf_dead + own.water_release_share * root_dead, shed, released if season[1] else None)
         self.release("sediment", (1 - own.water_release_share) * root_dead)
 
 
-def race(days, everything):
-    """The CPU seconds that a step takes Photic, and NumPy."""
+def race(days, everything, clock):
+    """The seconds that a step takes Photic, and NumPy."""
     simulation = photic.Simulation(scenario(days, everything))
     (meadow,), environment = simulation.producers, simulation.environment
     baseline = NumpyMeadow(meadow)
@@ -223,12 +228,12 @@ def race(days, everything):
         step = simulation.clock.step(number)
         environment.forcing.update(step)
         environment.light.update(step.days, False)
-        start = time.process_time()
+        start = clock()
         meadow.demand(step)
         meadow.grow(step)
-        between = time.process_time()
+        between = clock()
         baseline.step(step)
-        seconds.append((between - start, time.process_time() - between))
+        seconds.append((between - start, clock() - between))
     for pool in ("leaf", "root", "fruit", "epiphyte"):
         np.testing.assert_allclose(meadow.state[pool][:, 0], getattr(baseline, pool), rtol=1e-9)
     np.testing.assert_allclose(meadow.water.total(0)[:, 0], baseline.books["water", "nitrate"], rtol=1e-9, atol=1e-12)
@@ -242,12 +247,16 @@ def main():
     parser.add_argument("--quick", action="store_true", help="4 days instead of 30")
     days = 4 if parser.parse_args().quick else 30
     for name, everything in (("The preset", False), ("With epiphytes, fruit, salinity and sulfide", True)):
-        with threads(1):
-            ours, numpy = 1e9 / COLUMNS * race(days, everything)
-        print(
-            f"{name}: {ours:.0f} ns a column and step, against {numpy:.0f} ns in NumPy: "
-            f"{numpy / ours:.2f} times as fast (target 2)"
-        )
+        for count, clock, cores in (
+            (1, time.process_time, "one thread"),
+            (thread_count(), time.perf_counter, f"all {thread_count()} cores"),
+        ):
+            with threads(count):
+                ours, numpy = 1e9 / COLUMNS * race(days, everything, clock)
+            print(
+                f"{name}, on {cores}: {ours:.0f} ns a column and step, against {numpy:.0f} ns in NumPy: "
+                f"{numpy / ours:.2f} times as fast (target 2)"
+            )
 
 
 if __name__ == "__main__":

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from meadows import meadow, said
-from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from meadows import meadow, said
 from photic.quantities.constants import CARBON_MASS
+from scenarios import assert_budgets_close, assert_same_bits
 
 NAMELIST = """! A made-up set-up & its notes / remarks
 &aed_bio

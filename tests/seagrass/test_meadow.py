@@ -7,12 +7,12 @@ import pytest
 import xarray
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from meadows import meadow, said
-from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from meadows import meadow, said
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.quantities.constants import CARBON_MASS
+from scenarios import assert_budgets_close, assert_same_bits
 
 EVERYTHING = {"epiphytes": True, "R_epir": 0.02, "R_epib": 0.01, "fruiting": True, "fruit_export_share": 0.3}
 EVERYTHING |= {"t_start_g": 1, "t_dur_g": 2, "t_start_r": 6, "t_dur_r": 2, "epi_initial": 1}

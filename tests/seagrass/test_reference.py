@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from meadows import meadow, said
-from scenarios import assert_budgets_close
 
 import photic
+from meadows import meadow, said
 from photic.producers.seagrass import canopy, rates, responses
 from photic.quantities.constants import CARBON_MASS
 from photic.water.bands import SUN_COLOUR, SUN_PHOTONS_PER_JOULE
+from scenarios import assert_budgets_close
 
 POOLS = ("leaf", "root", "fruit", "epiphyte")
 START = datetime(2021, 1, 1)
@@ -155,20 +155,16 @@ def seasons(tmp_path_factory):
 
 TRANSECT = np.arange(2.0, 19)
 CASES = {
-    "30 min": [
-        "spectral",
-        "spectral_fruit",
-        "spectral_source_salinity",
-        "spectral_omega_0.00044",
+    "grey water": [
+        *("spectral", "spectral_fruit", "spectral_source_salinity", "spectral_omega_0.00044"),
+        *("spectral_epiphytes_eutrophic", "par", "par_capped", "par_source_salinity"),
     ],
-    "30 min, spectral water": ["spectral_water_optics"],
-    # The fouled meadow is checked once during an outburst of regrowth, when steps of 30 min leave it 5 % short.
-    "15 min": ["spectral_epiphytes_eutrophic", "par", "par_capped", "par_source_salinity"],
+    "spectral water": ["spectral_water_optics"],
 }
 
 
 def run_cases(block, seasons, batch):
-    """Several cases side by side, each on a transect of its own."""
+    """Several cases side by side at the default step, each on a transect of its own."""
     cases = [{**block["parameters"], **block["cases"][name]["overrides"]} for name in CASES[batch]]
 
     def by_column(key):
@@ -177,7 +173,7 @@ def run_cases(block, seasons, batch):
     renamed = {"fruit": "fruiting", "epi": "epiphytes"}
     parameters = {renamed.get(key, key): by_column(key) for key in block["parameters"] if key not in ("DIN", "DIP")}
     changes = {
-        "time": {"start": START, "end": datetime(2024, 1, 1), "step": batch[:6]},
+        "time": {"start": START, "end": datetime(2024, 1, 1)},
         "site": {"latitude": -32, "depth": np.tile(TRANSECT, len(cases))},
         "grid.layers": 1,
         "forcing.par": {"file": str(seasons), "variable": "par", "units": "W m-2"},

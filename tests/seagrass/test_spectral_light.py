@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from meadows import meadow, said
-from scenarios import kelp_scenario
 
 import photic
+from meadows import meadow, said
 from photic.water.bands import SUN_COLOUR, WAVELENGTH
+from scenarios import kelp_scenario
 
 SPECTRAL = {"water.optics": "spectral", "forcing.extinction": None, "time.end": "2021-01-02"}
 

@@ -7,9 +7,18 @@ import numpy as np
 from photic.compiled import compiled, merged
 from photic.producers.seagrass import canopy, rates, responses, uptake
 from photic.producers.seagrass.exchanges import FIXED, NITRATE, Triple, enter, scaled
-from photic.producers.seagrass.lanes import LANES, cell, fetch, record_reader
+from photic.producers.seagrass.lanes import LANES, Index, cell, fetch, record_reader
 from photic.producers.seagrass.parameters import LEAVES_ONLY_MODEL
-from photic.producers.seagrass.stands import EPIPHYTE, HABITAT, LAST_PAR, LEAF, group_at, plan_at
+from photic.producers.seagrass.stands import (
+    EPIPHYTE,
+    EPIPHYTE_CHANGE,
+    HABITAT,
+    LAST_PAR,
+    LEAF,
+    LEAF_CHANGE,
+    group_at,
+    plan_at,
+)
 from photic.quantities.arrays import Array, Records
 from photic.water.bands import BANDS, SUN_PHOTONS_PER_JOULE
 
@@ -24,11 +33,17 @@ _SITE_FIELDS = (
     *("root_nitrate", "root_ammonium", "root_phosphate"),
     *("par", "swing", "leaf_area", "optical_depth", "dense", "thin"),
     *("leaf", "epiphyte", "exposure", "shoots", "clear", "light", "sparse_light", "vigour", "salt_cost", "warmth"),
+    "growth",
 )
 _SITE_SIZE = LANES * len(_SITE_FIELDS)
 _THICKNESS, _TEMPERATURE, _NITRATE, _AMMONIUM, _PHOSPHATE, _PORES = range(6)
 _WATER_DEMAND = _SITE_FIELDS.index("water_nitrate")
 _site_at = record_reader(_SITE_FIELDS)
+
+
+@merged
+def _leaves(stands: Array, group: int, column: Index, days: float) -> float:
+    return rates.at_midstep(stands[group, LEAF, column], stands[group, LEAF_CHANGE, column], days)
 
 
 @merged
@@ -38,13 +53,12 @@ def _sensed(par: float, own: Records) -> float:
 
 
 @merged
-def _par_light(at_bed: float, extinction: float, leaf_area: float, own: Records) -> tuple[float, float]:
-    """Φ_I with the self-shading of eq 15.4, and without it."""
+def _par_light(at_bed: float, swing: float, extinction: float, leaf_area: float, own: Records) -> tuple[float, float]:
+    """Φ_I with the self-shading of eq 15.4, and without it, averaged over two levels `swing` either side."""
     leaves_only, dimming = own.light_model == LEAVES_ONLY_MODEL, min(extinction * own.light_layer, _DARKEST_LAYER)
-    unshaded = responses.light_factor(
-        10.0 if leaves_only else own.light_curve, at_bed * math.exp(dimming), dimming, own.half_saturation_light,
-        own.saturating_light,
-    )  # fmt: skip
+    curve, top, unshaded = 10.0 if leaves_only else own.light_curve, at_bed * math.exp(dimming), 0.0
+    for light in (top * (1 + swing), top * (1 - swing)):
+        unshaded += 0.5 * responses.light_factor(curve, light, dimming, own.half_saturation_light, own.saturating_light)
     shade = 1.0 if leaves_only else own.self_shading / (own.self_shading + canopy.cover(leaf_area))
     return unshaded * shade, unshaded
 
@@ -83,10 +97,10 @@ def _plan_epiphytes(count: int, groups: Array, own_block: int, sites: Array, pla
         own, site, plan = group_at(groups, own_block, lane), _site_at(sites, 0, lane), plan_at(plans, block, lane)
         load = site.epiphyte / canopy.epiphyte_substrate(site.leaf / own.carbon_content, site.shoots, own)
         site.clear = canopy.epiphyte_transmission(load, own) if own.epiphytes else 1.0
-        plan.epiphyte_growth = growth = own.epiphytes * rates.epiphyte_growth(
-            load, _sensed(site.par, own), site.temperature, site.nitrate + site.ammonium, site.phosphate, own
-        )
-        wanted = growth * site.epiphyte * site.exposure * own.feedback
+        light, nitrogen = _sensed(site.par, own), site.nitrate + site.ammonium
+        growth = rates.epiphyte_growth(load, light, site.swing, site.temperature, nitrogen, site.phosphate, own)
+        plan.epiphyte_production = production = own.epiphytes * growth * site.epiphyte
+        wanted = production * site.exposure * own.feedback
         _ask_water(site, wanted, uptake.epiphyte_needs((site.nitrate, site.ammonium, site.phosphate), own))
 
 
@@ -116,8 +130,8 @@ def _plan_plants(count: int, groups: Array, own_block: int, sites: Array, plans:
         # Weights, not a choice between fields, which would stop the vectorising.
         light = own.spectral * falling * site.dense + (1 - own.spectral) * site.light
         sparse_light = own.spectral * falling * site.thin + (1 - own.spectral) * site.sparse_light
-        swing = own.spectral * site.swing
-        plan.growth, plan.respiration, plan.light_limit = rates.leaf_metabolism(
+        swing = own.spectral * site.swing  # the PAR model's light is already averaged
+        site.growth, plan.respiration, plan.light_limit = rates.leaf_metabolism(
             site.leaf, light, swing, vigour, cost, nutrients, own
         )
         plan.sparse_growth, plan.sparse_respiration, _ = rates.leaf_metabolism(
@@ -129,7 +143,7 @@ def _plan_plants(count: int, groups: Array, own_block: int, sites: Array, plans:
 def _poison(count: int, groups: Array, own_block: int, sites: Array, plans: Array, block: int) -> None:
     for lane in range(count):
         own, site, plan = group_at(groups, own_block, lane), _site_at(sites, 0, lane), plan_at(plans, block, lane)
-        plan.growth = rates.poisoned_growth(site.leaf, plan.growth, plan.respiration, site.vigour, site.sulfide, own)
+        site.growth = rates.poisoned_growth(site.leaf, site.growth, plan.respiration, site.vigour, site.sulfide, own)
         plan.sparse_growth = rates.poisoned_growth(0.0, plan.sparse_growth, 0.0, site.vigour, site.sulfide, own)
 
 
@@ -139,7 +153,8 @@ def _work_out_needs(count: int, groups: Array, own_block: int, sites: Array, pla
         own, site, plan = group_at(groups, own_block, lane), _site_at(sites, 0, lane), plan_at(plans, block, lane)
         in_water = (site.nitrate, site.ammonium, site.phosphate)
         in_pores = (site.pore_nitrate, site.pore_ammonium, site.pore_phosphate)
-        wanted = plan.growth * site.leaf * site.exposure * own.feedback
+        plan.production = production = site.growth * site.leaf
+        wanted = production * site.exposure * own.feedback
         _ask_water(site, wanted, uptake.leaf_needs(plan, in_water, own))
         by_roots = scaled(wanted, uptake.root_needs(plan, in_pores, own))
         site.root_nitrate, site.root_ammonium, site.root_phosphate = by_roots
@@ -189,7 +204,7 @@ def state_demand(
         for group in range(kinds):
             for lane in range(count):
                 own, site = group_at(groups, own_run * kinds + group, lane), _site_at(sites, 0, lane)
-                area = own.specific_leaf_area * stands[group, LEAF, cell(run, lane)]
+                area = own.specific_leaf_area * _leaves(stands, group, cell(run, lane), days)
                 site.leaf_area += area
                 site.optical_depth += area * own.blade_sine
         _capture(run, count, colour, sites)
@@ -199,7 +214,7 @@ def state_demand(
             for lane in range(count):
                 column, site = cell(run, lane), _site_at(sites, 0, lane)
                 present |= stands[group, HABITAT, column] > 0
-                site.leaf, site.epiphyte = stands[group, LEAF, column], stands[group, EPIPHYTE, column]
+                site.leaf = _leaves(stands, group, column, days)
                 site.exposure, site.vigour = days * coverage[column], 1.0
             if not present:
                 continue
@@ -210,12 +225,16 @@ def state_demand(
                 own, site = group_at(groups, own_block, lane), _site_at(sites, 0, lane)
                 site.vigour, site.salt_cost = responses.salinity_effects(salinity[cell(run, lane), bed], own)
             if needs[0].epiphytes:
+                for lane in range(count):
+                    column, site = cell(run, lane), _site_at(sites, 0, lane)
+                    change = stands[group, EPIPHYTE_CHANGE, column]
+                    site.epiphyte = rates.at_midstep(stands[group, EPIPHYTE, column], change, days)
                 _plan_epiphytes(count, groups, own_block, sites, plans, block)
             for lane in range(count if needs[0].par_model else 0):
                 own, site = group_at(groups, own_block, lane), _site_at(sites, 0, lane)
                 if not own.spectral:
                     light, dimming = site.clear * _sensed(site.par, own), extinction[cell(run, lane), bed]
-                    site.light, site.sparse_light = _par_light(light, dimming, site.leaf_area, own)
+                    site.light, site.sparse_light = _par_light(light, site.swing, dimming, site.leaf_area, own)
                     site.warmth = responses.warming(own.log_loss_theta, site.temperature)
             _plan_plants(count, groups, own_block, sites, plans, block)
             if needs[0].sulfide:

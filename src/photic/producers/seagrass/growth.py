@@ -1,6 +1,7 @@
 """The second half of a step: carbon enters the pools, moves between them, and is handed back."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from photic.compiled import compiled, merged
 from photic.producers.seagrass import exchanges as books
@@ -80,13 +81,14 @@ def _set_losses(count: int, groups: Array, own_block: int, work: Array) -> None:
 def _change_plants(count: int, groups: Array, own_block: int, plans: Array, block: int, work: Array) -> None:
     for lane in range(count):
         own, plan, stand = group_at(groups, own_block, lane), plan_at(plans, block, lane), _work_at(work, 0, lane)
-        lit, days, planned, unlit = stand.par > 0, stand.days, (plan.growth, plan.respiration), (0.0, stand.dark_cost)
-        growth, respiration = planned if lit else unlit
+        lit, days = stand.par > 0, stand.days
+        planned, unlit = (plan.production, plan.respiration), (0.0, stand.dark_cost)
+        production, respiration = planned if lit else unlit
         leaf, root, fruit = stand.leaf, stand.root, stand.fruit
         leaf_respired, leaf_dead, root_respired, root_dead, moved, ripened, released = _turnover(
             leaf, root, fruit, own.refuge, respiration, stand, own
         )
-        stand.fixed = fixed = growth * leaf * days
+        stand.fixed = fixed = production * days
         stand.breathed, stand.shed = leaf_respired + root_respired, released
         stand.leaf_dead, stand.root_dead = leaf_dead, root_dead
         stand.grown += fixed
@@ -95,11 +97,12 @@ def _change_plants(count: int, groups: Array, own_block: int, plans: Array, bloc
         stand.translocated += moved
         stand.released += released
         before = stand.daylight_production
-        stand.daylight_production = (growth - respiration) * leaf if lit and days > 0 else before
+        stand.daylight_production = production - respiration * leaf if lit and days > 0 else before
         stand.all_leaves += leaf
         stand.lit_leaves += leaf * plan.light_limit
         free = 1 - own.static_biomass
-        stand.leaf = max(0.0, leaf + free * (fixed - leaf_respired - leaf_dead - moved - ripened))
+        stand.leaf_change = change = free * (fixed - leaf_respired - leaf_dead - moved - ripened)
+        stand.leaf = max(0.0, leaf + change)
         stand.root = max(0.0, root + free * (moved - root_respired - root_dead))
         stand.fruit = fruit + free * (ripened - released)
 
@@ -128,10 +131,10 @@ def _change_epiphytes(count: int, groups: Array, own_block: int, plans: Array, b
         own, plan, stand = group_at(groups, own_block, lane), plan_at(plans, block, lane), _work_at(work, 0, lane)
         breathing, dying = rates.epiphyte_losses(stand.temperature, stand.warmth, own)
         exposed = stand.epiphyte * min(stand.days, 1 / (breathing + dying))
-        fixed = plan.epiphyte_growth * (stand.par > 0) * stand.epiphyte * stand.days
+        fixed = plan.epiphyte_production * (stand.par > 0) * stand.days
         stand.epiphyte_fixed, stand.epiphyte_breathed, stand.epiphyte_dead = fixed, breathing * exposed, dying * exposed
-        gained = fixed - breathing * exposed - dying * exposed
-        stand.epiphyte = max(0.0, stand.epiphyte + (1 - own.static_biomass) * gained)
+        stand.epiphyte_change = change = (1 - own.static_biomass) * (fixed - breathing * exposed - dying * exposed)
+        stand.epiphyte = max(0.0, stand.epiphyte + change)
 
 
 @compiled
@@ -207,10 +210,10 @@ def _total_light(
 
 @compiled
 def grow(
-    first: int, last: int, days: float, day: float, in_period: Array, needs: Records, shared: bool, groups: Array,
-    rooting: Array, stands: Array, plans: Array, coverage: Array, thickness: Array, surface_par: Array, par: Array,
-    temperature: Array, salinity: Array, sparse_growth: Array, period_totals: Array, light_totals: Array,
-    water: Array, sediment: Array, outside: Array,
+    first: int, last: int, days: float, day: float, in_period: Array, needs: Records, fields: NDArray[np.intp],
+    shared: bool, groups: Array, rooting: Array, stands: Array, plans: Array, coverage: Array, thickness: Array,
+    surface_par: Array, par: Array, temperature: Array, salinity: Array, sparse_growth: Array, period_totals: Array,
+    light_totals: Array, water: Array, sediment: Array, outside: Array,
 ) -> None:  # fmt: skip
     """Take a forward step in the runs of columns from `first` to `last`. A stranded meadow waits for the water."""
     bed, kinds, work = thickness.shape[1] - 1, len(stands), np.zeros(_WORK_SIZE)
@@ -230,7 +233,7 @@ def grow(
                 stand.days = days * habitat * (stand.thickness > 0)
             if not present:
                 continue
-            for row in range(HABITAT):
+            for row in fields:
                 for lane in range(count):
                     work[cell(row, lane)] = stands[group, row, cell(run, lane)]
             for lane in range(count if needs[0].salinity and needs[0].dark_respiration else 0):
@@ -248,7 +251,7 @@ def grow(
             _change_sparse_stand(count, groups, own_block, plans, block, work)
             if needs[0].epiphytes:
                 _change_epiphytes(count, groups, own_block, plans, block, work)
-            for row in range(HABITAT):
+            for row in fields:
                 for lane in range(count):
                     stands[group, row, cell(run, lane)] = work[cell(row, lane)]
             for period in range(len(in_period)):

@@ -20,7 +20,15 @@ from photic.producers.seagrass.lanes import LANES, in_blocks
 from photic.producers.seagrass.parameters import GROUP_FIELDS, PARAMETERS, PRESETS
 from photic.producers.seagrass.responses import salinity_factor
 from photic.producers.seagrass.settings import SeagrassSettings
-from photic.producers.seagrass.stands import HABITAT, NEEDS, PLAN_FIELDS, STAND_FIELDS, STAND_STATES
+from photic.producers.seagrass.stands import (
+    HABITAT,
+    LAST_PAR,
+    NEEDS,
+    PLAN_FIELDS,
+    STAND_FIELDS,
+    STAND_STATES,
+    live_fields,
+)
 from photic.producers.seagrass.start import choose_start, find_habitat, find_map, starting_carbon
 from photic.producers.seagrass.uptake import take_demand, take_grants
 from photic.quantities.arrays import PerColumn
@@ -131,6 +139,7 @@ class Seagrass(SeagrassDiagnostics):
         self.stands = np.zeros((kinds, len(STAND_FIELDS), runs * LANES))
         self._plans = np.zeros((runs * kinds, len(PLAN_FIELDS), LANES))
         self._light_totals, self._period_totals = np.zeros((3, columns)), np.zeros((periods, 3, columns))
+        self._light_totals[LAST_PAR] = -1.0  # not yet known
         self._sparse_growth = np.zeros((periods, kinds, columns))
         self.state |= {state.name: self.stands[:, row, :columns].T for row, state in enumerate(STAND_STATES)}
         self.state["light_totals"] = self._light_totals.T
@@ -149,6 +158,7 @@ class Seagrass(SeagrassDiagnostics):
             "outside": 1 - groups["feedback"] + groups["static_biomass"] + groups["fruit_export_share"],
         }
         self._needs = np.array([tuple(needs[name].any() for name in NEEDS.names or ())], NEEDS)
+        self._live_fields = live_fields(self._needs)
 
     def _settle(self) -> None:
         """Put each group in its habitat, with its initial carbon."""
@@ -209,10 +219,6 @@ class Seagrass(SeagrassDiagnostics):
             environment.notes.warn(
                 f'{self.name}: steps this long blur day and night, which the growth depends on. Set time.step to "1 h" '
                 "or less."
-            )
-        elif environment.clock.step_seconds > 900 and not spectral.all():
-            environment.notes.assume(
-                f'The PAR model of {self.name} is most accurate with a time.step of "15 min" or less.'
             )
         entry = environment.forcing.entry("par") or environment.forcing.entry("shortwave")
         if (
@@ -284,10 +290,10 @@ class Seagrass(SeagrassDiagnostics):
         in_period = [max(0.0, min(end, step.end) - max(start, step.start)) for start, end in self._periods.values()]
         over_columns(
             grow, self._runs, LANES * len(self.stands), step.days, 1 + day_of_year(step.start + step.seconds / 2),
-            np.array(in_period) / step.seconds, self._needs, len(self.groups) == 1, self._group_blocks, self.rooting,
-            self.stands, self._plans, self.coverage, self.grid.thickness, light.surface, light.at_bed,
-            self.surroundings[0], self.surroundings[1], self._sparse_growth, self._period_totals, self._light_totals,
-            self.water.amount, self.sediment.amount, self.outside.amount,
+            np.array(in_period) / step.seconds, self._needs, self._live_fields, len(self.groups) == 1,
+            self._group_blocks, self.rooting, self.stands, self._plans, self.coverage, self.grid.thickness,
+            light.surface, light.at_bed, self.surroundings[0], self.surroundings[1], self._sparse_growth,
+            self._period_totals, self._light_totals, self.water.amount, self.sediment.amount, self.outside.amount,
         )  # fmt: skip
         self._described = None
         if self._most_leaf is not None:

@@ -14,6 +14,13 @@ CEILING = 1e12  # mmol m-2 of leaves at which runaway growth is stopped, well sh
 _YEAR = 365.0
 _SHORTEST_RELEASE = 90.0  # d
 _END_OF_RAMP = 20.0  # tanh is 1 to the last bit
+_FARTHEST_AHEAD = 1 / 16  # d; looking further would make a dense canopy oscillate
+
+
+@merged
+def at_midstep(pool: float, last_change: float, days: float) -> float:
+    """A pool half a step on, if it goes on changing as it did. Growth from there is of second order."""
+    return max(0.0, pool + min(pool, last_change) * min(0.5, _FARTHEST_AHEAD / days))
 
 
 @merged
@@ -50,8 +57,12 @@ def upkeep(warmth: float, salt_cost: float, own: Records) -> float:
 
 @merged
 def light_swing(light: float, before: float) -> float:
-    """The standard deviation of the light within a step over its mean, if it changes steadily from the step before."""
-    return min(1.0, abs(light - before) / (math.sqrt(12) * light)) if light > 0 and before > 0 else 0.0
+    """The standard deviation of the light within a step over its mean, if it changes steadily from the step before.
+
+    After a dark step it rises from nothing, and so by twice its mean. `before` is negative in a run's first step.
+    """
+    change = abs(light - before) if before > 0 else 2 * light
+    return min(1.0, change / (math.sqrt(12) * light)) if light > 0 and before >= 0 else 0.0
 
 
 @merged
@@ -127,16 +138,21 @@ def fruit_season(day: float, own: Records) -> tuple[float, float]:
 
 @merged
 def epiphyte_growth(
-    load: float, light: float, temperature: float, nitrogen: float, phosphate: float, own: Records
+    load: float, light: float, swing: float, temperature: float, nitrogen: float, phosphate: float, own: Records
 ) -> float:
-    """μ = R_epig θ^(T-20) (1 - exp(-I/I_Kepi)) min(Φ_N, Φ_P) (1 - E/(epi_max L)), in d-1."""
+    """μ = R_epig θ^(T-20) (1 - exp(-I/I_Kepi)) min(Φ_N, Φ_P) (1 - E/(epi_max L)), in d-1.
+
+    A step's mean light would overrate dawn and dusk, so it is averaged over two levels, `swing` either side.
+    """
     nutrients = min(
         saturation(nitrogen, own.epiphyte_nitrogen_half_saturation),
         saturation(phosphate, own.epiphyte_phosphorus_half_saturation),
     )
     unlimited = own.epiphyte_growth * warming(own.log_epiphyte_growth_theta, temperature)
     room = max(0.0, 1 - load / own.epiphyte_capacity)
-    return float(unlimited * (1 - exp(-light / own.epiphyte_light)) * nutrients * room)
+    level = light / own.epiphyte_light
+    lit = 1 - 0.5 * (exp(-level * (1 + swing)) + exp(-level * (1 - swing)))
+    return float(unlimited * lit * nutrients * room)
 
 
 @merged

@@ -4,7 +4,7 @@ from photic.compiled import compiled, merged
 from photic.producers.seagrass.exchanges import AMMONIUM, FIXED, NITRATE, PHOSPHATE, Triple, enter
 from photic.producers.seagrass.lanes import LANES
 from photic.producers.seagrass.responses import ammonium_preference
-from photic.producers.seagrass.stands import EPIPHYTE, HABITAT, LEAF, around_roots, plan_at
+from photic.producers.seagrass.stands import HABITAT, around_roots, plan_at
 from photic.quantities.arrays import Array, Records
 
 # A Triple here is nitrate, ammonium and phosphate, as in the accounts; a need is in mmol per mmol of carbon.
@@ -142,13 +142,12 @@ def take_grants(
                 around_roots(pore_phosphate, column, rooting, own_block),
             )
             weights, exposure = rooting[own_block, :, column % LANES], days * coverage[column]
-            plan.growth *= _take_ration(
-                plan.growth * stands[group, LEAF, column] * exposure, leaf_needs(plan, in_water, own),
-                root_needs(plan, in_pores, own), in_pores, column, weights, pore_nitrate, pore_ammonium,
-                pore_phosphate, water_share, sediment_share, water, sediment,
+            plan.production *= _take_ration(
+                plan.production * exposure, leaf_needs(plan, in_water, own), root_needs(plan, in_pores, own), in_pores,
+                column, weights, pore_nitrate, pore_ammonium, pore_phosphate, water_share, sediment_share, water,
+                sediment,
             )  # fmt: skip
-            plan.epiphyte_growth *= _take_ration(
-                plan.epiphyte_growth * stands[group, EPIPHYTE, column] * exposure, epiphyte_needs(in_water, own),
-                (0.0, 0.0, 0.0), in_pores, column, weights, pore_nitrate, pore_ammonium, pore_phosphate, water_share,
-                sediment_share, water, sediment,
+            plan.epiphyte_production *= _take_ration(
+                plan.epiphyte_production * exposure, epiphyte_needs(in_water, own), (0.0, 0.0, 0.0), in_pores, column,
+                weights, pore_nitrate, pore_ammonium, pore_phosphate, water_share, sediment_share, water, sediment,
             )  # fmt: skip
