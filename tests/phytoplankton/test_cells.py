@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from phytoplankton.pool import CEILING, EXTINCTION, cosine, cubed_sine, light, pool, profiles, run, series
-from scenarios import assert_budgets_close, assert_same_bits
 from scipy import stats
 from scipy.interpolate import PchipInterpolator
 
@@ -14,6 +12,8 @@ from photic.compiled import threads
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.producers.phytoplankton import diffusivity, rates
 from photic.producers.phytoplankton.generator import draw, seed_generators
+from phytoplankton.pool import CEILING, EXTINCTION, cosine, cubed_sine, light, pool, profiles, run, series
+from scenarios import assert_budgets_close, assert_same_bits
 
 MIXED = cosine(1e-3, 1e-2)
 STILL = {"w": 0}

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scenarios import assert_budgets_close
 
 import photic
 from photic.demos import write_demo
+from scenarios import assert_budgets_close
 
 
 def test_the_outfall_feeds_a_bloom_that_shades_out_the_meadow(tmp_path):

@@ -1,9 +1,9 @@
 """Bad input is refused before the run, and what was assumed is said."""
 
 import pytest
-from phytoplankton.pool import cosine, pool, profiles, series
 
 import photic
+from phytoplankton.pool import cosine, pool, profiles, series
 
 CELLS = {"particles": 10}
 
@@ -73,6 +73,7 @@ def test_a_count_may_be_written_with_an_exponent():
         ({**CELLS, "walk_step": "10 min", "changes": cosine(0, 0.01)}, "warnings", "picks its own"),
         ({"parameters": {"kd": 0.1}}, "warnings", "loss_rate has no effect"),
         ({"parameters": {"Pd": 3}}, "warnings", "denman_marra"),
+        ({"hours": 24, "step": 86400, "population": 1, "parameters": {"kg20": 20, "w": 0}}, "warnings", "twice its"),
         ({"hours": 24, "step": 21600}, "warnings", "blur day and night"),
     ],
 )

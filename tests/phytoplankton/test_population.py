@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from phytoplankton.pool import EXTINCTION, cosine, light, pool, profiles, run, series
-from scenarios import assert_budgets_close, kelp_scenario
 from scipy.integrate import solve_ivp
 
 import photic
 from photic.producers.phytoplankton import rates
 from photic.water.optics import riley_extinction
+from phytoplankton.pool import EXTINCTION, cosine, light, pool, profiles, run, series
+from scenarios import assert_budgets_close, kelp_scenario
 
 NITROGEN_PER_CHLOROPHYLL = 0.05 * 0.176 / 14.00672e-3  # mmol mg-1
 CLOSED = {"water.mode": "dynamic", "water.flushing": 0, "water.sinking_speed": 0}

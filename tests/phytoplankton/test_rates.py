@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from phytoplankton.pool import CEILING, light, run
 from scipy.integrate import quad
 
 from photic.producers.phytoplankton import rates
+from phytoplankton.pool import CEILING, light, run
 
 lights = st.floats(0, 5000)
 

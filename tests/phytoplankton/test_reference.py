@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from phytoplankton.pool import CEILING, cosine, cubed_sine, light, run
-from scenarios import assert_budgets_close
 
 import photic
 from photic.producers.phytoplankton import rates
 from photic.producers.phytoplankton.diffusivity import cosine_curvature
 from photic.water.optics import riley_extinction
+from phytoplankton.pool import CEILING, cosine, cubed_sine, light, run
+from scenarios import assert_budgets_close
 
 LIGHTS = (100, 500, 800)
 STILL = {"w": 0}

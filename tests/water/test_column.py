@@ -4,14 +4,14 @@ from datetime import date
 
 import numpy as np
 import pytest
-from columns import CHEMISTRY, assert_none_negative, column, empty_column, run, series
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scenarios import assert_budgets_close, assert_same_bits, kelp_scenario
 
 import photic
+from columns import CHEMISTRY, assert_none_negative, column, empty_column, run, series
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.water.mixing import solve_column
+from scenarios import assert_budgets_close, assert_same_bits, kelp_scenario
 
 DAYS = np.arange(21.0)
 PEN = {"depth": "3 m", "area": "1 ha", "ammonium": "2 kg N/d", "pon": "1 kg N/d"}
@@ -222,3 +222,10 @@ def test_a_restart_and_the_written_scenario_give_the_same_bits(tmp_path):
         np.testing.assert_equal(other.record, unbroken.record)
         np.testing.assert_equal(other.outcome().effluent, unbroken.outcome().effluent)
         assert other.budgets() == unbroken.budgets()
+
+
+def test_a_reaction_that_is_fast_for_the_step_is_warned_of():
+    changes = {"water.flushing": 1, "water.nitrification": 0.5}
+    for step, warned in (("1 d", True), ("1 h", False)):
+        warnings = photic.run(empty_column({**changes, "time.step": step})).summary["warnings"]
+        assert any("0.5 d-1 is fast for this step" in warning for warning in warnings) == warned

@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 import pytest
-from columns import CHEMISTRY, column, empty_column, run
 
 import photic
+from columns import CHEMISTRY, column, empty_column, run
 from photic.water import air
 from photic.water.carbonate import speciate
 

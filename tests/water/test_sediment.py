@@ -4,10 +4,10 @@ from datetime import date
 
 import numpy as np
 import pytest
-from columns import CHEMISTRY, assert_none_negative, empty_column, run, series
-from scenarios import assert_budgets_close
 
 import photic
+from columns import CHEMISTRY, assert_none_negative, empty_column, run, series
+from scenarios import assert_budgets_close
 
 DAYS = np.arange(21.0)
 BED = {"sediment.mode": "dynamic", "sediment.ammonium": 700, "water.nitrification": 0}
@@ -115,3 +115,12 @@ def test_a_meadow_in_a_sealed_tank_over_a_dynamic_bed_loses_nothing():
     assert result.dataset.sediment_pon[-1, 0] > 0 and result.dataset.sediment_ammonium[-1, 0] != 700
     for budget in result.summary["budgets"].values():
         assert budget["final"] == pytest.approx(budget["initial"], rel=1e-12)
+
+
+@pytest.mark.parametrize("step", ["1 h", "1 d"])
+def test_mixing_spreads_the_beds_demand_for_oxygen_within_the_step(step):
+    bed = {**BED, "sediment.poc": 1e7, "sediment.layers": [0.1], "water.flushing": 1, "forcing.wind_speed": 0}
+    scenario = empty_column({**CHEMISTRY, **bed, "forcing.diffusivity": 1, "time.step": step})
+    end = run(scenario).isel(time=-1)
+    demand = 1e-4 * 1e7 * 0.1  # mmol m-2 d-1, which the flushing of all 10 m makes good
+    np.testing.assert_allclose(280 - end.oxygen, demand / 10, rtol=0.01)

@@ -5,14 +5,14 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from columns import CHEMISTRY, GIANT_KELP, SUGAR_KELP, WAVES, assert_none_negative, column, run
-from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from columns import CHEMISTRY, GIANT_KELP, SUGAR_KELP, WAVES, assert_none_negative, column, run
 from photic.quantities.constants import NITROGEN_MASS
 from photic.water.account import Account, gain
 from photic.water.pools import WATER_POOLS
 from photic.water.stock import Stock
+from scenarios import assert_budgets_close, assert_same_bits
 
 DENSE_SUGAR_KELP = {**SUGAR_KELP, "density": "1000 m-2"}
 DENSE_GIANT_KELP = {**GIANT_KELP, "density": "100 m-2"}

@@ -1,6 +1,6 @@
 """Dynamic water in independent columns: mixing, sinking, flushing and the tide."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from photic.water.settings import FLUSHING, WaterSettings
 
 DEFAULT_FLUSHING = 1.0  # d-1
 _LONG_STEP = 3600.0  # s; past this, a layer that the producers empty would have been refilled within the step
+_MOST_REACTED = 0.2  # of a rate times the step, at which a flushed column reacts a tenth too slowly
 _NOTABLE_SHORTAGE = 0.1  # of a column's demand for a pool
 
 
@@ -46,6 +47,8 @@ class WaterColumn(DynamicWater):
         self._before = np.empty_like(grid.thickness)
         self._open_floor = self.flushing > 0
         self._sunk = stock.term("settling_on_bed", -1)
+        # The bed's decay. After the mixing, it would leave a whole step's demand for oxygen in the lowest layer.
+        self.before_mixing: Callable[[Step], None] | None = None
         self._note_flushing(clock)
         self._watch_for_shortage = clock.step_seconds > _LONG_STEP and (grid.layers > 1 or bool(self.flushing.any()))
         self._ran_short = self.state["ran_short"] = np.zeros(1)  # in the state, so that a resumed run still warns
@@ -65,6 +68,12 @@ class WaterColumn(DynamicWater):
             self.notes.warn(
                 f"One step flushes {renewals:.2g} times the column's volume, which understates what a dense crop "
                 "takes up. Check the result with a shorter time.step."
+            )
+        reacted = self._reactions.fastest * clock.step_seconds / SECONDS_PER_DAY
+        if reacted > _MOST_REACTED and self.flushing.any():
+            self.notes.warn(
+                f"Decay or nitrification at {self._reactions.fastest:g} d-1 is fast for this step, which understates "
+                "it in flushed water. Check the result with a shorter time.step."
             )
 
     def dilution(self, source: PointSourceSettings) -> Array:
@@ -92,6 +101,11 @@ class WaterColumn(DynamicWater):
                 "The producers at times emptied a layer within one step, before mixing and flushing could refill it, "
                 'which understates their growth. Check the result with a time.step of "1 h".'
             )
+
+    def advance(self, step: Step) -> None:
+        if self.before_mixing:
+            self.before_mixing(step)
+        super().advance(step)
 
     def transport(self, step: Step) -> None:
         stock, air, grid = self.stock, self.air, self.grid

@@ -12,6 +12,7 @@ from photic.quantities.notes import Notes
 from photic.quantities.time import Step
 from photic.quantities.variables import SEDIMENT_DEPTH, Output, Variable
 from photic.water.account import Account, Exchange
+from photic.water.column import WaterColumn
 from photic.water.decay import Reactions, Warmth, decay_reactions
 from photic.water.dynamic import DynamicWater
 from photic.water.mixing import conductance, solve_column
@@ -70,18 +71,17 @@ class DynamicSediment(Sediment):
         products = [SEDIMENT_POOLS[MINERAL_FORM[str(element)]] for element in stock.elements]
         solute_pools = [SEDIMENT_POOLS[name] for name in stock.names]
         self._solute_rows = above.rows(stock.names)
-        self._crossings = [
-            # Decay uses the water's oxygen. An ion that merely diffuses takes only its charge with it.
-            (self._escaped, above.rows([pool.name for pool in products]),
-             np.array([(-pool.oxygen, -pool.alkalinity) for pool in products]).reshape(-1, 2)),
-            (self._diffused, self._solute_rows,
-             np.array([(0.0, -pool.alkalinity) for pool in solute_pools]).reshape(-1, 2)),
-        ]  # fmt: skip
+        # Decay uses the water's oxygen. An ion that merely diffuses takes only its charge with it.
+        self._product_rows = above.rows([pool.name for pool in products])
+        self._product_effects = np.array([(-pool.oxygen, -pool.alkalinity) for pool in products]).reshape(-1, 2)
+        self._solute_effects = np.array([(0.0, -pool.alkalinity) for pool in solute_pools]).reshape(-1, 2)
         self._booked = stock.term("sediment_influx", +1), stock.term("sediment_efflux", -1)
         self._released = self.state["released"] = np.zeros_like(self._escaped)
         self._settling_rows = stock.rows(above.names)
         if isinstance(water, DynamicWater):
             water.lay_on_sediment(self._deposited)
+        if isinstance(water, WaterColumn):
+            water.before_mixing = self._decay
         if (water.grid.depth < water.grid.site_depth).any():
             notes.assume("The grid stops short of the bed, so its lowest layer stands for the water over the sediment.")
 
@@ -93,11 +93,17 @@ class DynamicSediment(Sediment):
     def share_out(self, step: Step) -> None:
         self.stock.share_out()
 
-    def advance(self, step: Step) -> None:
-        stock, above, depth = self.stock, self._above, self._water.grid.thickness
-        stock.settle()
+    def _decay(self, step: Step) -> None:
+        """Settle with the producers, and give the water what decay frees for it."""
+        self.stock.settle()
         self._warmth.update()
         self._reactions.run(step.days, self._warmth.factor)
+        self._cross(self._escaped, self._product_rows, self._product_effects)
+
+    def advance(self, step: Step) -> None:
+        stock, depth = self.stock, self._water.grid.thickness
+        if not isinstance(self._water, WaterColumn):  # a column has asked for it already
+            self._decay(step)
         for overlying, lowest in self._lowest_layers:
             overlying[:] = lowest
         over_columns(
@@ -105,11 +111,14 @@ class DynamicSediment(Sediment):
             self._deposited, self._settling_rows, self._mobile, self._open, self._solute_rows, self._overlying, depth,
             self.thickness, self._porosity, self._diffusivity, stock.concentration, self._diffused,
         )  # fmt: skip
-        for amounts, rows, effects in self._crossings:
-            over_columns(
-                _cross_the_bed, self.columns, len(rows) // 8, amounts, rows, effects, above.oxygen, above.alkalinity,
-                depth, above.concentration, above.shortfall, *self._booked, self._released,
-            )  # fmt: skip
+        self._cross(self._diffused, self._solute_rows, self._solute_effects)
+
+    def _cross(self, amounts: Array, rows: Rows, effects: Array) -> None:
+        above = self._above
+        over_columns(
+            _cross_the_bed, self.columns, len(rows) // 8, amounts, rows, effects, above.oxygen, above.alkalinity,
+            self._water.grid.thickness, above.concentration, above.shortfall, *self._booked, self._released,
+        )  # fmt: skip
 
     def inventory(self) -> dict[str, Array]:
         return self.stock.inventory()

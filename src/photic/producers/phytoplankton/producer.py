@@ -30,6 +30,9 @@ _OUTSIDE_EXCHANGES = (
 )
 _FIRST_SLOT = {each.process: slot for slot, each in enumerate(_OUTSIDE_EXCHANGES) if each.pool == ELEMENTS[0]}
 
+_HOUR = 3600.0  # s
+_MOST_MADE = 2.0  # in one step, over the population
+
 
 class Phytoplankton(PhytoplanktonDiagnostics):
     """Algae that drift with the water."""
@@ -233,6 +236,16 @@ class Phytoplankton(PhytoplanktonDiagnostics):
             self._growth, self._supplied, self.state["chlorophyll"], self._course,
         )  # fmt: skip
 
+    def _watch_growth(self) -> None:
+        """Shade and nutrients hold for a whole step, so much growth in one makes a population swing."""
+        state, course = self.state, self._course
+        offered = state["chlorophyll"].sum(axis=1) + course.crossed[:, population.INFLOW]
+        if ((self._supplied * course.wanted).sum(axis=1) > _MOST_MADE * offered).any():
+            self.environment.notes.warn(
+                f"{self.name} at times made over twice its own weight in one step, faster than its shade and its "
+                'nutrients can check it. Set time.step to "1 h".'
+            )
+
     def grow(self, step: Step) -> None:
         state, grid, account, course = self.state, self.grid, self.water, self._course
         over_columns(
@@ -241,6 +254,8 @@ class Phytoplankton(PhytoplanktonDiagnostics):
         )  # fmt: skip
         if self._evolves:
             self._live(step, revise=True)
+            if step.seconds > _HOUR:
+                self._watch_growth()
             state["earlier"][:] = self.mean_chlorophyll()
             state["chlorophyll"][:] = course.stock
         else:  # chlorophyll that is forced loses just what it makes
