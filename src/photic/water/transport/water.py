@@ -33,6 +33,7 @@ from photic.water.transport.upkeep import upkeep
 
 _MOST_REACTED = 0.1  # of a pool, in one span
 _SHORTEST_STEP = 0.01  # s
+_SLACK = 1.5 / SECONDS_PER_DAY  # s-1; water that is renewed more slowly never settles within a day, so takes no spans
 
 
 class FarmWater(DynamicWater):
@@ -165,7 +166,7 @@ class FarmWater(DynamicWater):
         stock, spans = self.stock, self._spans
         # Each day starts a span, which takes in what daily growth released.
         left = min(self._steps_per_day - step.number % self._steps_per_day, self._clock.steps - step.number)
-        self._carried_now = not spans.goes_on(self._flow_inputs, left)
+        self._carried_now = not spans.goes_on(self._flow_inputs, left if self.flow.flushing.mean() > _SLACK else 1)
         if not self._carried_now:
             for account, _, _ in stock.accounts if spans.repeats == 1 else ():
                 account.share.fill(1.0)  # the producers have now seen the span's water
