@@ -6,6 +6,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -38,8 +39,13 @@ class Result:
     ) -> None:
         self.dataset = dataset
         self.summary = summary
-        self.tables = tables or {}  # of studies and observations, each saved as NAME.csv
+        self._tables = tables or {}
         self._scenario = scenario  # with every default filled in
+
+    @cached_property
+    def tables(self) -> Tables:
+        """The tables of studies, observations and models, each of which is saved as NAME.csv."""
+        return {**self._tables, **_model_tables(self.dataset, self.summary)}
 
     def save(self, folder: str | os.PathLike[str], *, csv: bool = False) -> None:
         """Write result.nc, summary.json, report.html and scenario.toml; with `csv`, also timeseries.csv."""
@@ -49,7 +55,7 @@ class Result:
         with output.writing():
             stretches = (self.dataset.isel(time=slice(first, first + count)) for first in range(0, records, count))
             write_dataset(output.drafts, self._scenario, stretches, records)
-            draft_companions(output, self.dataset, self.summary, self._scenario, csv, self.tables)
+            draft_companions(output, self.dataset, self.summary, self._scenario, csv, self._tables)
             output.publish()
 
     def plot(self, variable: str | None = None) -> Figure:
@@ -85,9 +91,7 @@ def draft_companions(
     from photic.results.report import render_report
     from photic.results.timeseries import write_table, write_timeseries
 
-    for model in dict.fromkeys(producer["model"] for producer in summary["producers"].values()):
-        if (community := find_model(model).community_type) is not None:
-            tables = {**tables, **community.tables(model, dataset)}
+    tables = {**tables, **_model_tables(dataset, summary)}
     files = {output.table_name(name): table for name, table in tables.items()}
     for name, table in files.items():
         write_table(output.drafts / name, table)
@@ -100,6 +104,14 @@ def draft_companions(
     (output.drafts / "summary.json").write_text(f"{text}\n", encoding="utf-8")
     (output.drafts / output.scenario_name()).write_bytes((WRITTEN_HEADER + tomli_w.dumps(scenario)).encode())
     (output.drafts / "report.html").write_text(render_report(dataset, summary, tables), encoding="utf-8")
+
+
+def _model_tables(dataset: xarray.Dataset, summary: Mapping[str, Any]) -> Tables:
+    tables: Tables = {}
+    for model in dict.fromkeys(producer["model"] for producer in summary["producers"].values()):
+        if (community := find_model(model).community_type) is not None:
+            tables |= community.tables(model, dataset)
+    return tables
 
 
 def _strict_json(value: Any) -> Any:
