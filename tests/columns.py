@@ -3,9 +3,9 @@
 from datetime import date
 
 import numpy as np
-from scenarios import kelp_scenario
 
 import photic
+from scenarios import kelp_scenario
 
 CHEMISTRY = {"forcing.oxygen": 280, "forcing.dic": 2100, "forcing.alkalinity": 2300, "forcing.phosphate": 0.5}
 SUGAR_KELP = {

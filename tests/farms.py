@@ -4,9 +4,9 @@ import json
 from datetime import date
 
 import numpy as np
-from scenarios import kelp_scenario
 
 import photic
+from scenarios import kelp_scenario
 
 LAYOUT = {
     "backbones": 2,

@@ -2,9 +2,8 @@
 
 from datetime import date
 
-from scenarios import _without_none
-
 from photic.engine.scenario import with_changes
+from scenarios import _without_none
 
 MEADOW = {
     "format": 1,

@@ -4,15 +4,15 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from hosts import get, started
-from scenarios import assert_budgets_close, short_demo, write_scenario
 
 import photic
+from hosts import get, started
 from photic.engine.scenario import with_changes
 from photic.producers.registry import model_names
 from photic.quantities.constants import NITROGEN_MASS
 from photic.quantities.drivers import DRIVERS
 from photic.water.pools import SEDIMENT_POOLS
+from scenarios import assert_budgets_close, short_demo, write_scenario
 
 STEPS, STEP = 72, timedelta(hours=1)
 PAR = 200.0  # W m-2

@@ -12,13 +12,13 @@ from pathlib import Path
 import cf_units
 import numpy as np
 import pytest
-from hosts import get, started
-from scenarios import KELP, assert_budgets_close, kelp_scenario, write_scenario
 from standard_names.standardname import is_valid_name
 
 import photic
+from hosts import get, started
 from photic.bmi import PhoticBmi
 from photic.producers import registry
+from scenarios import KELP, assert_budgets_close, kelp_scenario, write_scenario
 
 HOUR, DAY = 3600.0, 86400.0
 SUGAR_KELP = KELP["producers"]["kelp"]

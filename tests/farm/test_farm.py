@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from farms import LAYOUT, check_values, farm_scenario, field, finished, series, total
-from scenarios import KELP, assert_budgets_close, short_demo
 
 import photic
+from farms import LAYOUT, check_values, farm_scenario, field, finished, series, total
 from photic.compiled import threads
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.engine.scenario import Scenario
 from photic.producers.giant_kelp.canopy import Spread
+from scenarios import KELP, assert_budgets_close, short_demo
 
 PEN = {"x": "-20 m", "y": "20 m", "depth": "0.5 m", "lower_depth": "4 m", "ammonium": "2 kg N/d"}
 SEASON = {"time.end": "2023-03-03", "producers.kelp.harvest": ["2023-03-03"], "producers.kelp.farm.plant_spacing": 0.2}

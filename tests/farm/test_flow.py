@@ -5,13 +5,13 @@ import itertools
 import numpy as np
 import pytest
 import xarray
-from farms import check_values, farm_scenario, field, finished, series
-from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from farms import check_values, farm_scenario, field, finished, series
 from photic.water.transport.drag import canopy_speed
 from photic.water.transport.faces import Cells, flow_through
 from photic.water.transport.flow import principal_axis, rotated
+from scenarios import assert_budgets_close, assert_same_bits
 
 DENSE = {"producers.kelp.farm.plant_spacing": "0.02 m", "time.end": "2023-02-01T02:00"}
 POINTS = list(itertools.product([25, 75, 125, 175], [5, 15], [-1, -3, -5, -7]))

@@ -1,9 +1,9 @@
 """Mistakes in a 3-D scenario."""
 
 import pytest
-from farms import LAYOUT, farm_scenario
 
 import photic
+from farms import LAYOUT, farm_scenario
 
 PEN = {"depth": "2 m", "ammonium": "1 kg N/d"}
 

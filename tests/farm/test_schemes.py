@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from farms import check_values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from farms import check_values
 from photic.water.transport.adi import AlternatingDirections
 from photic.water.transport.choice import build_scheme
 from photic.water.transport.drag import Velocities

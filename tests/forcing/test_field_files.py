@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from forcing.support import Run, grid, refusal, saved, series_file, text_file
 
+from forcing.support import Run, grid, refusal, saved, series_file, text_file
 from photic.errors import InputError
 from photic.forcing.tables.table import read_table
 from photic.quantities.drivers import DRIVERS

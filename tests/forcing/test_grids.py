@@ -5,8 +5,8 @@ import zipfile
 import numpy as np
 import pytest
 import xarray as xr
-from forcing.support import Run, grid, refusal, saved
 
+from forcing.support import Run, grid, refusal, saved
 from photic.forcing.cells import has_cells, read_cells
 from photic.forcing.grids.store import Store
 from photic.quantities.drivers import DRIVERS

@@ -4,14 +4,14 @@ import tomllib
 
 import numpy as np
 import pytest
-from forcing.support import grid, saved, series_file, text_file
-from scenarios import kelp_scenario, photic_command, write_scenario
 
 import photic
+from forcing.support import grid, saved, series_file, text_file
 from photic.cli.check import check
 from photic.cli.inspect import inspect
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.units import conversion
+from scenarios import kelp_scenario, photic_command, write_scenario
 
 
 def test_no_default_is_silent(tmp_path, capsys):

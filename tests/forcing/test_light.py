@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from forcing.support import Run, series_file
 
+from forcing.support import Run, series_file
 from photic.forcing.sun import day_length, daylight_share, daylit_part
 from photic.quantities.constants import PAR_SHARE_OF_SHORTWAVE
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from forcing.support import Run, refusal, saved
 
+from forcing.support import Run, refusal, saved
 from photic.forcing.cells import read_cells
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.notes import Notes

@@ -5,8 +5,8 @@ import tomllib
 
 import numpy as np
 import pytest
-from forcing.support import HOUR, Run
 
+from forcing.support import HOUR, Run
 from photic.forcing.cells import has_cells, read_cells
 from photic.forcing.inspection.files import inspect_file
 from photic.forcing.inspection.lines import scenario_lines

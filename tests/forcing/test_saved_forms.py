@@ -7,10 +7,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import openpyxl
 import pytest
-from forcing.support import Run, grid, saved
-from scenarios import assert_same_bits, kelp_scenario
 
 import photic
+from forcing.support import Run, grid, saved
+from scenarios import assert_same_bits, kelp_scenario
 
 TIMES = [datetime(2023, 2, 1) + timedelta(hours=6 * index) for index in range(81)]
 VALUES = [round(8 + 3 * float(np.sin(index / 5)), 2) for index in range(81)]

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import tomli_w
-from forcing.support import HOUR, Run, grid, refusal, saved, series_file, text_file
 from hypothesis import given
 from hypothesis import strategies as st
 
+from forcing.support import HOUR, Run, grid, refusal, saved, series_file, text_file
 from photic.errors import InputError
 from photic.forcing import feeds, records
 from photic.quantities.drivers import Driver

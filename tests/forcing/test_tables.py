@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from forcing.support import Run, refusal, text_file
 from hypothesis import given
 from hypothesis import strategies as st
 
+from forcing.support import Run, refusal, text_file
 from photic.errors import InputError
 from photic.forcing.entries import TableOptions
 from photic.forcing.tables import fields, text

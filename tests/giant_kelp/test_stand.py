@@ -4,12 +4,12 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
-from scenarios import assert_budgets_close
 
 import photic
 from photic.compiled import threads
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.engine.scenario import with_changes
+from scenarios import assert_budgets_close
 
 START = datetime(2024, 1, 1)
 STAND = {

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from scenarios import assert_budgets_close, assert_same_bits
 
 START = date(2001, 1, 1)
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from marshes import carbon, daily, marsh, species, vegty_csv
-from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from marshes import carbon, daily, marsh, species, vegty_csv
 from photic.compiled import threads
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.producers.marsh.parameters import PRESETS
+from scenarios import assert_budgets_close, assert_same_bits
 
 START = date(2021, 1, 1)
 

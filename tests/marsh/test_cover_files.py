@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from marshes import carbon, daily, marsh, species, vegty_asc, vegty_csv
-from scenarios import assert_budgets_close, assert_same_bits
 
 import photic
+from marshes import carbon, daily, marsh, species, vegty_asc, vegty_csv
+from scenarios import assert_budgets_close, assert_same_bits
 
 CELLS = {
     30: {"SPAL": 0.1234, "SPPA": 0.2, "SPPABI": 0.1, "JURO": 0.3},

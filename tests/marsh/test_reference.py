@@ -5,14 +5,14 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from marshes import marsh
-from scenarios import assert_budgets_close
 
 import photic
+from marshes import marsh
 from photic.engine.budget import Ledger
 from photic.producers.marsh import rates
 from photic.producers.marsh.tissue import DETRITUS_SLOT, ELEMENTS, FORMS, RETURN_SLOT
 from photic.quantities.constants import ELEMENT_MASS
+from scenarios import assert_budgets_close
 
 MASSES = np.array([ELEMENT_MASS[element] for element in ELEMENTS])
 INERT_SEDIMENT = {

@@ -3,9 +3,9 @@
 from datetime import date
 
 import pytest
-from marshes import daily, marsh, species
 
 import photic
+from marshes import daily, marsh, species
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ from datetime import date
 import numpy as np
 import pytest
 import xarray
-from scenarios import assert_same_bits, kelp_scenario, photic_command, write_scenario
 
 import photic
 from photic.compiled import threads
 from photic.studies import workers
+from scenarios import assert_same_bits, kelp_scenario, photic_command, write_scenario
 
 SITES = [{"latitude": 30 + number, "depth": 1 + number} for number in range(24)]
 MAP = kelp_scenario({"grid.kind": "map", "grid.sites": SITES, "blocks.columns": 2, "time.end": date(2023, 2, 11)})

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from scenarios import assert_budgets_close, assert_is_single_run, assert_same_bits, kelp_scenario, short_demo
 from scipy import stats
 
 import photic
 from photic.producers.registry import find_model, model_names
+from scenarios import assert_budgets_close, assert_is_single_run, assert_same_bits, kelp_scenario, short_demo
 
 M1, DEPTH = "producers.kelp.parameters.small_frond_growth", "producers.kelp.depth"
 

@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
+
+import photic
+from photic.engine.scenario import Scenario
+from photic.producers.registry import model_names
 from scenarios import (
     assert_budgets_close,
     assert_is_single_run,
@@ -16,10 +20,6 @@ from scenarios import (
     short_demo,
     write_scenario,
 )
-
-import photic
-from photic.engine.scenario import Scenario
-from photic.producers.registry import model_names
 
 SHORT = {"time.end": date(2023, 2, 5)}
 

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from scenarios import kelp_scenario
 
 import photic
 from photic.results.observations import skill
+from scenarios import kelp_scenario
 
 LENGTH = {"kelp_frond_length": {"variable": "Length", "units": "cm"}}
 HARVEST = {"time.end": date(2023, 2, 8), "producers.kelp.harvest": date(2023, 2, 6)}

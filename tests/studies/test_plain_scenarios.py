@@ -3,12 +3,12 @@
 import tomllib
 
 import pytest
-from scenarios import short_demo
 
 import photic
 from photic.engine.scenario import Scenario
 from photic.producers.registry import model_names
 from photic.studies.checks import check_scenario
+from scenarios import short_demo
 
 
 @pytest.mark.parametrize("study", ["ensemble", "calibrate", "optimize"])

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from scenarios import assert_same_bits, kelp_scenario, photic_command, write_scenario
 
 import photic
 from photic.studies.search import in_lockstep
+from scenarios import assert_same_bits, kelp_scenario, photic_command, write_scenario
 
 M1, UPTAKE = (f"producers.kelp.parameters.{name}" for name in ("small_frond_growth", "maximum_nitrogen_uptake"))
 TRUTH = {M1: 0.16, UPTAKE: 0.12}

@@ -3,9 +3,9 @@
 from datetime import date
 
 import pytest
-from scenarios import kelp_scenario
 
 import photic
+from scenarios import kelp_scenario
 
 DENSITY, SHARE, IDLE = (f"producers.kelp.{key}" for key in ("density", "harvest_fraction", "line_spacing"))
 CROP = {"time.end": date(2023, 2, 3), "producers.kelp.harvest": date(2023, 2, 2), "grid.layers": 1, IDLE: 2}

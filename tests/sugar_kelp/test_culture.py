@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from scenarios import assert_budgets_close, kelp_scenario
 
 import photic
 from photic.producers.sugar_kelp.parameters import PARAMETERS
+from scenarios import assert_budgets_close, kelp_scenario
 
 
 def run(changes=None, without=(), **table):

@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from scenarios import assert_budgets_close, kelp_scenario
 
 import photic
 from photic.engine.scenario import Scenario
 from photic.quantities.constants import CARBON_MASS, NITROGEN_MASS
+from scenarios import assert_budgets_close, kelp_scenario
 
 NEW_YEAR = datetime(2021, 1, 1)  # this and the next year have 365 days
 NAMES = [

@@ -58,7 +58,7 @@ class Sampler:
         elapsed = (times - clock.start) / clock.step_seconds
         if simulation.recorder.variables[name].output.mean:
             steps = np.maximum(np.ceil(elapsed / clock.steps_per_record), 1) * clock.steps_per_record
-            return np.minimum(steps, clock.steps).astype(np.intp)
+            return np.asarray(np.minimum(steps, clock.steps), dtype=np.intp)
         steps = np.where(times == clock.end, clock.steps, np.floor(elapsed + 0.5))
         crop = self._owner(name)
         if isinstance(crop, Crop) and name.removeprefix(f"{crop.name}_") not in _HARVEST_TOTALS:

@@ -201,7 +201,7 @@ def _draw_profile(axes: Axes, profile: pd.DataFrame, best: _Summary, unit: str) 
     elif isinstance(best["value"], str) and dates.notna().all():
         values = dates
     axes.plot(values.astype(str) if values.dtype == object else values, profile["result"])
-    axes.plot(axes.lines[0].get_xydata()[chosen, 0], profile["result"][chosen], "o")  # type: ignore[call-overload,index]
+    axes.plot(axes.lines[0].get_xydata()[chosen, 0], profile["result"][chosen], "o")  # type: ignore[index]
     axes.set(xlabel=readable_unit(best["unit"]), ylabel=unit)
     if values is dates:
         label_time(axes)

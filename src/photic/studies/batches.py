@@ -46,7 +46,7 @@ class Batches:
         if failed.all() and not self.done:
             reasons = " ".join(self._reasons.values())
             raise InputError(
-                f"none of the first {len(failed)} candidates gives a result. {reasons}".strip(), "Change the bounds"
+                f"none of the first {len(found)} candidates gives a result. {reasons}".strip(), "Change the bounds"
             )
         self.done, self.candidates, self.failed = (
             self.done + 1,

@@ -50,7 +50,8 @@ class Range:
     def at(self, quantiles: Array) -> NDArray[Any]:
         """The values at some quantiles, from 0 to 1."""
         if self.listed is not None:
-            return self.listed[(quantiles * len(self.listed)).astype(np.intp).clip(0, len(self.listed) - 1)]
+            chosen = (quantiles * len(self.listed)).astype(np.intp).clip(0, len(self.listed) - 1)
+            return np.asarray(self.listed[chosen])
         values = np.clip(self.distribution.ppf(quantiles), *self.distribution.support())
         return np.asarray(np.round(values / SECONDS_PER_DAY) * SECONDS_PER_DAY if self.whole_days else values)
 

@@ -127,14 +127,14 @@ def _analyse(
     whole = np.isfinite(values).all(axis=1)
     if whole.sum() < _FEWEST_SAMPLES:
         raise InputError(
-            f"only {whole.sum()} of the {len(whole)} samples give {target.name} in all their runs. "
+            f"only {whole.sum()} of the {len(values)} samples give {target.name} in all their runs. "
             f"{' '.join(notes.warnings[-1:])}".strip(),
             "Narrow the ranges to values that can go together",
             key="sensitivity.vary",
         )
     if not whole.all():
         notes.warn(
-            f"The indices of {target.name} rest on the {whole.sum():,} of {len(whole):,} samples whose runs all gave "
+            f"The indices of {target.name} rest on the {whole.sum():,} of {len(values):,} samples whose runs all gave "
             "it, and so describe only part of the ranges. Narrow them to values that can go together."
         )
     inputs, outputs = quantiles[whole].reshape(-1, len(ranges)), values[whole].ravel()

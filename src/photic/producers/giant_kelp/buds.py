@@ -18,7 +18,7 @@ def ask_for_buds(
     first: int, last: int, seconds: float, left: float, parameters: Records, plants: Array, bud: Array,
     bud_store: Array, mean_quota: Array, elapsed: Array, demand: Array, for_fronds: Array,
 ) -> None:  # fmt: skip
-    """Raise the fronds' demands for nitrogen in proportion, so that the bud's store matches its progress by the day's end.
+    """Raise the fronds' nitrogen demands in proportion, so that the bud's store matches its progress by the day's end.
 
     That is `left` seconds after the step's start. An even pace lets a farm's water take long steps.
     """
