@@ -57,7 +57,7 @@ class ParameterSet:
         self._parameters = parameters
         self.ignored = frozenset(ignored)
         self._by_name = {name: each for each in parameters for name in (each.name, *each.aliases)}
-        self.dtype = np.dtype([(each.name, np.float64) for each in parameters])
+        self.dtype = np.dtype((np.record, [(each.name, np.float64) for each in parameters]))
 
     def __iter__(self) -> Iterator[Parameter]:
         return iter(self._parameters)
