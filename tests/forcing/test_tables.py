@@ -53,6 +53,15 @@ def test_numbers(tmp_path, cells, expected):
     np.testing.assert_array_equal(numbers(tmp_path, cells), expected)
 
 
+@pytest.mark.parametrize("error", ["#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#WERT!"])
+@pytest.mark.parametrize("row", [0, 1, 2])
+def test_a_row_that_opens_with_a_spreadsheets_error_is_no_comment(tmp_path, error, row):
+    rows = "".join(f"{error if at == row else 35},{at + 5}\n" for at in range(3))
+    read = table(tmp_path, f"salinity,temp\n{rows}# 35,9\n")
+    assert read.numbers("temp").tolist() == [5, 6, 7]
+    assert np.flatnonzero(np.isnan(read.numbers("salinity"))).tolist() == [row]
+
+
 def test_a_comma_that_could_be_either_mark_is_refused_until_something_settles_it(tmp_path):
     with pytest.raises(InputError, match=r"line 2.*'1,234' could be 1.234 or 1234.*decimal"):
         numbers(tmp_path, ["1,234", "950"])

@@ -10,7 +10,7 @@ from itertools import takewhile
 from photic.errors import InputError
 from photic.forcing.tables.dates import is_clock, is_date
 from photic.forcing.tables.fields import WHITESPACE, Fields
-from photic.forcing.tables.numbers import NO_DATA, decimal_marks, is_number
+from photic.forcing.tables.numbers import NO_DATA, SPREADSHEET_ERRORS, decimal_marks, is_number
 from photic.quantities.units import is_unit
 
 TIME_WORDS = re.compile(r"(?i)date|time|datum|dato|fecha|zeit|tijd|yyyymmdd|^day|^t$")
@@ -71,7 +71,7 @@ def _best_layout(top: bytes) -> Layout | None:
 def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
     fields = Fields(top, delimiter)
     rows = [fields.row(row) for row in range(len(fields.lines))]
-    comments = {index for index, row in enumerate(rows) if row[0].startswith(tuple(COMMENT_MARKS))}
+    comments = {index for index, row in enumerate(rows) if _opens_comment(row[0])}
     for index in comments:
         bare = rows[index][0].lstrip(COMMENT_MARKS + " ")
         rows[index] = ([bare] if bare else [] if delimiter == WHITESPACE else ["#"]) + rows[index][1:]
@@ -135,6 +135,10 @@ def _layout(top: bytes, delimiter: str, least_columns: int) -> Layout | None:
         decimal=marks.pop() if len(marks) == 1 else None,
         rows_seen=sum(index >= first_row for index in body),
     )
+
+
+def _opens_comment(cell: str) -> bool:
+    return cell.startswith(tuple(COMMENT_MARKS)) and cell.casefold() not in SPREADSHEET_ERRORS
 
 
 @lru_cache(maxsize=4096)

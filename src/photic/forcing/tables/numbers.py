@@ -14,28 +14,13 @@ from photic.quantities.arrays import Array
 if TYPE_CHECKING:
     from photic.forcing.tables.layout import Layout
 
-NO_DATA = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        ".",
-        "?",
-        "mm",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "-nan",
-        "nat",
-        "null",
-        "none",
-    }
-    | {"missing", "<na>", "#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
+SPREADSHEET_ERRORS = frozenset(
+    {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv", "#wert!", "#bezug!", "#zahl!"}
 )
+NO_DATA = SPREADSHEET_ERRORS | {
+    *("", "-", "--", "---", "–", "—", ".", "?"),
+    *("mm", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nat", "null", "none", "missing"),
+}
 
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _NUMBER = {

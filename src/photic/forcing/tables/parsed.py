@@ -16,7 +16,7 @@ from photic.forcing.series import Indices
 from photic.forcing.tables.dates import is_date
 from photic.forcing.tables.fields import WHITESPACE, Fields
 from photic.forcing.tables.layout import COMMENT_MARKS, find_layout
-from photic.forcing.tables.numbers import is_number
+from photic.forcing.tables.numbers import SPREADSHEET_ERRORS, is_number
 from photic.forcing.tables.providers import Provider, recognise
 from photic.forcing.tables.text import read_text
 from photic.quantities.units import converts, is_unit
@@ -139,7 +139,8 @@ class ParsedTable:
         fields, layout, named = self.fields, self.layout, len(self.names)
         rows = np.arange(layout.first_row, len(fields.lines))
         starts = fields.cells(0, rows, widest=8)
-        skipped = np.isin(starts.astype("S1"), [mark.encode() for mark in COMMENT_MARKS]) & (starts != b"#N/A")
+        skipped = np.isin(starts.astype("S1"), [mark.encode() for mark in COMMENT_MARKS])
+        skipped[skipped] = ~np.isin(np.strings.lower(starts[skipped]), [each.encode() for each in SPREADSHEET_ERRORS])
         if layout.kinds[0] == "t":  # a label may start with such a mark, as in "#3"
             skipped &= fields.widths[rows] < named
         empty = np.flatnonzero(starts == b"")
