@@ -143,6 +143,8 @@ def test_a_faulty_namelist_is_refused_by_name(files, old, new, message):
         (DATABASE.replace("'", '"').replace(",", ", "), "utf-8"),
         ("[COMMENT],!-- general\n\n# note\n" + DATABASE.replace("\n", ",[COMMENT],real, µ or so\n,,,\n"), "cp1252"),
         (DATABASE.upper(), "utf-8"),
+        (DATABASE.replace(",", ";").replace("4.5", "4.500"), "utf-8"),
+        (DATABASE.replace(",", ";").replace("4.5", "4.500").replace(".", ","), "utf-8"),
     ],
 )
 def test_a_database_as_people_save_it(files, text, encoding):
@@ -158,7 +160,7 @@ def test_a_database_as_people_save_it(files, text, encoding):
         ("4.5,3,2", "4.5,3,two", "line 5.*E_comp of ruppia: 'two' is not a number"),
         ("4.5,3,2", "-4.5,3,2", "line 5.*out of range"),
         ("1200,", '"1,200",', "line 3.*could be 1.200 or 1200"),
-        (DATABASE, DATABASE.replace(",", ";").replace("1200", "1.200"), "line 3.*could be 1.200 or 1200"),
+        (DATABASE, DATABASE.translate(str.maketrans(",.", ";,")).replace("1200", "1.200"), "line 3.*1.200 or 1200"),
         ("4.5,3,2", "#DIV/0!,3,2", "line 5.*E_comp of eel-grass: '#DIV/0!' is not a number"),
         ("E_comp,", ",E_comp,", "line 5.*first cell is empty"),
         ("KeMAC", "K_S", "line 7.*already given.*line 6"),

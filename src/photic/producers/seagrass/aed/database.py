@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from photic.errors import InputError, suggestion
+from photic.forcing.tables.numbers import SPREADSHEET_ERRORS, decimal_marks
 from photic.producers.seagrass.aed.namelist import read_small_text
 from photic.producers.seagrass.parameters import PAR_MODEL, PARAMETERS
 from photic.quantities.notes import Notes
@@ -16,7 +17,6 @@ KNOWN = {name.lower(): each for each in PARAMETERS for name in (each.name, *each
 IGNORED = {name.lower() for name in PARAMETERS.ignored}
 
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
-_COMMENT = re.compile(r"!|#(?!N/A|[A-Z]+(?:/0)?[!?]$)")  # but not a spreadsheet's #DIV/0! and the like
 _LOGICAL = {"true": 1.0, "t": 1.0, "false": 0.0, "f": 0.0}
 _QUOTES = " \t'\""
 # The files from before 2023 have one pool and one loss rate.
@@ -52,9 +52,11 @@ class Database:
         names = self._rows.pop("m_name")
         self.names = names.cells
         self._check(names)
-        values = (cell for row in self._rows.values() for cell in row.cells)
-        commas = header[1] == ";" or any(re.fullmatch(r"\d+,\d+", cell) for cell in values)
-        self._ambiguous = re.compile(rf"[1-9]\d{{0,2}}[{',.' if commas else ','}]\d{{3}}")
+        # Cells such as 0.4 or 0,4 show which mark is the decimal one. The other, in 1,200, is left in doubt.
+        marks = decimal_marks(cell for row in self._rows.values() for cell in row.cells)
+        usual = marks or ({",", "."} if header[1] == ";" else {"."})
+        doubtful = "".join({",", "."} - usual) or ",."
+        self._ambiguous = re.compile(rf"[1-9]\d{{0,2}}[{doubtful}]\d{{3}}")
 
     def _cells(self, content: str, delimiter: str, line: int) -> list[str]:
         content = re.split(r"(?i)\"?\[COMMENT\]", content)[0]
@@ -64,7 +66,8 @@ class Database:
             ]
         except csv.Error as error:
             raise InputError(f"this line cannot be read ({error})", "Correct it", file=self.path, line=line) from None
-        cells = cells[: next((at for at, cell in enumerate(cells) if _COMMENT.match(cell)), None)]
+        comments = (cell.startswith(("!", "#")) and cell.casefold() not in SPREADSHEET_ERRORS for cell in cells)
+        cells = cells[: next((at for at, is_comment in enumerate(comments) if is_comment), None)]
         while cells and not cells[-1]:
             cells.pop()
         return [] if cells[:1] == ["sep="] else cells
