@@ -142,6 +142,7 @@ def test_a_table_of_sites_sets_numbers_dates_names_and_files(tmp_path):
     result = photic.run(path, tmp_path / "out", csv=True)
     assert result.dataset["site_name"].values.tolist() == ["=North", "South"]
     assert "set nothing: owner" in result.summary["warnings"][0]
+    assert any("m2 in sites.csv take the scenario's: 1, starting at line 3" in s for s in result.summary["assumptions"])
     assert "kelp_dry_weight [South]" in (tmp_path / "out" / "timeseries.csv").read_text()
     single = Scenario({**base, "grid": {}}, folder=tmp_path)
     north = {

@@ -106,6 +106,11 @@ def _tabled(scenario: Scenario, options: TableOptions, notes: Notes) -> tuple[li
                 if key in values:
                     raise InputError(f"two columns set {key.name}", "Remove one of them")
                 values[key] = _column(table, column, key, options, remarks)
+                if key.numeric and len(lacking := table.lines[np.isnan(values[key])]):
+                    notes.assume(
+                        f"Sites with no {column} in {table.path.name} take the scenario's: {len(lacking):,}, "
+                        f"starting at line {lacking[0]}."
+                    )
         elif names is None and (plain(short) in ("name", "id") or SITE_NAME.fullmatch(plain(short))):
             names = table.texts(column)
         elif column and plain(column) not in map(plain, options.where or {}):
