@@ -71,9 +71,13 @@ def test_a_cell_is_the_single_run_for_every_producer(model, tmp_path):
         demo = Scenario.load(demo, {"grid.layers": 6})
     result = photic.run(demo, changes={"grid.kind": "map", "grid.sites": sites, "blocks.columns": 2})
     assert_budgets_close(result.summary["budgets"])
-    assert not result.tables
     for index, site in enumerate(sites):
-        assert_is_single_run(result.dataset.isel(site=index), photic.run(demo, changes=site).dataset)
+        cell, single = result.dataset.isel(site=index), photic.run(demo, changes=site)
+        assert set(result.tables) == set(single.tables)
+        if "layer_thickness" in cell and "layer_thickness" not in single.dataset:  # it is written only where it varies
+            np.testing.assert_allclose(cell["layer_thickness"].sum("depth"), site["site.depth"], rtol=1e-12)
+            cell = cell.drop_vars("layer_thickness")
+        assert_is_single_run(cell, single.dataset)
 
 
 def test_a_regular_grid_has_land_missing_and_each_cell_as_its_single_run(sea, tmp_path):
