@@ -151,7 +151,7 @@ class Crop(Producer):
 
     @output("t ha-1", "Wet weight harvested", summary=True)
     def wet_yield(self) -> Array:
-        return np.array(self.state["harvested_wet"]) * _TONNES_PER_HECTARE
+        return np.asarray(self.state["harvested_wet"] * _TONNES_PER_HECTARE)
 
     @output("kg m-1", "Wet weight harvested per metre of line", summary=True, when="on_lines", intensive=True)
     def line_yield(self) -> Array:

@@ -47,7 +47,8 @@ def as_datetime(instant: float) -> datetime:
 
 def as_dates(instants: ArrayLike) -> NDArray[np.datetime64]:
     """Instants as NumPy's dates."""
-    return np.round(np.asarray(instants) * 1e6).astype("int64").astype("datetime64[us]")
+    microseconds = np.round(np.asarray(instants) * 1e6).astype("int64")
+    return np.asarray(microseconds.astype("datetime64[us]"))
 
 
 def _write_instants(instants: PerColumn) -> object:

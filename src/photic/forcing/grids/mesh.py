@@ -113,9 +113,8 @@ class Mesh:
             return np.stack([north, east], axis=-1)
         latitude, longitude = np.radians(north), np.radians(east)
         across = np.cos(latitude)
-        return EARTH_RADIUS * np.stack(
-            [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)], axis=-1
-        )
+        directions = np.stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)], axis=-1)
+        return np.asarray(EARTH_RADIUS * directions)
 
     @cached_property
     def _placed(self) -> Indices:

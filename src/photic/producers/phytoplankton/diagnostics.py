@@ -156,7 +156,7 @@ class PhytoplanktonDiagnostics(Producer):
 
     @output("g m-2", "Carbon fixed since the start", summary=True)
     def carbon_fixed(self) -> Array:
-        return rates.primary_production(self.state["made"], self.parameters["carbon_to_chlorophyll"])
+        return np.asarray(rates.primary_production(self.state["made"], self.parameters["carbon_to_chlorophyll"]))
 
     @output("1", "Production of the cells over the depth-averaged one", summary=True, when="has_cells")
     def production_ratio(self) -> Array:

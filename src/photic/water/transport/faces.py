@@ -74,7 +74,8 @@ def flow_through(cells: Cells, along: Array, across: Array) -> Faces:
 
 
 def _from_middle(widths: Array) -> Array:
-    return np.append(0.0, np.cumsum(widths)) - 0.5 * float(widths.sum())
+    edges = np.append(0.0, np.cumsum(widths))
+    return np.asarray(edges - 0.5 * float(widths.sum()))
 
 
 @compiled
