@@ -120,8 +120,10 @@ def _means(outcome: ProducerOutcome, area: Array) -> tuple[dict[str, Any], dict[
 def _producer(outcome: ProducerOutcome, area: Array, findings: dict[str, Finding]) -> dict[str, Any]:
     values, labels = _means(outcome, area)
     # A finding, such as a depth limit, is what the run was made for, so it leads.
-    values = {key: finding.value for key, finding in findings.items()} | values
-    labels = {key: {"description": each.description, "unit": each.unit} for key, each in findings.items()} | labels
+    values, labels = dict.fromkeys(findings) | values, {key: {} for key in findings} | labels
+    for key, finding in findings.items():
+        values[key] = finding.value
+        labels[key] = {"description": finding.description, "unit": finding.unit}
     records = {cause: float(np.sum(counts * area)) for cause, counts in outcome.limited_by.items()}
     ranked = sorted(records.items(), key=lambda item: -item[1])
     limited_by = {cause: count / sum(records.values()) for cause, count in ranked if count}
