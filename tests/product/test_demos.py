@@ -2,12 +2,14 @@
 
 import json
 
+import pandas as pd
 import pytest
 import xarray
 from compliance_checker.runner import CheckSuite, ComplianceChecker
 
 from photic.cli.demo import demo
 from photic.demos import demo_names
+from photic.results.timeseries import write_timeseries
 from scenarios import assert_budgets_close
 
 
@@ -21,6 +23,8 @@ def test_demo(name, tmp_path, capsys):
     with xarray.open_dataset(tmp_path / "result.nc") as dataset:
         weights = [dataset[f"{producer}_dry_weight"] for producer in summary["producers"]]
         assert any((weight.max("time") > 1.05 * weight.isel(time=0)).any() for weight in weights)
+        write_timeseries(tmp_path / "timeseries.csv", dataset)
+        assert len(pd.read_csv(tmp_path / "timeseries.csv")) == dataset.sizes["time"]
     assert "data:image/png" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
     CheckSuite.load_all_available_checkers()

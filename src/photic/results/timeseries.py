@@ -1,15 +1,18 @@
 """The time series of a result as a table for spreadsheets."""
 
 import csv
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray
 
-from photic.results.reductions import VERTICAL, horizontal_mean
+from photic.quantities.arrays import Array
+from photic.results.reductions import VERTICAL, horizontal_dimensions, horizontal_mean
 
-_MOST_SEPARATE_SERIES = 50  # of one variable; a larger field is averaged
+_MOST_SEPARATE_SERIES = 50  # of one variable and group; a larger field is averaged
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -27,21 +30,25 @@ def write_table(path: Path, table: Any) -> None:
     safe.to_csv(path, index=False, date_format="%Y-%m-%dT%H:%M:%SZ", encoding="utf-8")
 
 
+def _series(variable: xarray.DataArray) -> Iterator[tuple[str, Array]]:
+    """Each series with its label: one for each of a producer's groups, and for each column unless they are many."""
+    sizes = [variable.sizes[each] for each in horizontal_dimensions(variable)]
+    averaged = len(sizes) > 1 or sum(sizes) > _MOST_SEPARATE_SERIES
+    variable = (horizontal_mean(variable) if averaged else variable).transpose(..., "time")
+    labels = [variable.coords.get(f"{each}_name", variable[each]).values for each in variable.dims[:-1]]
+    for place, series in zip(product(*labels), variable.values.reshape(-1, variable.sizes["time"]), strict=True):
+        words = [*map(str, place), *(["mean"] if averaged else [])]
+        yield f" [{', '.join(words)}]" if words else "", series
+
+
 def write_timeseries(path: Path, dataset: xarray.Dataset) -> None:
     """A row a record and a column a series, with its unit. Profiles stay in the NetCDF file."""
     columns = {}
     for name, variable in dataset.data_vars.items():
         if "time" not in variable.dims or set(VERTICAL) & set(variable.dims):
             continue
-        unit, others = variable.attrs["units"], [each for each in variable.dims if each != "time"]
-        if not others:
-            columns[f"{name} ({unit})"] = variable.values
-        elif len(others) == 1 and variable.sizes[others[0]] <= _MOST_SEPARATE_SERIES:
-            labels = variable.coords.get(f"{others[0]}_name", variable[others[0]])
-            for label, series in zip(labels.values, variable.transpose(..., "time").values, strict=True):
-                columns[f"{name} [{label}] ({unit})"] = series
-        else:
-            columns[f"{name} [mean] ({unit})"] = horizontal_mean(variable).values
+        for label, series in _series(variable):
+            columns[f"{name}{label} ({variable.attrs['units']})"] = series
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["time", *map(as_text, columns)])
