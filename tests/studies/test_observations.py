@@ -62,6 +62,12 @@ def test_a_layered_mean_is_met_at_its_depth_in_the_record_that_covers_it(tmp_pat
     assert modelled.tolist() == pytest.approx(np.interp([0, 3.048], profile["depth"], profile), rel=1e-12)
 
 
+def test_a_depth_in_decibars_is_read_as_metres(tmp_path):
+    texts = [f"time,Depth ({unit}),layer_par\n2023-02-02T10:00Z,3,5\n" for unit in ("dbar", "m")]
+    pressure, depth = (observed(tmp_path, text).tables["comparison"]["modelled"].item() for text in texts)
+    assert pressure == depth > 0
+
+
 def test_rows_find_their_sites_in_a_map(tmp_path):
     sites = [{"name": "Bay 1", "producers.kelp.seed_weight": 1}, {"name": "Bay 2", "producers.kelp.seed_weight": 9}]
     text = "Farm,Line,Date,Length\nbay ,2,2023-02-03,20\nBay,1,2023-02-04,10\nSound,1,2023-02-04,10\n"

@@ -25,7 +25,7 @@ from photic.quantities.notes import Notes
 from photic.quantities.quantity import Quantity
 from photic.quantities.table import Table
 from photic.quantities.time import as_dates, format_instant
-from photic.quantities.units import conversion
+from photic.quantities.units import conversion, metres_of_depth
 from photic.results.layout import Layout
 from photic.results.reductions import VERTICAL
 
@@ -216,7 +216,7 @@ def _depths(table: DataTable, settings: ObservationSettings, output: str) -> Arr
         if given is None:
             raise InputError(f"{output} differs with depth", 'Name the column of depths, or give one, as "2 m"')
         if isinstance(given, str) and (given in table or not given.strip()[:1].isdigit()):
-            return np.abs(table.numbers(given)) * conversion(table.unit(given) or "m", "m")[0]
+            return np.abs(table.numbers(given)) * metres_of_depth(table.unit(given) or "m")
         return Quantity("m", 0).parse(given)
 
 
