@@ -10,7 +10,7 @@ import xarray
 
 import photic
 from marshes import carbon, daily, marsh, species, vegty_asc, vegty_csv
-from scenarios import assert_budgets_close, assert_same_bits
+from scenarios import assert_budgets_close, assert_same_bits, write_scenario
 
 CELLS = {
     30: {"SPAL": 0.1234, "SPPA": 0.2, "SPPABI": 0.1, "JURO": 0.3},
@@ -88,6 +88,16 @@ def test_species_appear_and_vanish_with_no_mass_made_or_lost(tmp_path):
     assert coming.max() == pytest.approx(0.6 * (419 + 279) / 2.36, rel=0.01)
     assert result.summary["producers"]["spal"]["production"]["2022"] == 0
     assert_budgets_close(result.summary["budgets"])
+
+
+def test_a_saved_scenario_finds_its_pattern_in_a_folder_with_brackets(tmp_path):
+    folder = tmp_path / "run[1]"
+    folder.mkdir()
+    (folder / "veg_2021_a.csv").write_text("CELLID,SPAL\n1,0.4\n")
+    span = {"time.start": date(2021, 6, 1), "time.end": date(2021, 6, 4)}
+    path = write_scenario(folder / "marsh.toml", marsh(span, cover={"file": "veg_{year}_*.csv"}))
+    first = photic.run(path, tmp_path / "out")
+    assert_same_bits(first.dataset, photic.run(tmp_path / "out" / "scenario.toml").dataset)
 
 
 def test_a_class_may_have_a_column_only_in_the_years_that_it_grows(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 from photic.compiled import over_columns
 from photic.errors import InputError, under_key
 from photic.forcing.cells import Cells
+from photic.forcing.readers import absolute
 from photic.forcing.sources import read_sources, source_options
 from photic.producers.contract import Environment
 from photic.producers.marsh import age, books, rates, step, uptake
@@ -235,7 +236,7 @@ class Marsh(Species):
     def written(self) -> dict[str, Any]:
         table = super().written()
         if isinstance(cover := self.settings.cover, CoverFiles) and cover.file is not None:
-            table["cover"]["file"] = str(self.environment.folder / Path(cover.file).expanduser())
+            table["cover"]["file"] = absolute(cover.file, self.environment.folder)
         if not self.by_age:
             table |= self._target.written()
             if self._target.seasonal:
