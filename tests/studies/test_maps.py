@@ -9,6 +9,7 @@ import pytest
 import xarray
 
 import photic
+from marshes import marsh
 from photic.engine.scenario import Scenario
 from photic.producers.registry import model_names
 from scenarios import (
@@ -128,6 +129,12 @@ def test_cells_too_shallow_for_the_line_are_left_out_and_listed(tmp_path):
     assert_is_single_run(result.dataset.isel(site=2), single.dataset)
     photic.run(scenario, tmp_path, changes={"grid.depths": ["5 m", "6 m"]})
     assert not (tmp_path / "left_out.csv").exists()
+
+
+def test_a_site_inherits_a_depth_of_zero():
+    grid = {"kind": "map", "sites": [{"name": "Creek", "site.depth": 1}, {"name": "Bank"}]}
+    result = photic.run(marsh({"time.end": date(2021, 6, 5), "grid": grid, "site.depth": 0}))
+    assert result.dataset["site_depth"].values.tolist() == [1, 0]
 
 
 def test_a_table_of_sites_sets_numbers_dates_names_and_files(tmp_path):

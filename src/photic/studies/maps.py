@@ -112,7 +112,8 @@ def read_map(scenario: Scenario, notes: Notes) -> Map:
         written["fields"] = with_absolute_paths(settings.fields, scenario.folder)
     values, coordinates = dict(found.cells.values), dict(found.coordinates)
     if (depths := found.of_cells("site.depth")) is not None:
-        depths = np.where(np.isnan(depths), scenario.tables.site.depth or np.nan, depths)
+        if scenario.tables.site.depth is not None:
+            depths = np.where(np.isnan(depths), scenario.tables.site.depth, depths)
         coordinates["site_depth"] = found.spread(depths, _DEPTH_ATTRIBUTES)
         if (depths < 0).any() and "water_level" in scenario.tables.forcing:
             offset = find_key(scenario, "forcing.water_level.offset")
