@@ -3,7 +3,12 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
+import pytest
+
+from photic.cli.check import check
+from photic.cli.run import run
 from scenarios import photic_command
 
 
@@ -45,3 +50,14 @@ def test_describe():
     assert all(word in described for word in ("ArDenMAL", "current_speed", "frond_area", "broch2013"))
     unknown = photic_command("describe", "sugar")
     assert unknown.returncode == 2 and "sugar_kelp" in unknown.stderr
+
+
+@pytest.mark.parametrize(("command", "resumable"), [(partial(run, output=None), True), (check, False)])
+def test_only_a_command_that_can_resume_offers_it_after_ctrl_c(command, resumable, monkeypatch, tmp_path, capsys):
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("photic.engine.scenario.Scenario.load", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        command(tmp_path / "scenario.toml")
+    assert ("--resume" in capsys.readouterr().err) == resumable

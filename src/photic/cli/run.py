@@ -1,5 +1,6 @@
 """`photic run`."""
 
+import sys
 from pathlib import Path
 
 from photic.cli.options import Changes, Csv, OutputOption, Resume, ScenarioFile, Scheduler, parse_changes
@@ -25,8 +26,13 @@ def carry_out(function: str, doing: str, scenario: Path, output: Path, changes: 
     from photic.results.folder import OutputFolder
     from photic.results.study_tables import study_tables
 
-    with working(doing) as progress:
-        result = getattr(api, function)(scenario, output, changes=parse_changes(changes), progress=progress, **options)
+    try:
+        with working(doing) as progress:
+            work = getattr(api, function)
+            result = work(scenario, output, changes=parse_changes(changes), progress=progress, **options)
+    except KeyboardInterrupt:
+        print("Stopped. Give the same command with --resume to continue.", file=sys.stderr)
+        raise
     result.dataset.close()
     print(f"\n{result.summary['title']}")
     if function == "run":

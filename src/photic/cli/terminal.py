@@ -38,7 +38,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 @contextmanager
 def working(description: str) -> Iterator[Callable[[int, int], None]]:
-    """Show a progress bar on a terminal, say when kernels are being compiled, and how to go on after Ctrl-C."""
+    """Show a progress bar on a terminal, and say when kernels are being compiled."""
     from photic.compiled import on_first_compilation
 
     def announce() -> None:
@@ -54,8 +54,4 @@ def working(description: str) -> Iterator[Callable[[int, int], None]]:
         on_first_compilation(announce),
     ):
         task = bar.add_task(description, total=None)
-        try:
-            yield lambda done, total: bar.update(task, completed=done, total=total)
-        except KeyboardInterrupt:
-            print("Stopped. Give the same command with --resume to continue.", file=sys.stderr)
-            raise
+        yield lambda done, total: bar.update(task, completed=done, total=total)
