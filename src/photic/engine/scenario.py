@@ -14,6 +14,7 @@ from pydantic import Field, field_validator, model_validator
 
 from photic.engine.toml_text import line_of_key, read_toml
 from photic.errors import InputError
+from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.quantity import Quantity, listed_per_column
 from photic.quantities.table import Table
 from photic.quantities.time import Clock, Instant, format_duration, format_instant
@@ -74,7 +75,9 @@ class TimeSettings(Table):
 
     def clock(self) -> Clock:
         """The run's clock."""
-        return Clock(self.start, self.end, self.step, self.output or max(1, round(86400 / self.step)) * self.step)
+        return Clock(
+            self.start, self.end, self.step, self.output or max(1, round(SECONDS_PER_DAY / self.step)) * self.step
+        )
 
 
 class OutputSettings(Table):

@@ -14,6 +14,7 @@ from photic.results.figures import COLOURS, add_legend, label_time
 from photic.results.plots import plottable
 from photic.results.sections import Cards, Picture, Section, TextTable
 from photic.results.study_tables import (
+    STAGES,
     calibration_tables,
     ensemble_tables,
     optimisation_tables,
@@ -155,8 +156,8 @@ def _calibration(calibration: _Summary) -> Section:
         "The other sections show the fitted scenario, which is saved beside this report."
     )
     for name, after in skill["after"].items():
-        stages = {"before": "RMSE before the fit", "after": "RMSE after the fit", "left_out": "RMSE on sites left out"}
-        figures = [(stages[each], figure(skill[each][name]["rmse"]), readable_unit(after["unit"])) for each in skill]
+        unit = readable_unit(after["unit"])
+        figures = [(f"RMSE {STAGES[each]}", figure(skill[each][name]["rmse"]), unit) for each in skill]
         section.cards.append(Cards(name, figures))
     if folds := calibration["folds"]:
         section.tables.append(skill_table(folds, "Skill on each site left out"))

@@ -8,7 +8,7 @@ from photic.results.answers import figure, readable_unit, short_key
 from photic.results.sections import TextTable
 
 _Summary = Mapping[str, Any]
-_STAGES = {"before": "before the fit", "after": "after the fit", "left_out": "on sites left out"}
+STAGES = {"before": "before the fit", "after": "after the fit", "left_out": "on sites left out"}
 
 
 def with_unit(value: Any, unit: str) -> str:
@@ -35,7 +35,7 @@ def skill_table(stages: Mapping[str, _Summary], title: str = "Skill") -> TextTab
     """A row for each output at each stage."""
     rows = [
         (
-            f"{name}, {_STAGES.get(stage, stage)}" if stage else name,
+            f"{name}, {STAGES.get(stage, stage)}" if stage else name,
             f"{each['count']:,}",
             *(with_unit(each[key], each["unit"]) for key in ("rmse", "bias")),
             *(figure(each[key]) for key in ("correlation", "efficiency")),

@@ -13,6 +13,7 @@ from photic.errors import InputError, suggestion
 from photic.producers.contract import Producer
 from photic.producers.registry import find_model, model_names
 from photic.quantities.arrays import Array
+from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.parameters import Parameter
 from photic.quantities.quantity import Quantity
@@ -69,13 +70,13 @@ class Key:
         """One value as a scenario holds it."""
         if self.is_date:
             moment = as_datetime(value)
-            return moment if value % 86400 else moment.date()
+            return moment if value % SECONDS_PER_DAY else moment.date()
         return self.quantity.write(float(value)) if self.quantity else value
 
     def plain(self, value: Any) -> Any:
         """One value as JSON holds it."""
         if self.is_date:
-            return as_datetime(value).isoformat() if value % 86400 else format_instant(value)
+            return as_datetime(value).isoformat() if value % SECONDS_PER_DAY else format_instant(value)
         return float(value) if self.quantity else value if isinstance(value, int) else str(value)
 
     def label(self, value: Any) -> str:

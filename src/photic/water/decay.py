@@ -71,7 +71,7 @@ def decay_reactions(names: Sequence[str], pools: Mapping[str, Pool]) -> Iterator
             yield Reaction(name, MINERAL_FORM[pools[name].element], f"{kind}_decay")
 
 
-class Warmth:
+class TemperatureFactor:
     """How much faster than at 20 degC matter decays, as (column, layer) in `factor`."""
 
     def __init__(self, forcing: Forcing, q10: PerColumn, shape: tuple[int, int], at_bed: bool, notes: Notes) -> None:

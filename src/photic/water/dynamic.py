@@ -17,7 +17,7 @@ from photic.quantities.variables import DEPTH, Output, Variable
 from photic.water.account import Account, Exchange
 from photic.water.air import Air
 from photic.water.carbonate import speciate
-from photic.water.decay import Reaction, Reactions, Warmth, decay_reactions
+from photic.water.decay import Reaction, Reactions, TemperatureFactor, decay_reactions
 from photic.water.effluent import Effluent
 from photic.water.grid import Grid
 from photic.water.point_sources import PointSource, PointSourceSettings
@@ -73,7 +73,9 @@ class DynamicWater(Water, ABC):
         if "nitrate" in self.carried:
             reactions.append(Reaction("ammonium", "nitrate", "nitrification"))
         self._reactions = Reactions(stock, reactions, WATER_POOLS, settings, stock.term("remineralisation", -1))
-        self._warmth = Warmth(self.forcing, settings.q10, (self.columns, self.layers), False, self.notes)
+        self._temperature_factor = TemperatureFactor(
+            self.forcing, settings.q10, (self.columns, self.layers), False, self.notes
+        )
         sinking = ["sinking_speed"] if stock.particulate.any() else []
         settings.note_defaults("water", [*(each.rate for each in reactions), "q10", *sinking], self.notes)
 
@@ -128,8 +130,8 @@ class DynamicWater(Water, ABC):
 
     def react(self, step: Step) -> None:
         """Apply a step's reactions and point sources to the concentrations."""
-        self._warmth.update()
-        self._reactions.run(step.days, self._warmth.factor)
+        self._temperature_factor.update()
+        self._reactions.run(step.days, self._temperature_factor.factor)
         for source in self.point_sources.values():
             source.discharge(step.days)
 

@@ -13,7 +13,7 @@ from photic.quantities.time import Step
 from photic.quantities.variables import SEDIMENT_DEPTH, Output, Variable
 from photic.water.account import Account, Exchange
 from photic.water.column import WaterColumn
-from photic.water.decay import Reactions, Warmth, decay_reactions
+from photic.water.decay import Reactions, TemperatureFactor, decay_reactions
 from photic.water.dynamic import DynamicWater
 from photic.water.mixing import conductance, solve_column
 from photic.water.pools import MINERAL_FORM, SEDIMENT_POOLS, is_organic, is_particulate
@@ -47,7 +47,9 @@ class DynamicSediment(Sediment):
         self._diffused = np.zeros_like(self._escaped)
         self._deposited = np.zeros((len(self._above.names), self.columns))
         self._reactions = Reactions(stock, reactions, SEDIMENT_POOLS, settings, self._escaped)
-        self._warmth = Warmth(water.forcing, settings.q10, (self.columns, self.layers), True, notes)
+        self._temperature_factor = TemperatureFactor(
+            water.forcing, settings.q10, (self.columns, self.layers), True, notes
+        )
         self._porosity = per_column(settings.porosity, self.columns)
         self._diffusivity = per_column(settings.diffusivity, self.columns)
         keys = [*(each.rate for each in reactions), "q10", "porosity", "diffusivity"]
@@ -96,8 +98,8 @@ class DynamicSediment(Sediment):
     def _decay(self, step: Step) -> None:
         """Settle with the producers, and give the water what decay frees for it."""
         self.stock.settle()
-        self._warmth.update()
-        self._reactions.run(step.days, self._warmth.factor)
+        self._temperature_factor.update()
+        self._reactions.run(step.days, self._temperature_factor.factor)
         self._cross(self._escaped, self._product_rows, self._product_effects)
 
     def advance(self, step: Step) -> None:

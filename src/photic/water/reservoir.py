@@ -17,15 +17,13 @@ class Reservoir:
 
     def __init__(self, pools: Mapping[str, Pool], columns: int, layers: int) -> None:
         self.pools, self.columns, self.layers = pools, columns, layers
-        self.accounts: list[Account] = []
         self.carried: dict[str, Array] = {}  # (column, layer) mmol m-3, updated in place
         self.hosted = False  # whether a host model may change the pools, or meet only part of a demand
         self.state: dict[str, Array] = {}  # everything that a checkpoint must hold
 
     def open_account(self, exchanges: tuple[Exchange, ...]) -> Account:
         """The books for one more producer."""
-        self.accounts.append(Account(exchanges, self.pools, self.columns, self.layers))
-        return self.accounts[-1]
+        return Account(exchanges, self.pools, self.columns, self.layers)
 
     def share_out(self, step: Step) -> None:
         """Set each account's `share` from the demands on the carried pools."""

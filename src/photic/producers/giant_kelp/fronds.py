@@ -173,7 +173,8 @@ def survey_plants(
             quota = rates.quota(fronds.store[column, frond], total, own)
             fullness, shortness = rates.quota_factor(quota, own), rates.length_factor(length, own)
             fronds.vigour[column, frond] = fullness * shortness
-            usable, hunger = fullness * shortness * fronds.store[column, frond] / total, own.sides * (1 - fullness)
+            usable = fullness * shortness * fronds.store[column, frond] / total
+            hunger = rates.uptake_capacity(fullness, own)
             for segment in range(tip + 1):
                 held = structure[column, frond, segment]
                 area = (area_at_tip if segment == tip else area_below) * blade_share(segment, tip, length, depth)

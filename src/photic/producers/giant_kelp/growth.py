@@ -163,7 +163,9 @@ def _grow_living(
         tip, length = fronds.tip[column, frond], fronds.length[column, frond]
         stored = store / total  # translocation keeps the quota the same along the frond
         usable = fronds.vigour[column, frond] * stored
-        hunger = parameters.sides * (1 - rates.quota_factor(rates.quota(store, total, parameters), parameters))
+        hunger = rates.uptake_capacity(
+            rates.quota_factor(rates.quota(store, total, parameters), parameters), parameters
+        )
         area_below, area_at_tip = specific_areas(tip, canopy, parameters)
         gained = built = lost = 0.0
         for segment in range(tip + 1):

@@ -82,6 +82,12 @@ def quota_factor(quota: float, parameters: Records) -> float:
 
 
 @inlined
+def uptake_capacity(fullness: float, parameters: Records) -> float:
+    """The blade's sides times 1 - q (eq 10). Demand and credit must use the same, or nitrogen is lost."""
+    return float(parameters.sides * (1 - fullness))
+
+
+@inlined
 def temperature_factor(temperature: float, parameters: Records) -> float:
     """Rises from 0 °C to T_min, is 1 up to T_max, and falls to 0 at T_lim (eq 12, its last slope corrected)."""
     limit, optimum = parameters.limiting_temperature, parameters.upper_optimal_temperature

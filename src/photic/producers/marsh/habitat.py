@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from photic.compiled import compiled, over_columns
+from photic.compiled import between, compiled, over_columns
 from photic.errors import InputError
 from photic.producers.contract import Environment
 from photic.producers.marsh import rates, uptake
 from photic.producers.marsh.parameters import NUTRIENTS
-from photic.producers.marsh.patches import span
 from photic.producers.marsh.tissue import FORMS
 from photic.quantities.arrays import Array, Records, per_column
 from photic.quantities.time import Step
@@ -124,7 +123,7 @@ class Habitat:
 def find_warmth(first: int, last: int, coefficient: Array, temperature: Array, warmth: Array) -> None:
     """The factor of temperature in each column."""
     latest, factor = (np.nan, np.nan), np.nan
-    for column in span(first, last):
+    for column in between(first, last):
         if (coefficient[column], temperature[column]) != latest:  # most maps have one weather station
             latest = coefficient[column], temperature[column]
             factor = rates.temperature_factor(latest[0], latest[1])

@@ -32,12 +32,6 @@ def lives(present: bool, biomass: float, floor: float) -> bool:
 
 
 @inlined
-def span(first: int, last: int) -> range:
-    """Columns as unsigned numbers, which spares every index a test for counting from the end."""
-    return range(np.uint64(first), np.uint64(last))
-
-
-@inlined
 def columns_of(patches: Patches, patch: int) -> range:
     """The columns of a patch."""
     return range(patches[patch, 1], patches[patch, 2])

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from photic.compiled import compiled
+from photic.compiled import between, compiled
 from photic.errors import under_key
 from photic.producers.contract import Environment
 from photic.producers.marsh.calendar import Season, Years
 from photic.producers.marsh.parameters import SEASON
-from photic.producers.marsh.patches import span
 from photic.producers.marsh.settings import MarshSettings
 from photic.quantities.arrays import Array, Records
 from photic.quantities.constants import NITROGEN_MASS, SECONDS_PER_DAY
@@ -80,7 +79,7 @@ def _seasonal_target(season: float, parameters: Records, target: Array, fraction
         whole = shoots + parameters[row].live_roots
         target[row], fraction[row] = whole / parameters[row].dry_weight_per_carbon, shoots / whole
     shared_target, shared_fraction = target[0], fraction[0]
-    for column in span(len(parameters), len(target)):
+    for column in between(len(parameters), len(target)):
         target[column], fraction[column] = shared_target, shared_fraction
 
 

@@ -4,9 +4,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from photic.compiled import compiled, inlined
+from photic.compiled import between, compiled, inlined
 from photic.producers.marsh import rates
-from photic.producers.marsh.patches import span
 from photic.producers.marsh.tissue import RETURN_SLOT
 from photic.quantities.arrays import Array
 
@@ -66,10 +65,10 @@ def press(
     """Move the claims on a root zone into the community's pressure on each layer."""
     for nutrient in range(3):
         for layer in range(len(weights)):
-            for column in span(first, last):
+            for column in between(first, last):
                 drawn, weight = draw(claims[nutrient, column], scarcity[nutrient, column]), weights[layer, column]
                 pressure[nutrient, layer, column] += drawn * weight if weight > 0 else 0.0
-        for column in span(first, last):
+        for column in between(first, last):
             deepest[column] = np.fmax(deepest[column], depth[column] * (claims[nutrient, column] > 0))
             claims[nutrient, column] = 0.0
 
@@ -80,18 +79,18 @@ def limit(
 ) -> None:
     """min(1, VBFrMaxU · rooted stock / demand) for each nutrient and for all (eq 5), clearing the pressure."""
     for nutrient in range(3):
-        for column in span(first, last):
+        for column in between(first, last):
             limits[nutrient, column] = 1.0
         for layer in range(pressure.shape[1]):
             near, far = edges[layer], edges[layer + 1]
-            for column in span(first, last):
+            for column in between(first, last):
                 wanted, pressure[nutrient, layer, column] = pressure[nutrient, layer, column], 0.0
                 reached = rates.overlap(near, far, deepest[column])
                 met = reached / wanted
                 # An empty layer limits only roots that have no other.
                 binds = (wanted > reached) & ((stocked[nutrient, layer, column] > 0) | (met == 0))
                 limits[nutrient, column] = np.fmin(limits[nutrient, column], met + (not binds))
-    for column in span(first, last):
+    for column in between(first, last):
         granted[column], deepest[column] = min(limits[0, column], limits[1, column], limits[2, column]), 0.0
 
 

@@ -14,7 +14,7 @@ MEAN_ABSORBANCE = 0.5412  # of a leaf, over AED's 300 to 800 nm
 _GRAVITY = 9.81  # m s-2
 _LOWEST_CANOPY = 0.05  # m
 _HALF_HEIGHT_WEIGHT = 120.0  # g m-2
-_SHOOT_DENSITY = 150_000.0  # g of dry matter in a m³ of shoot
+_DRY_MATTER_PER_VOLUME = 150_000.0  # g of dry matter in a m³ of shoot
 _LEAST_SUBSTRATE = 0.001  # m² m-2
 
 
@@ -60,7 +60,7 @@ def height(dry_weight: float, own: Records) -> float:
 @merged
 def epiphyte_substrate(dry_weight: float, shoots: float, own: Records) -> float:
     """L = 2 sqrt(π n h DW / 150000): the surface of the shoots as cylinders, in m² m-2."""
-    volume = dry_weight * (1 / _SHOOT_DENSITY)
+    volume = dry_weight * (1 / _DRY_MATTER_PER_VOLUME)
     surface = 2 * math.sqrt(math.pi * shoots * height(dry_weight, own) * volume)
     return max(_LEAST_SUBSTRATE, surface)
 

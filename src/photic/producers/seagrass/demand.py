@@ -140,11 +140,13 @@ def _plan_plants(count: int, groups: Array, own_block: int, sites: Array, plans:
 
 
 @compiled
-def _poison(count: int, groups: Array, own_block: int, sites: Array, plans: Array, block: int) -> None:
+def _limit_by_sulfide(count: int, groups: Array, own_block: int, sites: Array, plans: Array, block: int) -> None:
     for lane in range(count):
         own, site, plan = group_at(groups, own_block, lane), _site_at(sites, 0, lane), plan_at(plans, block, lane)
-        site.growth = rates.poisoned_growth(site.leaf, site.growth, plan.respiration, site.vigour, site.sulfide, own)
-        plan.sparse_growth = rates.poisoned_growth(0.0, plan.sparse_growth, 0.0, site.vigour, site.sulfide, own)
+        site.growth = rates.sulfide_limited_growth(
+            site.leaf, site.growth, plan.respiration, site.vigour, site.sulfide, own
+        )
+        plan.sparse_growth = rates.sulfide_limited_growth(0.0, plan.sparse_growth, 0.0, site.vigour, site.sulfide, own)
 
 
 @compiled
@@ -239,7 +241,7 @@ def state_demand(
             _plan_plants(count, groups, own_block, sites, plans, block)
             if needs[0].sulfide:
                 _fetch_around_roots(sites, _PORES + 3, pore_sulfide, run, count, rooting, own_block)
-                _poison(count, groups, own_block, sites, plans, block)
+                _limit_by_sulfide(count, groups, own_block, sites, plans, block)
             _work_out_needs(count, groups, own_block, sites, plans, block)
             _ask_sediment(
                 run, count, sites, rooting, own_block, pore_nitrate, pore_ammonium, pore_phosphate, sediment_demand

@@ -92,7 +92,7 @@ def leaf_metabolism(
 
 
 @merged
-def poisoned_growth(
+def sulfide_limited_growth(
     leaf: float, growth: float, respiration: float, vigour: float, sulfide: float, own: Records
 ) -> float:
     """The growth in d-1 once Φ_S joins the other limits in their minimum."""

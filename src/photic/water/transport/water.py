@@ -170,7 +170,7 @@ class FarmWater(DynamicWater):
         if not self._carried_now:
             for account, _, _ in stock.accounts if spans.repeats == 1 else ():
                 account.share.fill(1.0)  # the producers have now seen the span's water
-            self._warmth.update()  # a resumed run learns the temperature only in its first step
+            self._temperature_factor.update()  # a resumed run learns the temperature only in its first step
             return
         self._seen[...] = stock.concentration
         for row, held in self._foreseen.items():
