@@ -97,7 +97,8 @@ class ColumnLoop:
         shared = tuple((slot, written.get(table[slot], slot)) for slot in addresses)
         plan = _Plan(self._calls, tuple(views), _record_type(parameters.dtype), len(table), shared, (), None, ())
         if switches is not None:
-            varying = tuple(name for name in parameters.dtype.names if (parameters[name] != parameters[name][0]).any())
+            names = parameters.dtype.names if len(parameters) > 1 else ()
+            varying = tuple(name for name in names if (parameters[name] != parameters[name][0]).any())
             plan = plan._replace(
                 constants=tuple((slot, table[slot]) for slot in steady),
                 varying=varying,

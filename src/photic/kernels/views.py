@@ -6,6 +6,7 @@ Numba to read it. Its type holds only names and numbers of dimensions, so one co
 
 import math
 from collections.abc import Mapping
+from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,6 +16,7 @@ from photic.kernels.view_types import Elements, Field, Place, ViewType
 AnyArray: TypeAlias = np.ndarray[Any, Any]
 
 _WIDEST_STEADY_STRIDE = 64  # bytes; arrays wider than this are not vectorised over columns, and may grow
+_view_type = cache(ViewType)
 
 
 class Amounts(NamedTuple):
@@ -48,7 +50,11 @@ class View:
         self.slots: list[int] = []
         self.addresses: list[int] = []  # the slots that hold one
         self.steady: list[int] = []  # the slots that a loop for many columns may take as constants
-        self.type = ViewType(tuple((name, self._field(member)) for name, member in members.items()), writable)
+
+    @cached_property
+    def type(self) -> ViewType:
+        """Asking for it fills in the slots, so a view that no function takes costs nothing."""
+        return _view_type(tuple((name, self._field(member)) for name, member in self.members.items()), self.writable)
 
     def _field(self, member: Member) -> Field:
         if isinstance(member, Amounts):
@@ -66,9 +72,9 @@ class View:
         return tuple(self._place(each)._replace(contiguous=False) for each in amounts.factors), amounts.scale
 
     def _place(self, array: AnyArray) -> Place:
-        if len(array) not in (1, self.columns) or array.ctypes.data % 8:
+        if len(array) not in (1, self.columns) or (address := array.ctypes.data) % 8:
             raise ValueError(f"an array of shape {array.shape} is not by column, or not aligned")
-        slot = self._add(array.ctypes.data, steady=False)
+        slot = self._add(address, steady=False)
         self.addresses.append(slot)
         stride = array.strides[0] if len(array) > 1 else 0
         self._add(stride, steady=stride <= _WIDEST_STEADY_STRIDE)
