@@ -1,1 +1,1 @@
-"""The command line, one file a command. Heavy libraries are imported inside the commands."""
+"""The command line, a file for each command or kind of command. Heavy libraries are imported inside the commands."""

@@ -5,19 +5,15 @@ from typing import Annotated
 
 import typer
 
-from photic.cli.calibrate import calibrate
 from photic.cli.check import check
 from photic.cli.demo import demo
 from photic.cli.describe import describe
-from photic.cli.ensemble import ensemble
-from photic.cli.forecast import forecast
 from photic.cli.inspect import inspect
 from photic.cli.new import new
-from photic.cli.optimize import optimize
 from photic.cli.planner import planner
 from photic.cli.run import run
-from photic.cli.sensitivity import sensitivity
 from photic.cli.start_up import collect_garbage_seldom
+from photic.cli.studies import calibrate, ensemble, forecast, optimize, sensitivity
 from photic.errors import InputError
 from photic.version import __version__
 
