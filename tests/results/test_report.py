@@ -64,7 +64,7 @@ def test_a_crops_curves_end_at_its_harvest(report):
 
 def test_each_producer_says_how_far_its_preset_was_tested():
     other = {"model": "sugar_kelp", "preset": "field", "depth": "1 m", "density": "10 m-2", "harvest": "2023-02-20"}
-    first, _, second, tested, untested, _ = photic.run(
+    first, _, second, tested, untested = photic.run(
         kelp_scenario({"producers.farmed": other, "forecast.members": 20})
     ).answer.splitlines()
     assert first.startswith("farmed: The harvest is") and second.startswith("kelp: Nothing is harvested")

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import photic
-from photic.engine.field_checks import recommendations
 from scenarios import assert_budgets_close, kelp_scenario
 
 LINE = {"model": "sugar_kelp", "preset": "field", "depth": 2, "line_spacing": 2, "line_density": 200}
@@ -88,8 +87,8 @@ def test_refusals(keys, message):
 def test_a_crop_heavier_than_any_seen_is_named_though_it_was_cut_between_records():
     dense = line({"time.output": "365 d"}, preset=None, line_density=5000, seed_weight=0.05, harvest=["2023-04-20"])
     summary = photic.run(dense).summary
-    (named,), heavy = recommendations(summary["assumptions"]), summary["warnings"][0]
-    assert "names no preset" in named and 'preset = "field"' in named
+    heavy = summary["warnings"][0]
+    assert any("names no preset" in each and 'preset = "field"' in each for each in summary["assumptions"])
     assert "line_biomass reaches" in heavy and "45 kg m-1" in heavy and "crowding" in heavy
 
 

@@ -1,13 +1,13 @@
 """Warnings that a run has left what is known from the field: in its results, or in its conditions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from photic.engine.recorder import Recorder
 from photic.engine.totals import Measure, Place, Totals, measures
 from photic.producers.contract import Producer
-from photic.producers.presets import Preset
+from photic.producers.presets import Preset, field_preset_advice
 from photic.quantities.arrays import Array, ratio
 from photic.quantities.metrics import Metric, Over
 
@@ -104,11 +104,6 @@ def field_warnings(totals: Totals) -> list[str]:
     return warnings
 
 
-def recommendations(assumptions: Iterable[str]) -> list[str]:
-    """Those of a run's assumptions that recommend a field preset, which are shown beside its answers."""
-    return [each for each in assumptions if _NO_PRESET in each]
-
-
 def forget_field_checks(totals: Totals) -> None:
     """Drop what would earn those warnings."""
     totals.measures = {place: each for place, each in totals.measures.items() if place.section != _SECTION}
@@ -119,9 +114,5 @@ def _spaced(unit: str) -> str:
 
 
 def _recommend_field_presets(producer: Producer) -> None:
-    names = [name for name, preset in producer.presets.items() if isinstance(preset, Preset) and preset.is_field]
-    if names and producer.settings.preset is None:
-        choice = f'preset = "{names[0]}"' if len(names) == 1 else f"preset to one of {', '.join(names)}"
-        producer.environment.notes.assume(
-            f"{producer.name} {_NO_PRESET} For parameters fitted in the field, set {choice}."
-        )
+    if producer.settings.preset is None and (advice := field_preset_advice(producer.presets)):
+        producer.environment.notes.assume(f"{producer.name} {_NO_PRESET} {advice}")

@@ -58,6 +58,13 @@ class Preset(Mapping[str, float]):
         return len(self._parameters)
 
 
+def field_preset_advice(presets: Mapping[str, object]) -> str:
+    """How to choose one of a model's field presets. It is empty if there are none."""
+    names = [name for name, preset in presets.items() if isinstance(preset, Preset) and preset.is_field]
+    choice = f'preset = "{names[0]}"' if len(names) == 1 else f"preset to one of {', '.join(names)}"
+    return f"For parameters fitted in the field, set {choice}." if names else ""
+
+
 def read_presets(beside: Any) -> dict[str, Preset]:
     """The presets in the folder `presets` beside a module's `__file__`."""
     return {path.stem: Preset(path) for path in sorted(Path(beside).with_name("presets").glob("*.toml"))}

@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray
 
-from photic.engine.field_checks import recommendations
 from photic.errors import InputError
 from photic.producers.contract import Producer
 from photic.producers.declarations import Headline
-from photic.producers.presets import Preset
+from photic.producers.presets import Preset, field_preset_advice
 from photic.producers.registry import find_model, resolve_species
 from photic.quantities.metrics import parts_of
 from photic.report.answers import figure, has_members, readable_unit
@@ -119,7 +118,7 @@ def installed_model(name: str) -> type[Producer] | None:
 def _answers(dataset: xarray.Dataset, summary: _Summary) -> Iterator[Answer]:
     """A model's community speaks for its producers if it can. Crops that were harvested come first."""
     producers, spoken = summary["producers"], set()
-    for name in sorted(producers, key=lambda each: not producers[each]["harvested_dry_weight"] > 0):
+    for name in _harvested_first(producers):
         own = producers[name]
         if own["model"] in spoken:
             continue
@@ -297,20 +296,25 @@ def _duration(dataset: xarray.Dataset) -> str:
 def _trust(summary: _Summary, scenario: _Summary) -> list[str]:
     """For each preset in use, what it rests on and how it did when it was tested."""
     users: dict[str, list[str]] = {}
-    advice = recommendations(summary["assumptions"])
-    for name, own in sorted(summary["producers"].items(), key=lambda item: not item[1]["harvested_dry_weight"] > 0):
-        model, table = installed_model(own["model"]), scenario.get("producers", {}).get(name)
-        if model is None or table is None:
+    calibrated, fitted = "calibration" in summary, False
+    for name in _harvested_first(summary["producers"]):
+        own, table = summary["producers"][name], scenario.get("producers", {}).get(name)
+        if (model := installed_model(own["model"])) is None or table is None:
             continue
         chosen = table.get("preset") or resolve_species(table.get("model", own["model"]))[1] or model.default_preset
-        words = _NOT_FITTED
         if isinstance(preset := model.presets.get(chosen or ""), Preset) and preset.is_field:
-            words = f"{preset.title}. Basis: {preset.rests_on} Tests: {preset.tested}"
-        users.setdefault(words, []).append(name)
-    several = len(users) > 1
-    if "calibration" in summary:
-        users.pop(_NOT_FITTED, None)
-        advice = ["Only the fitted keys rest on your measurements. All other parameters are as they were."]
-    if set(users) - {_NOT_FITTED} and "ranges" not in summary and not has_members(summary):
-        advice.append("These figures have no range. The command “photic forecast” gives them one.")
-    return [*(f"{listed(names)}: " * several + words for words, names in users.items()), *advice]
+            fitted = True
+            users.setdefault(f"{preset.title}. Basis: {preset.rests_on} Tests: {preset.tested}", []).append(name)
+        elif not calibrated:
+            users.setdefault(f"{_NOT_FITTED} {field_preset_advice(model.presets)}".strip(), []).append(name)
+    several = len({len(summary["producers"]), *map(len, users.values())}) > 1
+    paragraphs = [f"{listed(names)}: " * several + words for words, names in users.items()]
+    if calibrated:
+        paragraphs.append("Only the fitted keys rest on your measurements. All other parameters are as they were.")
+    if fitted and "ranges" not in summary and not has_members(summary):
+        paragraphs.append("These figures have no range. The command “photic forecast” gives them one.")
+    return paragraphs
+
+
+def _harvested_first(producers: _Summary) -> list[str]:
+    return sorted(producers, key=lambda name: not producers[name]["harvested_dry_weight"] > 0)
