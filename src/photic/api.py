@@ -44,8 +44,7 @@ def run(
     if scheduler is not None:
         raise InputError("only a map or a study runs on a cluster", "Run this scenario without it", key="--scheduler")
     simulation = Simulation(loaded)
-    with loaded.located():
-        outlook = Outlook(simulation, progress)
+    with loaded.located(), Outlook(simulation, progress).started() as outlook:
         return run_single(simulation, None if output is None else Path(output), resume, csv, progress, outlook)
 
 

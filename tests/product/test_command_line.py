@@ -69,3 +69,27 @@ def test_only_a_command_that_can_resume_offers_it_after_ctrl_c(command, resumabl
     with pytest.raises(KeyboardInterrupt):
         command(tmp_path / "scenario.toml")
     assert ("--resume" in capsys.readouterr().err) == resumable
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_copy_of_the_process_works_only_where_that_is_safe():
+    program = """
+import os, threading
+from pathlib import Path
+from photic.running.forked import forks_allowed, meanwhile
+
+def done_by_a_copy(work=os.getpid):
+    with meanwhile(work, [Path(os.__file__).resolve()]) as outcome:
+        return outcome() not in (None, os.getpid())
+
+assert not done_by_a_copy()
+with forks_allowed():
+    assert done_by_a_copy() and not done_by_a_copy(lambda: 1 / 0)
+    with open(os.__file__):
+        assert not done_by_a_copy()
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
+    assert not done_by_a_copy()
+"""
+    environment = {**os.environ, "NUMBA_NUM_THREADS": "2"}
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment)
+    assert (done.returncode, done.stderr) == (0, "")

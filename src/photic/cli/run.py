@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from photic.cli.options import Changes, Csv, OutputOption, Resume, ScenarioFile, Scheduler, parse_changes
-from photic.cli.start_up import import_xarray_alone
+from photic.cli.start_up import import_libraries
 
 
 def run(
@@ -21,17 +21,17 @@ def run(
 
 def carry_out(function: str, doing: str, scenario: Path, output: Path, changes: Changes, **options: object) -> None:
     """Call a function of the Python interface with a progress bar, and print what it found."""
-    if options.get("scheduler") is None:
-        import_xarray_alone()
+    import_libraries(dask=options.get("scheduler") is not None)
     from photic import api
     from photic.cli.terminal import print_paragraphs, print_table, print_warnings, working
     from photic.report.answers import summary_rows
     from photic.report.forecasts import economics_rows
     from photic.report.study_tables import range_tables, study_tables
     from photic.results.folder import OutputFolder
+    from photic.running.forked import forks_allowed
 
     try:
-        with working(doing) as progress:
+        with working(doing) as progress, forks_allowed():
             work = getattr(api, function)
             result = work(scenario, output, changes=parse_changes(changes), progress=progress, **options)
     except KeyboardInterrupt:

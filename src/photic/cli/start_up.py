@@ -3,6 +3,7 @@
 import atexit
 import gc
 import sys
+from importlib import import_module
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # Python's 700 has it search the growing libraries hundreds of times
 
@@ -13,10 +14,22 @@ def collect_garbage_seldom() -> None:
     atexit.register(gc.freeze)
 
 
-def import_xarray_alone() -> None:
-    """Where Dask is installed, xarray's first array imports all of it and much of SciPy, only to compare types."""
-    if "xarray" in sys.modules or "dask" in sys.modules:
+def import_libraries(*, dask: bool) -> None:
+    """Import what a run needs. All of that lives to the end, so the garbage collector need never search it."""
+    if "xarray" in sys.modules:
         return
+    gc.disable()
+    try:
+        if not dask and "dask" not in sys.modules:
+            _import_xarray_alone()
+        import_module("photic.api")
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
+def _import_xarray_alone() -> None:
+    """Where Dask is installed, xarray's first array imports all of it and much of SciPy, only to compare types."""
     sys.modules["dask"] = None  # type: ignore[assignment]
     try:
         import numpy as np

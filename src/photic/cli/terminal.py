@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -11,6 +12,7 @@ from rich.progress import Progress
 from rich.table import Table
 
 _WIDTH_OF_A_FILE = 200
+_SECONDS_BETWEEN_DRAWINGS = 0.1
 
 
 def _console() -> Console:
@@ -54,11 +56,19 @@ def working(description: str) -> Iterator[Callable[[int, int], None]]:
     with (
         Progress(
             console=Console(stderr=True),
+            auto_refresh=False,  # its thread would keep a run from forking
             transient=True,
             disable=not sys.stderr.isatty(),
             redirect_stdout=sys.stdout.isatty(),
         ) as bar,
         on_first_compilation(announce),
     ):
-        task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        task, drawn_at = bar.add_task(description, total=None), 0.0
+
+        def show(done: int, total: int) -> None:
+            nonlocal drawn_at
+            if time.monotonic() > drawn_at + _SECONDS_BETWEEN_DRAWINGS:
+                bar.update(task, completed=done, total=total, refresh=True)
+                drawn_at = time.monotonic()
+
+        yield show

@@ -10,6 +10,7 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from html import escape
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -137,6 +138,7 @@ def publish(
     """Write every file of a result into a folder that is being written. `conclude` gives its summary and tables."""
     draft = write_dataset(output.drafts, scenario, pieces, records)
     dataset = open_dataset(draft, cache=False)
+    import_module("photic.report.page")  # now, since `conclude` may only be waiting for another process
     summary, tables = conclude(dataset)
     _draft_companions(output, dataset, summary, scenario, csv, tables)
     output.publish()

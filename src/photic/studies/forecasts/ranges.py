@@ -1,5 +1,7 @@
 """What a single run adds to its summary: the ranges of a field preset, and its economics."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from photic.engine.simulation import Simulation
 from photic.engine.snapshot import state_bytes
 from photic.errors import InputError
+from photic.running.forked import meanwhile
 from photic.running.result import Result, ResultTables
 from photic.running.runner import Progress
 from photic.running.study import Additions, Study, open_study
@@ -21,6 +24,8 @@ _WORK_FOR_NOTHING = 4e9  # about a second
 _MOST_STEPS = 30_000
 _FEWEST_MEMBERS = 40
 
+_Ranged = tuple[dict[str, Any], ResultTables]  # what the members add to the summary, and their tables
+
 
 class Outlook:
     """Checks its tables before the run, and adds to the summary after it."""
@@ -31,6 +36,7 @@ class Outlook:
         check_targets(self._settings, simulation)
         self._economics = Economics.read(scenario, simulation, simulation.notes)
         self.members = self._count()
+        self._started: Callable[[], _Ranged | None] = lambda: None
         if self.members and self._settings.learned_from is not None:
             with open_study(scenario, None, False, None, None) as study:
                 Uncertainty(study)
@@ -63,9 +69,23 @@ class Outlook:
     def __call__(self, summary: dict[str, Any]) -> ResultTables:
         if self._economics is not None:
             summary |= economics_of(self._simulation.totals(), self._economics)
-        return self._add_ranges(summary) if self.members else {}
+        if not self.members:
+            return {}
+        added, tables = self._started() or self._run_members()
+        for key, value in added.items():
+            summary[key] = summary[key] + value if isinstance(value, list) else value
+        return tables
 
-    def _add_ranges(self, summary: dict[str, Any]) -> ResultTables:
+    @contextmanager
+    def started(self) -> Iterator["Outlook"]:
+        """Members that are over in a moment run beside the central run, where that is possible."""
+        if self.members and self._settings.ranges is None and self._settings.members is None:
+            with meanwhile(self._run_members, self._simulation.notes.inputs) as self._started:
+                yield self
+        else:
+            yield self
+
+    def _run_members(self) -> _Ranged:
         simulation, random = self._simulation, np.random.default_rng(self._settings.seed)
         steps, progress = simulation.clock.steps, self._progress
         still_working = progress and (lambda *_: progress(steps, steps))
@@ -79,17 +99,16 @@ class Outlook:
                 combined = study.run(members, variables=recorded)
                 combined.refuse_if_none_ran()
             except InputError as error:
-                summary["warnings"].append(f"There are no ranges, because the members cannot run: {error}")
-                return {}
+                return {"warnings": [f"There are no ranges, because the members cannot run: {error}"]}, {}
         scatter.apply(combined)
-        summary["ranges"], _ = ranges_of(combined, recorded, self._settings, self._economics)
-        summary["assumptions"] += [
-            f"The ranges are those of {summary['ranges']['members']} members, drawn from what the preset does not know "
+        ranges, _ = ranges_of(combined, recorded, self._settings, self._economics)
+        assumptions = [
+            f"The ranges are those of {ranges['members']} members, drawn from what the preset does not know "
             "of a new site, with this forcing taken as true. `photic forecast` narrows them by measurements.",
             *study.notes.assumptions,
             *combined.refusals_in_words(),
         ]
-        return bands_of(combined, recorded)
+        return {"ranges": ranges, "assumptions": assumptions}, bands_of(combined, recorded)
 
 
 def run_map(study: Study, csv: bool) -> Result:
