@@ -46,3 +46,10 @@ def test_a_file_with_no_earlier_year_is_refused_and_a_run_never_guesses(tmp_path
         photic.forecast(with_temperatures(tmp_path, "2022-12-01", "2023-02-10"))
     with pytest.raises(photic.InputError, match="covers 2020-01-01 to"):
         photic.run(with_temperatures(tmp_path, "2020-01-01", "2023-02-10"))
+
+
+def test_the_ranges_of_a_run_that_goes_on_with_the_mean_take_each_year(tmp_path):
+    scenario = with_temperatures(tmp_path, "2020-01-01", "2023-02-10")
+    result = photic.run(scenario, changes={"forcing.temperature.continue_with": "climatology"})
+    assert result.summary["ranges"]["years"] == 3
+    assert result.summary["ranges"]["answers"] == photic.forecast(scenario).summary["ranges"]["answers"]

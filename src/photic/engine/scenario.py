@@ -240,7 +240,7 @@ def with_absolute_paths(value: Any, folder: Path, name: str = "") -> Any:
         return {key: with_absolute_paths(each, folder, key) for key, each in value.items()}
     if isinstance(value, list):
         return [with_absolute_paths(each, folder, name) for each in value]
-    if name.rpartition(".")[2] in ("file", "learned_from") and isinstance(value, str | Path):
+    if name.rpartition(".")[2] in ("file", "learned_from", "measured_in") and isinstance(value, str | Path):
         return os.path.abspath(folder / Path(value).expanduser())  # noqa: PTH100
     return value
 

@@ -25,6 +25,7 @@ from photic.studies.forecasts import answers
 from photic.studies.forecasts.evidence import Evidence
 from photic.studies.forecasts.future import Future
 from photic.studies.forecasts.learned import to_save
+from photic.studies.forecasts.measured import measured_in
 from photic.studies.forecasts.residuals import UNSTATED_SPREAD, Scatter
 from photic.studies.forecasts.settings import USUAL_MEMBERS, ForecastSettings
 from photic.studies.forecasts.uncertainty import Uncertainty
@@ -168,8 +169,13 @@ class Forecast:
         study, scatter, uncertainty = self.study, self._scatter, self._uncertainty
         central = self._run(Variation(), [], observed=False)
         variables = list(dict.fromkeys([*study.preflight().selected, *self._needed]))
-        points, combined = self._run_all(uncertainty.draw(self.count, self._random), variables)
-        scatter.draw(self.count, len(uncertainty.sites), self._random)
+        if measured := measured_in(study, uncertainty):
+            points, scatter = measured.members(self._clock, self._random)
+            points, combined = self._run_all(points, variables)
+            self._scatter = scatter
+        else:
+            points, combined = self._run_all(uncertainty.draw(self.count, self._random), variables)
+            scatter.draw(self.count, len(uncertainty.sites), self._random)
         modelled = combined.modelled()
         evidence, before = self._weigh(modelled), {}
         compared: dict[str, Any] = {}
@@ -184,6 +190,7 @@ class Forecast:
             for site, (rows, own) in evidence.items():
                 scatter.weights[:, site] = own.conditioned(scatter.weights[:, site], modelled[:, rows], self._random)
         scatter.apply(combined)
+        self.narrowed = points, scatter, uncertainty  # for `measured_in`
         combined.warn_as(central)
         ranges, by_member = self._ranges(combined)
         windows, harvests = self._harvests(points, combined)
@@ -202,7 +209,7 @@ class Forecast:
             out_of_reach[rows] = own.out_of_reach
         forecast = {
             "as_of": None if self.settings.as_of is None else format_instant(self.settings.as_of),
-            "measurements": int(self._used.sum()),
+            "measurements": measured.summary["measurements"] if measured else int(self._used.sum()),
             "out_of_reach": int(out_of_reach.sum()),
             "harvest": windows,
             **before,

@@ -26,6 +26,9 @@ class Future:
         """Have the study's scenario go on wherever a file ends before the run does."""
         keys: list[str] = []
         years: set[int] = set()
+        asked = _averaged(study.scenario) if kind == "years" else []
+        if asked:
+            study.adopt(Scenario.load(study.scenario, dict.fromkeys(asked)))
         while (short := _short_series(study)) is not None:
             entry, key = look_up(study.scenario.raw, short.key.split(".")), f"{short.key}.continue_with"
             if not short.years or key in keys or not isinstance(entry, Mapping):
@@ -45,7 +48,8 @@ class Future:
                 how = "the one earlier year that they hold, so the range lacks the difference between years"
             elif found.years:
                 how = f"each of their {len(found.years)} {'latest ' * (len(years) > _MOST_YEARS)}earlier years in turn"
-            study.notes.warn(f"The files of {drivers} end before the run does. The forecast goes on with {how}.")
+            tell = study.notes.assume if set(keys) <= set(asked) else study.notes.warn
+            tell(f"The files of {drivers} end before the run does. The forecast goes on with {how}.")
         return found
 
     def dealt_to(self, members: Variation) -> Variation:
@@ -54,6 +58,17 @@ class Future:
             return members
         dealt = np.resize(np.array(self.years, object), members.count)
         return Variation(members.count, {**members.values, **{Key(name): dealt for name in self.keys}})
+
+
+def _averaged(scenario: Scenario) -> list[str]:
+    """The keys of drivers that go on with the mean of their years. Members can take those years one by one."""
+    return [
+        f"forcing.{name}.continue_with"
+        for name, entry in scenario.raw.get("forcing", {}).items()
+        if isinstance(entry, Mapping)
+        and entry.get("continue_with") == "climatology"
+        and entry.get("outside", "error") == "error"
+    ]
 
 
 def _short_series(study: Study) -> ShortSeries | None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from photic.engine.simulation import Simulation
 from photic.engine.snapshot import state_bytes
@@ -15,6 +16,8 @@ from photic.running.runner import Progress
 from photic.running.study import Additions, Study, open_study
 from photic.studies.economics import Economics, economics_of
 from photic.studies.forecasts.answers import bands_of, check_targets, needed_outputs, ranges_of
+from photic.studies.forecasts.future import Future
+from photic.studies.forecasts.measured import measured_in, refuse_measuring_twice
 from photic.studies.forecasts.residuals import Scatter
 from photic.studies.forecasts.settings import USUAL_MEMBERS, ForecastSettings
 from photic.studies.forecasts.uncertainty import Uncertainty, has_uncertainty
@@ -34,6 +37,7 @@ class Outlook:
         self._simulation, self._progress, scenario = simulation, progress, simulation.scenario
         self._settings = ForecastSettings.of(scenario)
         check_targets(self._settings, simulation)
+        refuse_measuring_twice(scenario, self._settings)
         self._economics = Economics.read(scenario, simulation, simulation.notes)
         self.members = self._count()
         self._started: Callable[[], _Ranged | None] = lambda: None
@@ -44,7 +48,7 @@ class Outlook:
 
     def _count(self) -> int:
         simulation, settings = self._simulation, self._settings
-        asked = settings.ranges or (settings.ranges is None and settings.members is not None)
+        asked = settings.ranges or (settings.ranges is None and (settings.members or settings.measured_in) is not None)
         if not any(map(has_uncertainty, simulation.producers)) or simulation.grid.columns > 1:
             if settings.ranges or settings.target_yield:
                 simulation.notes.warn(
@@ -79,7 +83,7 @@ class Outlook:
     @contextmanager
     def started(self) -> Iterator["Outlook"]:
         """Members that are over in a moment run beside the central run, where that is possible."""
-        if self.members and self._settings.ranges is None and self._settings.members is None:
+        if self.members and self._settings.ranges is self._settings.members is self._settings.measured_in is None:
             with meanwhile(self._run_members, self._simulation.notes.inputs) as self._started:
                 yield self
         else:
@@ -90,10 +94,13 @@ class Outlook:
         steps, progress = simulation.clock.steps, self._progress
         still_working = progress and (lambda *_: progress(steps, steps))
         with open_study(simulation.scenario.without("observations"), None, False, None, still_working) as study:
-            uncertainty = Uncertainty(study)
-            scatter = Scatter(uncertainty.presets, simulation.clock)
-            members = uncertainty.variation(uncertainty.draw(self.members, random))
-            scatter.draw(self.members, 1, random)
+            future, uncertainty = Future.arrange(study, self._settings.future), Uncertainty(study)
+            if measured := measured_in(study, uncertainty):
+                points, scatter = measured.members(simulation.clock, random)
+            else:
+                points, scatter = uncertainty.draw(self.members, random), Scatter(uncertainty.presets, simulation.clock)
+                scatter.draw(self.members, 1, random)
+            members = future.dealt_to(uncertainty.variation(points))
             recorded = needed_outputs(simulation, scatter)
             try:
                 combined = study.run(members, variables=recorded)
@@ -101,14 +108,19 @@ class Outlook:
             except InputError as error:
                 return {"warnings": [f"There are no ranges, because the members cannot run: {error}"]}, {}
         scatter.apply(combined)
-        ranges, _ = ranges_of(combined, recorded, self._settings, self._economics)
+        ranges, by_member = ranges_of(combined, recorded, self._settings, self._economics)
+        ranges |= {"years": len(future.years), **(measured.summary if measured else {})}
         assumptions = [
             f"The ranges are those of {ranges['members']} members, drawn from what the preset does not know "
-            "of a new site, with this forcing taken as true. `photic forecast` narrows them by measurements.",
+            f"of a new site{', with this forcing taken as true' * (len(future.years) < 2)}."
+            f"{' `photic forecast` narrows them by measurements.' * (not measured)}",
             *study.notes.assumptions,
             *combined.refusals_in_words(),
         ]
-        return {"ranges": ranges, "assumptions": assumptions}, bands_of(combined, recorded)
+        inputs = {str(path): checksum for path, checksum in (simulation.notes.inputs | study.notes.inputs).items()}
+        added = {"ranges": ranges, "assumptions": assumptions, "warnings": study.notes.warnings, "inputs": inputs}
+        tables = {**bands_of(combined, recorded), "members": members.table().join(pd.DataFrame(by_member))}
+        return added, tables | (measured.tables if measured else {})
 
 
 def run_map(study: Study, csv: bool) -> Result:

@@ -1,5 +1,6 @@
 """What the model cannot explain: the scatter of a measured mean around a member, which drifts through time."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -92,6 +93,21 @@ class Scatter:
         """Draw the departures before any update."""
         bumps = sum(len(centres) for centres, _, _ in self._bumps)
         self.weights = even_normals(random, count, sites, len(self._drifts), bumps)
+
+    def over(self, clock: Clock, random: np.random.Generator) -> "Scatter":
+        """The same departures in a run of other dates, with new bumps where it reaches past this one."""
+        other, parts, first = copy.copy(self), [], 0
+        other.clock, other._bumps = clock, []
+        for centres, width, share in self._bumps:
+            apart = centres[1] - centres[0]
+            beyond = (self.clock.start - clock.start, clock.end - self.clock.end)
+            before, after = (max(0, math.ceil(each / apart)) for each in beyond)
+            other._bumps.append((centres[0] + apart * np.arange(-before, len(centres) + after), width, share))
+            new = even_normals(random, *self.weights.shape[:3], before + after)
+            parts += [new[..., :before], self.weights[..., first : first + len(centres)], new[..., before:]]
+            first += len(centres)
+        other.weights = np.concatenate(parts, axis=3)
+        return other
 
     def residual_of(self, name: str) -> Residual | None:
         """A metric such as NAME_peak_dry_weight has that of its output."""

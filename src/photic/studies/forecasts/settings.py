@@ -24,6 +24,7 @@ class ForecastSettings(Table):
     future: Literal["years", "climatology"] = "years"  # past the end of the forcing
     target_yield: list[Any] = Field(default_factory=list, max_length=20)
     learned_from: str | None = None  # an earlier forecast's folder, or its learned.json
+    measured_in: str | None = None  # a scenario with [observations], whose narrowed members this one runs
 
     @classmethod
     def of(cls, scenario: Scenario) -> "ForecastSettings":
@@ -35,7 +36,7 @@ class ForecastSettings(Table):
     def _read_yields(cls, given: object) -> object:
         return [_read_yield(each) for each in (given if isinstance(given, list | tuple) else [given])]
 
-    @field_validator("learned_from", mode="before")
+    @field_validator("learned_from", "measured_in", mode="before")
     @classmethod
     def _allow_a_path(cls, given: object) -> object:
         return str(given) if hasattr(given, "__fspath__") else given
