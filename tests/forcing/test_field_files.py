@@ -228,11 +228,11 @@ def test_dates_that_a_spreadsheet_half_swapped_are_refused(tmp_path):
         read_table(mixed("%Y-%d-%m")).times()
 
 
-def test_a_unit_in_every_cell_is_the_columns_and_another_is_refused(tmp_path):
+def test_a_unit_in_every_cell_is_the_columns_and_one_of_another_kind_is_refused(tmp_path):
     text = "Time,Temperature,Depth\n2023-02-13 00:00,41.0 °F,2 m\n2023-02-13 01:00,42.8°F,3 {}\n2023-02-13 02:00,,4 m\n"
     table = read_table(tmp_path / text_file(tmp_path, text.format("m")))
     assert (table.unit("Temperature"), table.unit("Depth")) == ("°F", "m")
     np.testing.assert_array_equal(table.numbers("Temperature"), [41, 42.8, np.nan])
     np.testing.assert_array_equal(table.numbers("Depth"), [2, 3, 4])
-    with pytest.raises(InputError, match="'3 cm' is not a number"):
-        read_table(tmp_path / text_file(tmp_path, text.format("cm"))).numbers("Depth")
+    with pytest.raises(InputError, match="'3 kg' cannot be converted"):
+        read_table(tmp_path / text_file(tmp_path, text.format("kg"))).numbers("Depth")

@@ -118,9 +118,12 @@ rows = [
     "USGS\t01\t2024-06-02\t07:00\tEST\t00010\t\t12",
 ]
 case("USGS: samples", rows, "nitrate", "result_va", "2024-06-08T12:00", 0.02 / N, where={"parm_cd": "00618"})
+rows = [rows[0], rows[2] + "\tdqi_cd\trpt_lev_va"]
+rows += stamps("USGS\t01\t%F\t07:00\tEST\t00618\t{}\t0.2", ["\t0.3\tR", "\t9\tQ", "U\t\tS", *["\t1\tR"] * 6], "1D")
+case("USGS: rejected and undetected samples", rows, "nitrate", "result_va", "2024-06-02T12:00", 0.2 / N)
 
 CAST = "Cruise\tStation\tType\tyyyy-mm-ddThh:mm:ss.sss\tBot. Depth [m]\tDepth [m]\t{0}\tNitrate [~$m~#mol/l]\t{0}"
-for scheme, good, bad in (("QV:SEADATANET", 1, 4), ("QF", 0, 8)):
+for scheme, good, bad in (("QV:SEADATANET", 1, 4), ("QF", 0, 8), ("QV:BODC", "", "L")):
     rows = ["//<DataType>Profiles</DataType>", CAST.format(scheme)]
     for day in (1, 3):
         rows += [f"C\tA\tB\t2024-06-0{day}T10:00\t30\t0\t{good}\t2\t{good}", "//<History>edited</History>"]
@@ -194,6 +197,8 @@ case(
     70,
     timezone="Europe/Oslo",
 )
+named = [row.replace("shortwave_radiation", "shortwave_radiation_eumetsat_sarah3") for row in rows]
+case("Open-Meteo: a model's name", named, "shortwave", "shortwave_radiation_eumetsat_sarah3", "2024-02-01T04:10", 70)
 rows = [*rows, "", "time,temperature_2m_max (°C)", "2024-02-01,1"]
 case("Open-Meteo: two tables", rows, "shortwave", "shortwave_radiation", "2024-02-01T04:10", 70)
 rows = [*rows[:-2], "time,wind_speed_10m_mean_era5 (km/h)", *stamps("%F,{}", [18, 36, 18], "1D", "2024-02-01")]

@@ -11,9 +11,9 @@ from pydantic import Field, model_validator
 from photic.domain.column import DEEPEST, Layers
 from photic.errors import InputError
 from photic.io.cells import Cells
-from photic.io.grids.mesh import EARTH_RADIUS
 from photic.io.series import Indices
 from photic.quantities.arrays import Array
+from photic.quantities.constants import EARTH_RADIUS
 from photic.quantities.quantity import Quantity
 from photic.quantities.table import Table
 

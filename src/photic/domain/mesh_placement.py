@@ -12,10 +12,11 @@ from photic.domain.column import Site
 from photic.domain.layout import Farm, Plot, Rectangle
 from photic.errors import InputError, in_file
 from photic.io.flows.host import Numbers
-from photic.io.flows.outlines import EARTH_RADIUS, Outlines
+from photic.io.flows.outlines import Outlines
 from photic.io.geojson import read_polygons
 from photic.io.readers import find_files
 from photic.quantities.arrays import Array
+from photic.quantities.constants import EARTH_RADIUS
 from photic.quantities.notes import Notes
 
 _METRES_A_DEGREE = np.radians(EARTH_RADIUS)

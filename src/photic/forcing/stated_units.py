@@ -29,22 +29,28 @@ def unit_choices(driver: Driver) -> tuple[Choice, ...]:
 
 
 def decide_units(entry: DriverEntry, series: Series, driver: Driver, notes: Notes) -> str:
+    """The unit in which a series is read."""
+    return settle_units(entry.units, series.units, series.weighed_as, series.variable, driver, notes)
+
+
+def settle_units(
+    given: str | None, stated: str | None, weighed_as: str, variable: str, driver: Driver, notes: Notes
+) -> str:
     """The scenario's unit, or else the file's. A bare mass such as mg/L is of what the file says was weighed."""
-    stated = series.units
-    if entry.units is None:
+    if given is None:
         if stated is None and driver.unit not in ("1", "1e-3"):
             choices = unit_choices(driver)
             raise Ambiguity(
-                f"the file does not state the unit of '{series.variable}'",
+                f"the file does not state the unit of '{variable}'",
                 "Find out which it is, and add it as `units`. Common ones are "
                 + ", ".join(f'"{each.label}"' for each in choices),
                 *choices,
                 key="units",
             )
         if stated and driver.name in WEIGHED_TWO_WAYS and is_bare_mass(stated):
-            _ask_what_was_weighed(series.variable, stated, driver, notes)
+            _ask_what_was_weighed(variable, stated, driver, notes)
         return stated or driver.unit
-    units = with_species(entry.units, series.weighed_as or species_in(stated or ""), driver.substance)
+    units = with_species(given, weighed_as or species_in(stated or ""), driver.substance)
     if stated and all(converts(unit, driver.unit, driver.substance) for unit in (stated, units)):
         ours, theirs = (conversion(unit, driver.unit, driver.substance) for unit in (units, stated))
         # A scenario may add what was weighed where the file leaves it open.
@@ -54,7 +60,7 @@ def decide_units(entry: DriverEntry, series: Series, driver: Driver, notes: Note
             for each in (theirs, conversion(completed, driver.unit, driver.substance))
         ):
             notes.warn(
-                f"the file gives '{series.variable}' in {stated}, but it is read in {units} as the "
+                f"the file gives '{variable}' in {stated}, but it is read in {units} as the "
                 "scenario says. Remove `units` if the file is right"
             )
     return units

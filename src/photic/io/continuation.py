@@ -8,11 +8,9 @@ import numpy as np
 from photic.io.series import Indices, Series
 from photic.io.stamps import Coverage, median_spacing, month_starts, months_of
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_CALENDAR_YEAR
 from photic.quantities.notes import Ambiguity, Choice
 from photic.quantities.time import Clock
-
-_YEAR = 365.2425 * SECONDS_PER_DAY
 
 
 class ShortSeries(Ambiguity):
@@ -32,13 +30,13 @@ def years_later(times: Array, years: int) -> Array:
 
 
 def _whole_years(times: Array) -> int:
-    return math.floor(float(times[-1] - times[0] + median_spacing(times)) / _YEAR + 0.01)
+    return math.floor(float(times[-1] - times[0] + median_spacing(times)) / SECONDS_PER_CALENDAR_YEAR + 0.01)
 
 
 def usable_years(times: Array, last: float, max_gap: float, clock: Clock) -> list[int]:
     """Each number of years back at which the records cover, with no gap, the part of the run that they lack."""
     lacking, slack, found = np.array([max(last, clock.start), clock.end]), median_spacing(times), []
-    for back in range(1, math.ceil((clock.end - times[0]) / _YEAR) + 1):
+    for back in range(1, math.ceil((clock.end - times[0]) / SECONDS_PER_CALENDAR_YEAR) + 1):
         start, end = years_later(lacking, -back)
         if times[0] - slack <= start and end <= last + slack:
             first, final = np.searchsorted(times, [start, end])

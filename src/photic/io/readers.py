@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from photic.errors import InputError, in_file
+from photic.io.casts import refuse_many_values
 from photic.io.entries import DriverEntry
 from photic.io.grids.store import holds_grids
 from photic.io.grids.variable import grid_series
 from photic.io.places import Places
 from photic.io.series import Series
-from photic.io.tables.profiles import refuse_many_values
 from photic.io.tables.table import missing_file, read_table
 from photic.io.tables.variable import table_series
 from photic.quantities.arrays import Array

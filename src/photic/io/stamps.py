@@ -11,13 +11,12 @@ import numpy as np
 from photic.io.entries import DriverEntry, Stamp
 from photic.io.series import LIGHT, Indices, Series, is_dose
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from photic.quantities.drivers import Driver
 from photic.quantities.notes import Choice, Notes
 from photic.quantities.time import format_duration
 
-_POSITION = {"start": 0.0, "middle": 0.5, "end": 1.0}
-_HOUR = 3600.0
+SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _TOO_SHORT_TO_MATTER = 1800.0  # s; a shorter mean may be misplaced without a warning
 _FEWEST_MONTHS = 3  # fewer stamps may fall on the 1st by chance
 
@@ -55,7 +54,7 @@ def decide_coverage(series: Series, entry: DriverEntry, driver: Driver, notes: N
     length = series.interval or spacing
     if _is_month(length) and (months := _calendar_months(series, stamp)) is not None:
         return Coverage(stamp, months)
-    starts = series.times - _POSITION[stamp] * length
+    starts = series.times - SHARE_BEFORE_STAMP[stamp] * length
     return Coverage(stamp, np.column_stack([starts, starts + length]))
 
 
@@ -104,7 +103,7 @@ def _likeliest(series: Series, entry: DriverEntry, driver: Driver, spacing: floa
         notes.ask(
             f"each value of '{series.variable}' is a {kind} over {format_duration(length)}, and the file does not "
             f'say where its stamp lies, so it is taken as the {stamp}. Give stamp = "start", "middle" or "end"',
-            *_choices(stamp, {each: f"The stamp is the {each} of the {kind}" for each in _POSITION}),
+            *_choices(stamp, {each: f"The stamp is the {each} of the {kind}" for each in SHARE_BEFORE_STAMP}),
         )
     return stamp
 
@@ -140,7 +139,7 @@ def _nearest_month_start(times: Array) -> tuple[Indices, Array]:
 
 def _place_in_month(series: Series) -> Stamp | None:
     """Whether all the stamps are on the first day of a month, on the last, or in the middle."""
-    after = _nearest_month_start(series.times)[1] / _HOUR
+    after = _nearest_month_start(series.times)[1] / SECONDS_PER_HOUR
     earliest = -13 if series.dated else 0  # a midnight east of Greenwich is on the day before in UTC
     if ((after >= earliest) & (after < 24)).all():
         return "start"

@@ -11,10 +11,9 @@ from photic.io.entries import DriverEntry
 from photic.io.series import Indices, Series
 from photic.io.stamps import Coverage, month_starts, months_of
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_CALENDAR_YEAR, SECONDS_PER_DAY
 from photic.quantities.time import Clock, format_duration, format_instant
 
-_YEAR = 365.2425 * SECONDS_PER_DAY
 SPACINGS_IN_A_GAP = 10
 _MOST_REPEATED_RECORDS = 50_000_000
 
@@ -45,7 +44,7 @@ def lay_out(series: Series, entry: DriverEntry, coverage: Coverage, spacing: flo
     remarks = []
     if series.climatology:
         times, records = _in_every_year(times, clock)
-        first, last, spacing = -math.inf, math.inf, spacing or _YEAR
+        first, last, spacing = -math.inf, math.inf, spacing or SECONDS_PER_CALENDAR_YEAR
         remarks.append("it is a climatology, so it is repeated in every year")
     elif beyond := max(first - clock.start, 0) + max(clock.end - last, 0):
         beyond = min(beyond, clock.end - clock.start)
@@ -153,8 +152,8 @@ def _refuse_many_repeats(count: int) -> None:
 
 def _period(span: float, spacing: float) -> float:
     """Whole years for a record of about a year or more, so that the seasons stay in place."""
-    if years := math.floor((span + spacing) / _YEAR + 0.2):
-        return years * _YEAR
+    if years := math.floor((span + spacing) / SECONDS_PER_CALENDAR_YEAR + 0.2):
+        return years * SECONDS_PER_CALENDAR_YEAR
     return span if span % SECONDS_PER_DAY == 0 and spacing < SECONDS_PER_DAY else span + spacing
 
 
@@ -163,7 +162,7 @@ def _repeated(times: Array, period: float, clock: Clock, max_gap: float) -> tupl
     cycles = np.arange((clock.start - times[0]) // period - 1, (clock.end - times[0]) // period + 3)
     _refuse_many_repeats(len(cycles) * len(times))
     shifts = cycles * period
-    if period > _YEAR - 1:  # whole days keep the time of day
+    if period > SECONDS_PER_CALENDAR_YEAR - 1:  # whole days keep the time of day
         shifts = np.round(shifts / SECONDS_PER_DAY) * SECONDS_PER_DAY
     # A leap year is a day longer than the records. Where that is too long to bridge, their last day comes twice.
     again = np.flatnonzero((times > times[-1] - SECONDS_PER_DAY) & (max_gap <= SECONDS_PER_DAY < period / 300))

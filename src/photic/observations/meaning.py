@@ -41,20 +41,20 @@ def _kinds(text: str) -> list[str]:
     return [kind for word in _words(text) for kind, words in _WORDS.items() if word in words]
 
 
-def weighed_as(output: Output) -> str:
+def amount_of(output: Output) -> str:
     """What an output is an amount or a share of, if its description says so."""
     return next(iter(_kinds(output.description)), "")
 
 
 def is_weight(output: Output) -> bool:
     """Whether it is something on a scale or a ruler, which is 0 only where nothing grows."""
-    return not output.mean and (weighed_as(output) in _WEIGHTS or "length" in _words(output.description))
+    return not output.mean and (amount_of(output) in _WEIGHTS or "length" in _words(output.description))
 
 
 def check_substance(name: str, outputs: Mapping[str, Output], column: str, units: str, notes: Notes) -> None:
     """The unit's own label, as in "g C m-2", settles what a column holds. Otherwise its name may tell."""
     output = outputs[name]
-    wanted, amount = weighed_as(output), any(converts(output.unit, each) for each in _AMOUNTS)
+    wanted, amount = amount_of(output), any(converts(output.unit, each) for each in _AMOUNTS)
     if not wanted or (column == name and units == output.unit) or not (amount or converts(output.unit, "g g-1")):
         return
     symbol, numerator = species_in(units), re.split(r"/| per |\s\S+-\d", units)[0]
@@ -74,7 +74,7 @@ def check_substance(name: str, outputs: Mapping[str, Output], column: str, units
         alike = [
             other
             for other, each in outputs.items()
-            if other.startswith(owner) and weighed_as(each) == said[0] and converts(each.unit, output.unit)
+            if other.startswith(owner) and amount_of(each) == said[0] and converts(each.unit, output.unit)
         ]
         instead = f"Compare it with {' or '.join(alike[:3])}" if alike else f"Convert it to {wanted} first"
         raise InputError(

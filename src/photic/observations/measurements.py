@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from photic.engine.scenario import Scenario
 from photic.engine.simulation import Simulation
@@ -14,23 +14,25 @@ from photic.errors import InputError, in_file, suggestion, under_key
 from photic.io.entries import TableOptions
 from photic.io.grids.mesh import Mesh
 from photic.io.readers import find_files
-from photic.io.series import Indices
-from photic.io.tables.mixtures import SITE_NAME
+from photic.io.series import Indices, Mask
+from photic.io.tables.mixtures import station_columns
 from photic.io.tables.parsed import plain
-from photic.io.tables.profiles import DEPTH_NAME
+from photic.io.tables.profiles import DEPTH_NAME, below_the_surface
+from photic.io.tables.row_units import depths_in_metres
 from photic.io.tables.table import DataTable, read_table
-from photic.observations.meaning import check_crops, check_parts, check_substance, check_values, is_weight
+from photic.observations.meaning import check_crops, check_parts, is_weight
+from photic.observations.notebooks import labels_of_rows, measured_rows, times_of_rows
 from photic.observations.periods import period_of
 from photic.observations.scores import Observations
 from photic.observations.stations import EVERYWHERE, station_faces
+from photic.observations.values import read_measured, substance_of
 from photic.quantities.arrays import Array
-from photic.quantities.drivers import DRIVERS
 from photic.quantities.metrics import Metric, declared_metrics
 from photic.quantities.notes import Notes
 from photic.quantities.quantity import Quantity
 from photic.quantities.table import Table
 from photic.quantities.time import format_instant
-from photic.quantities.units import conversion, metres_of_depth
+from photic.quantities.units import conversion
 from photic.quantities.variables import Output
 from photic.results.layout import ResultLayout
 from photic.results.reductions import VERTICAL
@@ -40,9 +42,9 @@ _SAME_MEASUREMENT = ["output", "part", "cell", "face", "time", "depth", "start",
 
 
 class Measured(Table):
-    """The column that measures one output."""
+    """The column that measures one output, or several that hold its replicates."""
 
-    variable: str
+    variable: str | Annotated[list[str], Field(min_length=1)]
     units: str | None = None
     error: Any = None  # one standard deviation, which weighs outputs against each other in a calibration
     group: str | int | float | None = None  # its place along the producer's own dimension, or a metric's part
@@ -64,7 +66,7 @@ class ObservationSettings(TableOptions):
     def _allow_bare_names(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        return {name: {"variable": each} if isinstance(each, str) else each for name, each in given.items()}
+        return {name: {"variable": each} if isinstance(each, str | list) else each for name, each in given.items()}
 
 
 @dataclass(frozen=True)
@@ -152,25 +154,27 @@ class _File:
         table, settings, layout, notes = self.table, self.settings, self.layout, self.notes
         outputs, times = self._outputs(), None
         try:
-            times = table.times()
+            times = times_of_rows(table, notes)
         except InputError:  # a metric is of the whole run, and needs no date
             if settings.time is not None or any(name not in self.metrics for name in outputs):
                 raise
         metric = {name: times is None or name not in layout.outputs for name in outputs}
         faces = station_faces(table, layout, notes)
-        unplaced = all(metric.values()) and not (settings.site or _column_like(table, SITE_NAME) or "latitude" in table)
+        unplaced = all(metric.values()) and not (settings.site or _site_column(table) or "latitude" in table)
         shared = pd.DataFrame(
             {"line": table.lines, **_cells(table, settings, Sites() if unplaced else sites, faces, notes)}
         )
         shared["face"] = EVERYWHERE if faces is None else faces
         shared["fold"] = shared["site"] if fold is None else [text or None for text in table.texts(fold)]
-        parts = []
+        parts, kept = [], measured_rows(table, notes)
         for name, measured in outputs.items():
             layered = not metric[name] and bool(set(layout.outputs[name].dimensions) & set(VERTICAL))
-            depths = _depths(table, settings, name) if layered else np.nan
+            depths = _depths(table, settings, name, notes) if layered else np.nan
             with under_key(f"outputs.{name}"):
-                own = shared.assign(output=name, depth=depths, metric=metric[name], **self._values(name, measured))
+                own = shared.assign(output=name, depth=depths, metric=metric[name])
                 own = own.assign(**self._times(times, measured), **self._group(name, measured, metric[name]))
+                columns = [measured.variable] if isinstance(measured.variable, str) else measured.variable
+                own = pd.concat([own.assign(**self._values(name, measured, column, kept)) for column in columns])
                 own = own[own["observed"].notna()]
                 for column, what in (("time", "date"), ("depth", "depth"))[: 1 + layered]:
                     if (lacking := own[column].isna()).any():
@@ -198,31 +202,20 @@ class _File:
             raise InputError(f"there is no output '{name}'", suggestion(name, known), key=f"outputs.{name}")
         return outputs
 
-    def _times(self, times: Array | None, measured: Measured) -> dict[str, Any]:
+    def _times(self, times: tuple[Array, Array] | None, measured: Measured) -> dict[str, Any]:
         if times is None:
             return {"time": self.layout.clock.end, "start": np.nan, "dated": False}
         period, stamp = measured.period or self.settings.period, measured.stamp or self.settings.stamp
-        start, end = (np.nan, times) if period is None else period_of(self.table, times, period, stamp)
+        start, end = (np.nan, times[0]) if period is None else period_of(self.table, *times, period, stamp)
         return {"time": end, "start": start, "dated": True}
 
-    def _values(self, name: str, measured: Measured) -> dict[str, Any]:
-        table, output = self.table, self.known[name]
-        substance = DRIVERS[name].substance if name in DRIVERS else "light" if name == "layer_par" else ""
-        with under_key("variable"):
-            numbers = table.numbers(measured.variable)
-        units = measured.units or table.unit(measured.variable)
-        if units is None and output.unit not in ("1", "1e-3") and measured.variable != name:
-            cure = f'Add it, such as units = "{output.unit}"'
-            raise InputError(f"the file does not state the unit of '{measured.variable}'", cure, key="units")
-        units = units or output.unit
-        with under_key("units"):
-            scale, offset = conversion(units, output.unit, substance)
-            if name not in DRIVERS:
-                check_substance(name, self.known, measured.variable, units, self.notes)
+    def _values(self, name: str, measured: Measured, column: str, kept: Mask) -> dict[str, Any]:
+        output, substance = self.known[name], substance_of(name)
+        observed, units = read_measured(self.table, kept, column, measured.units, name, self.known, self.notes)
         with under_key("error"):
             spread = Quantity(output.unit, positive=True, substance=substance, difference=True)
             error = np.nan if measured.error is None else spread.parse(measured.error)
-        check_values(name, output, observed := numbers * scale + offset, table.lines)
+        scale = conversion(units, output.unit, substance)[0]
         return {"observed": observed, "error": error, "weighed": is_weight(output), "scale": scale, "unit": units}
 
     def _group(self, name: str, measured: Measured, metric: bool) -> dict[str, Any]:
@@ -239,28 +232,29 @@ class _File:
         return {"group": group, "part": labels.index(group)} if own else {"group": None, "part": 0}
 
 
-def _depths(table: DataTable, settings: ObservationSettings, output: str) -> Array | float:
-    given = settings.depth if settings.depth is not None else _column_like(table, DEPTH_NAME)
+def _depths(table: DataTable, settings: ObservationSettings, output: str, notes: Notes) -> Array | float:
+    names = zip(table.parsed.names, table.parsed.short_names, strict=True)
+    found = (name for name, short in names if DEPTH_NAME.fullmatch(plain(short)))
+    given = next(found, None) if settings.depth is None else settings.depth
     with under_key("depth"):
         if given is None:
             raise InputError(f"{output} differs with depth", 'Name the column of depths, or give one, as "2 m"')
         if isinstance(given, str) and (given in table or not given.strip()[:1].isdigit()):
-            return np.abs(table.numbers(given)) * metres_of_depth(table.unit(given) or "m")
+            return below_the_surface(given, np.abs(depths_in_metres(table, given, np.arange(len(table)))), None, notes)
         return Quantity("m", 0).parse(given)
 
 
-def _column_like(table: DataTable, pattern: Any) -> str | None:
-    names = zip(table.parsed.names, table.parsed.short_names, strict=True)
-    return next((name for name, short in names if pattern.fullmatch(plain(short))), None)
+def _site_column(table: DataTable) -> str | None:
+    return next((table.parsed.names[column] for column in station_columns(table)), None)
 
 
 def _cells(
     table: DataTable, settings: ObservationSettings, sites: Sites, faces: Indices | None, notes: Notes
 ) -> dict[str, Any]:
     """Each row's cell, or -1, and its site's name."""
-    named = settings.site or _column_like(table, SITE_NAME) or []
+    named = settings.site or _site_column(table) or []
     with under_key("site"):
-        columns = [table.texts(name) for name in ([named] if isinstance(named, str) else named)]
+        columns = [labels_of_rows(table, name, notes) for name in ([named] if isinstance(named, str) else named)]
     labels = [" ".join(parts) for parts in zip(*columns, strict=True)]
     if faces is not None:  # stations within one simulation
         return {"cell": 0, "site": labels or [f"face {face}" for face in faces]}
@@ -279,11 +273,12 @@ def _cells(
         raise InputError("nothing says which site each row is from", "Name the column", key="site")
     numbers = {plain(name): number for number, name in enumerate(sites.names)}
     cells = np.array([numbers.get(plain(label), -1) for label in labels or sites.names * len(table)])
-    unknown = list(dict.fromkeys(label for label, cell in zip(labels, cells, strict=False) if cell < 0 and label))
+    unknown = list(dict.fromkeys(label for label, cell in zip(labels, cells, strict=False) if cell < 0))
     if (cells < 0).all():
         raise InputError(f"the map has no site '{labels[0]}'", suggestion(labels[0], sites.names), key="site")
     if unknown:
-        notes.warn(f"the map has no site called {', '.join(unknown[:10])}, so those rows are not compared")
+        listed = ", ".join(each or "(blank)" for each in unknown[:10])
+        notes.warn(f"the map has no site called {listed}, so those rows are not compared")
     return {"cell": cells, "site": np.array(sites.names, object)[cells]}
 
 

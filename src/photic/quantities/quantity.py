@@ -9,10 +9,11 @@ import numpy as np
 from pydantic_core import CoreSchema, core_schema
 
 from photic.errors import InputError
+from photic.quantities.amounts import as_one_number
 from photic.quantities.arrays import PerColumn
 from photic.quantities.units import conversion
 
-_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d.,])\s*(.*)")
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?![\d.,]|\s+(?:\d{3}|\.\d+)\b)\s*(.*)")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Quantity:
             return float(given)
         if isinstance(given, str) and self.unit == "degree" and re.search(r"[\d °'\"′″][NSEW]$|\d['′]", given):
             raise InputError(f"{given!r} is not a plain angle", "Give decimal degrees, negative to the south and west")
-        if isinstance(given, str) and (found := _NUMBER_AND_UNIT.fullmatch(given)):
+        if isinstance(given, str) and (found := _NUMBER_AND_UNIT.fullmatch(as_one_number(given.strip()))):
             if not found[2]:
                 return float(found[1])
             unit = f"1{found[2]}" if found[2].startswith("/") else found[2]

@@ -45,6 +45,12 @@ _LABELS = [
     ),
     re.compile(rf"(?: as |(?<=/[Ll])[ -])(?:(?:NO3|NH4|NH3|PO4)-)?({_SYMBOL})$"),
 ]
+
+
+def _in_lower_case(found: re.Match[str]) -> str:
+    return found[0].lower()
+
+
 # Applied before the labels are looked for: ROMS's "millimole_NO3 meter-3", and prefixes in words.
 _SPELLINGS: list[tuple[re.Pattern[str], Any]] = [
     (re.compile(pattern), replacement)
@@ -86,8 +92,35 @@ _SPELLINGS: list[tuple[re.Pattern[str], Any]] = [
         (r"^w(?=[ /])", "W"),
         (r"Wh\b", "W h"),
         (r"^[o*](?=[CF]$)", "°"),
+        (r"^([CF]) ?°$", r"°\1"),
         (r"^lum/", "lm/"),
         (r"(?i)^(?:unitless|dimensionless|dmnless)$", "1"),
+        (r"^(?:[CM]M|Cm|(?:C?M|FT)/S|[MU]G/(?:L|M3)|Mg/[Ll]|[MU]MOL/(?:L|M3|KG)|DBAR)(?= as|$)", _in_lower_case),
+    ]
+]
+# As a notebook has them. To UDUNITS "oz" is a volume, "gr" a grain, "mt" a kilogram and "fm" a femtometre.
+_MASS = r"(?:[mk]?g|lb|avoirdupois_ounce|tonne|t|grams?|pounds?)"
+_STATE = r"(?:(?:wet|fresh|dry)(?:[ _](?:wt|weight|mass|matter)\b\.?)?|[wfd]wt?|dm)"
+_EVERYDAY: list[tuple[re.Pattern[str], Any]] = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in [
+        (r"""(?i)\bins?\b\.?|^(?:"|”|''|′′)$""", "inch"),
+        (r"(?i)\bft\b\.?|^['’′]$", "ft"),
+        (r"(?i)\blbs?\b\.?", "lb"),
+        (r"(?i)\b(?:oz|ounces?)\b\.?", "avoirdupois_ounce"),
+        (r"(?i)\b(?:kgs?|kilos?)\b", "kg"),
+        (r"(?i)\b(?:gms?|gr)\b", "g"),
+        (r"(?i)^(?:mt|metric tons?)\b", "tonne"),
+        (r"(?i)^(?:fms?|fath)$", "fathom"),
+        (r"(?i)\b(?:sq\.?|square) (\w+)", r"(\1)2"),
+        (r"(?i)^(?:shoots?|stems?|fronds?|blades?|plants?|ind(?:ividuals?)?\.?|no\.?)(?= ?/| per | \w+-\d)", "1"),
+        (r"(?i)\b(?:linear|running) | (?:of )?(?:(?:long)?line|rope)$", ""),
+        # Per 100 ft of line, or per quadrat; but not the 1/4 in that "3/4 in" leaves.
+        (r"(?:(?<!^1)/| per |/(?=\d{3}|.*2$)) ?(\d[\d.]*) ?([a-z]+\d?)$", r"/(\1 \2)"),
+        (rf"(?i)^{_STATE} (?={_MASS}\b)", ""),
+        (rf"(?i)(\b{_MASS}|%),? (?:of )?{_STATE}(?![a-z])", r"\1"),
+        (r"(?i)^fps$", "ft/s"),
+        (r"(?i)^mps$", "m/s"),
     ]
 ]
 _ALIASES = [
@@ -102,27 +135,11 @@ _ALIASES = [
         (r"(?i)^(?:p\.?s\.?u\.?|pss(?:-?78)?|ppth?|‰|o/oo|0/00|g/kg)$", "1e-3"),
         (r"(?i)^(?:kn|kts?)$", "knot"),
         (r"(?i)^mph$", "mile/h"),
-        (r"(?i)^kph$", "km/h"),
+        (r"(?i)^k[pm]h$", "km/h"),
         (r"^(?:-|fraction|)$", "1"),
         (r"^(?:°|deg|degT)$", "degree"),
     ]
 ]
-_IN_CAPITALS = (
-    "M",
-    "CM",
-    "FT",
-    "S",
-    "M/S",
-    "CM/S",
-    "FT/S",
-    "MG/L",
-    "UG/L",
-    "UMOL/L",
-    "MMOL/M3",
-    "MG/M3",
-    "UMOL/KG",
-    "DBAR",
-)
 _PARTS_IN_WATER = {"ppm": "mg/L", "ppb": "ug/L"}
 _BARE_DEGREES = {"c": "degC", "f": "degF", "k": "K"}
 
@@ -137,7 +154,7 @@ def conversion(source: str, target: str, substance: str = "") -> tuple[float, fl
     try:
         return _conversion(source, target, substance)
     except InputError:
-        if source in _IN_CAPITALS:
+        if source in ("M", "S", "G"):  # a heading in capitals, where molar, siemens or gauss cannot be meant
             return _conversion(source.lower(), target, substance)
         raise
 
@@ -168,13 +185,13 @@ def is_bare_mass(unit: str) -> bool:
 
 def species_in(unit: str) -> str:
     """What a unit says was weighed, as NO3 in "mg NO3/L"; empty if it does not say."""
-    return _parse(unit.lower() if unit in _IN_CAPITALS else unit)[1] if is_unit(unit) else ""
+    return _parse(unit)[1] if is_unit(unit) else ""
 
 
 def with_species(unit: str, species: str, substance: str) -> str:
     """A bare mass of a substance, such as mg/L, with what was weighed. Other units stay as they are."""
     if species in _WEIGHED_AS and _WEIGHED_AS[species][0] == substance and is_bare_mass(unit):
-        return f"{_PARTS_IN_WATER.get(unit, unit.lower() if unit in _IN_CAPITALS else unit)} as {species}"
+        return f"{_PARTS_IN_WATER.get(unit, unit)} as {species}"
     return unit
 
 
@@ -187,7 +204,7 @@ def metres_of_depth(unit: str) -> float:
 def is_unit(text: str) -> bool:
     """Whether a text can be read as a unit."""
     try:
-        _parse(text.lower() if text in _IN_CAPITALS else text)
+        _parse(text)
     except InputError:
         return False
     return True
@@ -250,7 +267,7 @@ def _bridges(substance: str) -> list[Unit | None]:
 
 def _parse(text: str) -> tuple[Unit, str]:
     """A UDUNITS unit, and the chemical label that it carried, if any."""
-    plain = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    plain = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text))
     plain = plain.replace("μ", "u").replace("−", "-").replace("·", " ")
     for pattern, replacement in _SPELLINGS:
         plain = pattern.sub(replacement, plain)
@@ -258,13 +275,14 @@ def _parse(text: str) -> tuple[Unit, str]:
     for pattern in _LABELS:
         if found := pattern.search(plain):
             label, plain = found[1], pattern.sub("", plain)
-    for pattern, replacement in _ALIASES:
+    for pattern, replacement in _EVERYDAY + _ALIASES:
         plain = pattern.sub(replacement, plain)
     try:
         with suppress_errors():
             unit = Unit(plain)
     except ValueError:
         unit = None
-    if unit is None or not unit.is_udunits() or unit.is_time_reference():
+    is_multiplied = re.search(r"[a-z] +[\d.]+$", plain)  # UDUNITS would take "m 20" for twenty metres
+    if unit is None or is_multiplied or not unit.is_udunits() or unit.is_time_reference():
         raise InputError(f"'{text}' is not a known unit", "Write it like 'mmol m-3', 'mg N/L', 'degC' or 'm/s'")
     return unit, label

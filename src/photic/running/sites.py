@@ -12,7 +12,7 @@ from pydantic import Field
 from photic.engine.scenario import Scenario, with_absolute_paths
 from photic.errors import InputError, in_file, under_key
 from photic.io.entries import TableOptions
-from photic.io.tables.mixtures import SITE_NAME
+from photic.io.tables.names import STATION, words
 from photic.io.tables.parsed import plain
 from photic.io.tables.table import DataTable, read_table
 from photic.quantities.arrays import Array
@@ -111,7 +111,7 @@ def _tabled(scenario: Scenario, options: TableOptions, notes: Notes) -> tuple[li
                         f"Sites with no {column} in {table.path.name} take the scenario's: {len(lacking):,}, "
                         f"starting at line {lacking[0]}."
                     )
-        elif names is None and (plain(short) in ("name", "id") or SITE_NAME.fullmatch(plain(short))):
+        elif names is None and (plain(short) in ("name", "id") or STATION.fullmatch(words(short))):
             names = table.texts(column)
         elif column and plain(column) not in map(plain, options.where or {}):
             ignored.append(column)
@@ -138,6 +138,8 @@ def _column(table: DataTable, column: str, key: Key, options: TableOptions, note
         scale, offset = conversion(table.unit(column) or key.unit, key.unit, key.quantity.substance)
         numbers = table.numbers(column) * scale + offset * (not key.quantity.difference)
         given = [None if np.isnan(number) else float(f"{number:.15g}" if scale != 1 else number) for number in numbers]
+    elif table.parsed.column(column) not in table.parsed.units_in_cells and (unit := table.unit(column)):
+        given = [f"{each} {unit}" if type(each) in (int, float) else each for each in given]
     parsed = []
     for line, value in zip(table.lines, given, strict=True):
         try:

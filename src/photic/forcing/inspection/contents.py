@@ -10,7 +10,7 @@ from photic.quantities.notes import Check
 
 
 @dataclass(frozen=True)
-class Span:
+class TimeSpan:
     """When a variable has values. Durations are in seconds."""
 
     first: float
@@ -20,7 +20,7 @@ class Span:
     longest_gap: float
 
     @classmethod
-    def of(cls, times: Array) -> "Span | None":
+    def of(cls, times: Array) -> "TimeSpan | None":
         """The span of some instants, in any order."""
         times = np.unique(times[~np.isnan(times)])
         if not len(times):
@@ -52,7 +52,7 @@ class Item:
     name: str
     unit: str | None
     summary: Summary | None  # None if its values were not read
-    span: Span | None
+    span: TimeSpan | None
     meaning: str = ""
     standard_name: str = ""
     problem: str = ""

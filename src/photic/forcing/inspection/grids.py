@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from photic.errors import InputError
-from photic.forcing.inspection.contents import Contents, Item, Span, Summary
+from photic.forcing.inspection.contents import Contents, Item, Summary, TimeSpan
 from photic.forcing.inspection.matching import matches
 from photic.forcing.stated_units import decide_units
 from photic.io.entries import DriverEntry, SourceOptions
@@ -21,7 +21,7 @@ from photic.io.grids.meaning import driver_described, near_misses, units_of
 from photic.io.grids.origins import names_for, origin_of
 from photic.io.grids.quality import is_flag
 from photic.io.grids.stations import Gathered
-from photic.io.grids.store import Store, Variable, open_stores
+from photic.io.grids.store import FileVariable, Store, open_stores
 from photic.io.grids.terrain import follows_terrain, no_depths
 from photic.io.grids.variable import series_of
 from photic.io.grids.vertical import HEIGHTS_IN_AIR, depth_coordinate
@@ -51,7 +51,7 @@ def inspect_grids(paths: list[Path], options: SourceOptions) -> Contents:
         try:
             collection = Collection(paths, name, options, notes)
             contents.facts = _facts(collection) | contents.facts
-            summary, span = _values(collection) if small else (None, Span.of(collection.times))
+            summary, span = _values(collection) if small else (None, TimeSpan.of(collection.times))
             if span and isinstance(gathered := collection.first.store, Gathered):
                 span = replace(span, spacing=max(span.spacing, gathered.logged_every))
             item = replace(item, summary=summary, span=span, standard_name=variable.says("standard_name"))
@@ -71,7 +71,7 @@ def inspect_grids(paths: list[Path], options: SourceOptions) -> Contents:
     return contents
 
 
-def _driver(store: Store, variable: Variable) -> str | None:
+def _driver(store: Store, variable: FileVariable) -> str | None:
     """The driver that the file says a variable is: none at all for a statistic, and None if it does not say."""
     driver, statistics = driver_described(store, variable), origin_of(store).statistics
     if statistics and re.fullmatch(statistics, variable.name):
@@ -114,7 +114,7 @@ def _some_place(collection: Collection, notes: Notes) -> Places:
     return replace(places, latitude=north, longitude=east) if mesh.spherical else replace(places, x=east, y=north)
 
 
-def _data_variables(store: Store) -> list[Variable]:
+def _data_variables(store: Store) -> list[FileVariable]:
     everything = store.variables.values()
     listed = ("coordinates", "bounds", "climatology")
     auxiliary = {name for each in everything for key in listed for name in each.says(key).split()}
@@ -161,7 +161,7 @@ def _facts(collection: Collection) -> dict[str, str]:
     return facts
 
 
-def _values(collection: Collection) -> tuple[Summary, Span | None]:
+def _values(collection: Collection) -> tuple[Summary, TimeSpan | None]:
     """Land and dry cells are left out."""
     cells = np.arange(math.prod(collection.first.shape))
 
@@ -178,4 +178,4 @@ def _values(collection: Collection) -> tuple[Summary, Span | None]:
 
     values = collection.read(np.arange(max(len(collection.times), 1)), in_water)
     present = np.count_nonzero(~np.isnan(values), axis=(1, 2))[: len(collection.times)] > 0
-    return Summary.of(values), Span.of(collection.times[present])
+    return Summary.of(values), TimeSpan.of(collection.times[present])

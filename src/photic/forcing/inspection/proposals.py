@@ -8,8 +8,9 @@ import numpy as np
 
 from photic.errors import InputError
 from photic.forcing.adjustment import Adjustment
-from photic.forcing.inspection.contents import Contents, Item, Span
+from photic.forcing.inspection.contents import Contents, Item, TimeSpan
 from photic.forcing.inspection.matching import matches
+from photic.forcing.inspection.reading import ANY_DAY, clock_over
 from photic.forcing.opening import checked_records
 from photic.forcing.stated_units import unit_choices
 from photic.io.entries import DriverEntry
@@ -21,11 +22,10 @@ from photic.io.timeline import SPACINGS_IN_A_GAP, bridging
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.drivers import DRIVERS, Driver
 from photic.quantities.notes import Ambiguity, Check, Choice, Notes
-from photic.quantities.time import Clock, format_duration
+from photic.quantities.time import format_duration
 
 _MOST_GUESSES = 8
 _NOWHERE = Places(np.zeros(1), np.zeros(1), np.zeros((1, 1)))
-_ANY_DAY = Clock(0.0, SECONDS_PER_DAY, SECONDS_PER_DAY, SECONDS_PER_DAY)
 _HALF_AN_HOUR = 1800.0
 _ONE_RECORD = Check(
     "the file has a single time, whose values are held through the run. A pattern in `file` joins several files",
@@ -70,7 +70,7 @@ def _as_described(entry: dict[str, Any], item: Item, driver: Driver) -> tuple[di
     return entry, checks
 
 
-def _gap(span: Span | None, entry: dict[str, Any]) -> list[Check]:
+def _gap(span: TimeSpan | None, entry: dict[str, Any]) -> list[Check]:
     if span is None or "max_gap" in entry or span.longest_gap <= SPACINGS_IN_A_GAP * span.spacing:
         return []
     bridge = Choice("Bridge it", {"max_gap": bridging(span.longest_gap)})
@@ -85,14 +85,13 @@ def _tried(entry: dict[str, Any], item: Item, driver: Driver) -> tuple[dict[str,
         notes = Notes()
         try:
             read = DriverEntry.read(entry)
-            series = read_series(read, driver, _NOWHERE, _ANY_DAY, Path(), notes)
-            if gap := _gap(Span.of(series.times), entry):
+            series = read_series(read, driver, _NOWHERE, ANY_DAY, Path(), notes)
+            if gap := _gap(TimeSpan.of(series.times), entry):
                 checks, entry = checks + gap, gap[0].choices[0].applied_to(entry)
             if len(series.times) == 1 and not series.climatology and "outside" not in entry:
                 checks, entry = [*checks, _ONE_RECORD], _ONE_RECORD.choices[0].applied_to(entry)
             read = DriverEntry.read(entry | {"outside": "hold"})
-            clock = Clock(series.times[0], max(series.times[-1], series.times[0] + 60), 60.0, 60.0)
-            read = checked_records(series, read, Adjustment.read(read, driver, 1), clock, notes)[1]
+            read = checked_records(series, read, Adjustment.read(read, driver, 1), clock_over(series.times), notes)[1]
         except InputError as error:
             choices = error.choices if isinstance(error, Ambiguity) else ()
             if not choices:
@@ -109,7 +108,7 @@ def _tried(entry: dict[str, Any], item: Item, driver: Driver) -> tuple[dict[str,
 def _of_light(series: Series, entry: DriverEntry, driver: Driver) -> list[Check]:
     """What tables of light often leave unsaid, and a run takes on trust."""
     checks = []
-    span = Span.of(series.times)
+    span = TimeSpan.of(series.times)
     is_coarse = span is not None and _HALF_AN_HOUR <= span.spacing < SECONDS_PER_DAY
     if driver.name in LIGHT and is_coarse and entry.stamp == "instant" and series.stamp is None:
         labels = {"instant": "Readings", "end": "Means up to their stamps", "start": "Means from their stamps on"}

@@ -12,12 +12,19 @@ from photic.forcing.opening import checked_records
 from photic.io.entries import DriverEntry
 from photic.io.places import Places
 from photic.io.readers import read_series
+from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock, as_dates
 
-_ANY_DAY = Clock(0.0, SECONDS_PER_DAY, SECONDS_PER_DAY, SECONDS_PER_DAY)
+ANY_DAY = Clock(0.0, SECONDS_PER_DAY, SECONDS_PER_DAY, SECONDS_PER_DAY)
+
+
+def clock_over(times: Array) -> Clock:
+    """A run that lasts as long as a file's records do."""
+    first, last = times[[0, -1]] if len(times) else (0.0, 0.0)
+    return Clock(first, max(last, first + 60), 60.0, 60.0)
 
 
 def read_driver(
@@ -34,11 +41,10 @@ def read_driver(
     if read.file is None:
         raise InputError("the entry names no file", "Give `file` and `variable`", key="file")
     places = Places(np.array([float(latitude)]), np.array([float(longitude)]), np.zeros((1, 1)))
-    series = read_series(read, driver, places, _ANY_DAY, Path(), notes)
-    first, last = series.times[[0, -1]] if len(series.times) else (0.0, 0.0)
+    series = read_series(read, driver, places, ANY_DAY, Path(), notes)
     adjustment = Adjustment.read(read, driver, 1)
     with in_file(series.file):
-        records = checked_records(series, read, adjustment, Clock(first, max(last, first + 60), 60.0, 60.0), notes)[0]
+        records = checked_records(series, read, adjustment, clock_over(series.times), notes)[0]
         values = adjustment.apply(records.complete(0, len(records.times))[None, :, 0, 0])[0]
     attrs = {"units": driver.unit, "long_name": driver.description, "assumptions": notes.assumptions}
     return xarray.DataArray(values, {"time": as_dates(records.times)}, name=name, attrs=attrs)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from photic.errors import InputError
-from photic.forcing.inspection.contents import Contents, Item, Span, Summary
+from photic.forcing.inspection.contents import Contents, Item, Summary, TimeSpan
 from photic.io.entries import TableOptions
 from photic.io.tables.mixtures import station_columns, substance_column
 from photic.io.tables.names import is_companion
@@ -51,7 +51,8 @@ def inspect_table(path: Path, options: TableOptions) -> Contents:
         skipped |= {parsed.companion(flag, each) or -1 for each, _ in named for flag in parsed.stated(each).flags}
         for column, name in named:
             is_label = is_companion(parsed.short_names[column])
-            if column not in skipped and parsed.layout.kinds[column] in "n-" and not is_label:
+            has_values = parsed.layout.kinds[column] == "-" or parsed.holds_numbers(column)
+            if column not in skipped and has_values and not is_label:
                 contents.items.append(_item(table, name, times))
                 is_depth = DEPTH_NAME.fullmatch(plain(parsed.short_names[column])) and not parsed.provider.samples
                 if is_depth and 3 * len(np.unique(times)) <= 2 * len(times):
@@ -139,7 +140,7 @@ def _item(table: DataTable, name: str, times: Array, label: str = "") -> Item:
     except InputError as error:
         return replace(item, problem=f"line {error.line}: {error.cause}")
     rows = np.flatnonzero(~np.isnan(values))
-    item = replace(item, summary=Summary.of(values), span=Span.of(times[rows]))
+    item = replace(item, summary=Summary.of(values), span=TimeSpan.of(times[rows]))
     if item.unit or not len(rows):
         return item
     measured = DRIVERS.get(driver_called(label or name))
@@ -154,7 +155,7 @@ def _gather_profiles(table: DataTable, times: Array, contents: Contents) -> None
     unknown = [item.name for item in contents.items if item.driver is None]
     for pattern, count in Counter(_NUMBER_IN_NAME.sub("{depth}", name) for name in unknown).items():
         driver = DRIVERS.get(driver_called(pattern.replace("{depth}", " 0 ")))
-        has_unit = re.search(r"(?i)\{depth\}[ _]?(?:c?m|mm|ft|feet)(?![a-z])", pattern)
+        has_unit = re.search(r"(?i)\{depth\}[ _]?(?:c?m|mm|ft|feet|foot|in|inch|inches)(?![a-z])", pattern)
         is_ion = re.search(r"(?i)(?:no|nh|po|sio)\{depth", pattern)
         if (
             count < _LEAST_DEPTHS
@@ -169,7 +170,7 @@ def _gather_profiles(table: DataTable, times: Array, contents: Contents) -> None
             is_code = any(re.search(r"(?<![\d.,])0\d", name) for name in names) and not driver
             if not has_unit and (is_code or np.isin(values[~np.isnan(values)], (0, 1)).all()):
                 continue
-            span = Span.of(times[~np.isnan(values).all(axis=1)])
+            span = TimeSpan.of(times[~np.isnan(values).all(axis=1)])
             meaning = f"{len(depths)} depths, {depths[0]:g} to {depths[-1]:g} m"
             doubt = Check(
                 f"the numbers in the names of '{pattern}' are taken as depths in metres, though they may count sensors",

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from photic.io.grids.store import Store, open_stores
 from photic.quantities.arrays import Array
-
-EARTH_RADIUS = 6_371_000.0  # m
+from photic.quantities.constants import EARTH_RADIUS
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,11 @@ class RomsGrid:
                 for store in self._stores
                 for each in store.variables.values()
             )
-            notes.assume(f"The ROMS file has no Vtransform, which is taken as {1 + newer}.")
+            newer = newer or critical > 1.001 * self.depth[self._wet].min() > 0  # which the first does not allow
+            (notes.assume if newer else notes.warn)(
+                f"The ROMS file has no Vtransform, which is taken as {1 + newer}. If the run used the other, add the "
+                "global attribute Vtransform to the file."
+            )
         else:
             newer = round(transform.flat[0]) == 2
         # With either transform a layer is a fixed share of the water's depth.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from photic.errors import InputError, suggestion, under_key
 from photic.io.entries import SourceOptions
 from photic.io.grids.depths import is_depth
-from photic.io.grids.store import Store, Variable, label_of
+from photic.io.grids.store import FileVariable, Store, label_of
 
 _COORDINATES = {
     "latitude": ("latitude", r"degrees?_?n(orth)?", r"(nav_)?lat(itude)?(_rho|c)?"),
@@ -28,23 +28,23 @@ _MERGED = "expver"  # ERA5's final and preliminary data, of which each time has 
 class Axes:
     """What a variable's dimensions are."""
 
-    time: Variable | None  # one-dimensional, or a scalar
+    time: FileVariable | None  # one-dimensional, or a scalar
     vertical: str | None
     horizontal: tuple[str, ...]
-    positions: dict[str, Variable]  # latitude and longitude, or x and y, or all four; failing those, the cells' ids
+    positions: dict[str, FileVariable]  # latitude and longitude, or x and y, or all four; failing those, the cells' ids
     fixed: dict[str, int]  # the other dimensions, and the index taken along each
     merged: str | None
     staggered: str | None  # "u" or "v" on a ROMS grid, whose positions are those of the cells' centres
 
 
-def find_variable(store: Store, name: str) -> Variable | None:
+def find_variable(store: Store, name: str) -> FileVariable | None:
     """The variable with a name, in any case, or with that standard name."""
     wanted = name.strip()
     alike = [each for each in store.variables if each.casefold() == wanted.casefold()]
     return store.first(wanted, *alike, standard_names=(wanted,))
 
 
-def find_axes(store: Store, variable: Variable, options: SourceOptions) -> Axes:
+def find_axes(store: Store, variable: FileVariable, options: SourceOptions) -> Axes:
     """The roles of a variable's dimensions. Any that is left over must be chosen with `where`."""
     if variable.says("location") == "edge":
         raise InputError(
@@ -72,7 +72,9 @@ def find_axes(store: Store, variable: Variable, options: SourceOptions) -> Axes:
     return Axes(time, vertical, horizontal, positions, fixed, _MERGED if _MERGED in free else None, staggered)
 
 
-def find_time(store: Store, dimensions: set[str], options: SourceOptions, most_dimensions: int = 1) -> Variable | None:
+def find_time(
+    store: Store, dimensions: set[str], options: SourceOptions, most_dimensions: int = 1
+) -> FileVariable | None:
     """The variable that dates values along some dimensions."""
     if isinstance(options.time, str) and options.time not in store.variables:
         raise InputError(
@@ -98,7 +100,7 @@ def find_time(store: Store, dimensions: set[str], options: SourceOptions, most_d
     )
 
 
-def is_time(variable: Variable) -> bool:
+def is_time(variable: FileVariable) -> bool:
     """Whether a variable holds times, or the parts of the year that a climatology has."""
     name = variable.name.lower()
     if not variable.shape:
@@ -109,7 +111,7 @@ def is_time(variable: Variable) -> bool:
     return counts or name in ("time", "ocean_time")
 
 
-def has_role(variable: Variable, role: str) -> bool:
+def has_role(variable: FileVariable, role: str) -> bool:
     """Whether a variable is a latitude, longitude, x or y."""
     standard_name, units, names = _COORDINATES[role]
     named = re.fullmatch(names, variable.name.lower()) and not (role in "xy" and "degree" in variable.says("units"))
@@ -117,7 +119,7 @@ def has_role(variable: Variable, role: str) -> bool:
     return variable.numeric and bool(named or stated)
 
 
-def _positions(store: Store, variable: Variable, dimensions: list[str]) -> dict[str, Variable]:
+def _positions(store: Store, variable: FileVariable, dimensions: list[str]) -> dict[str, FileVariable]:
     listed = variable.says("coordinates").split()
     found = {}
     for role in _COORDINATES:
@@ -138,7 +140,7 @@ def _positions(store: Store, variable: Variable, dimensions: list[str]) -> dict[
     return {role: found[role] for pair in pairs if spans[pair] == widest for role in pair}
 
 
-def _is_vertical(store: Store, variable: Variable, dimension: str, options: SourceOptions) -> bool:
+def _is_vertical(store: Store, variable: FileVariable, dimension: str, options: SourceOptions) -> bool:
     if options.depth and options.depth not in store.variables:
         raise InputError(
             f"there is no variable '{options.depth}'", suggestion(options.depth, store.variables), key="depth"
@@ -163,7 +165,7 @@ def _is_placed(store: Store, dimension: str) -> bool:
     return any(is_time(each) or any(has_role(each, role) for role in _COORDINATES) for each in along)
 
 
-def _chosen(store: Store, variable: Variable, name: str, wanted: object) -> tuple[str, int]:
+def _chosen(store: Store, variable: FileVariable, name: str, wanted: object) -> tuple[str, int]:
     """The dimension and index at which a coordinate has a value. A dimension without one counts from 0."""
     coordinate = store.variables.get(name)
     dimension = coordinate.dimensions[0] if coordinate and coordinate.shape else name

@@ -12,9 +12,9 @@ from photic.io.entries import SourceOptions
 from photic.io.grids.axes import find_variable
 from photic.io.grids.field import Field
 from photic.io.grids.stations import gather, layouts_to_gather
-from photic.io.grids.store import Store, Variable, open_stores
+from photic.io.grids.store import FileVariable, Store, open_stores
 from photic.io.grids.terrain import follows_terrain
-from photic.io.grids.timing import YEAR, Timing, period_of, timing_of
+from photic.io.grids.timing import LONGEST_YEAR, Timing, atlas_period, timing_of
 from photic.io.grids.vertical import depth_coordinate
 from photic.io.places import Places
 from photic.io.series import Indices
@@ -139,11 +139,11 @@ def _is_climatology(field: Field, timings: list[Timing], times: Array, notes: No
     """Whether the dates stand for every year. They cannot if a day of the year comes in two years."""
     if not len(times):
         return False
-    said, within_a_year = all(each.climatology for each in timings), np.ptp(times) < YEAR
+    said, within_a_year = all(each.climatology for each in timings), np.ptp(times) < LONGEST_YEAR
     if said:
         days = np.sort(in_climatology_year(np.unique(times)))
         return bool(within_a_year or (len(timings) > 1 and np.diff(days).min() > 20 * 86400))
-    if not within_a_year or len(times) not in (4, 12, 365, 366) or np.ptp(times) < 0.7 * YEAR:
+    if not within_a_year or len(times) not in (4, 12, 365, 366) or np.ptp(times) < 0.7 * LONGEST_YEAR:
         return False
     words = f"{field.store.attributes.get('title', '')} {field.variable.says('long_name')}"
     if len(times) <= 12 and re.search(r"(?i)climatolog|long.term mean|atlas", words):
@@ -161,11 +161,11 @@ def _is_climatology(field: Field, timings: list[Timing], times: Array, notes: No
     return True
 
 
-def _finest_periods(holding: list[tuple[Store, Variable]], notes: Notes) -> list[tuple[Store, Variable]]:
+def _finest_periods(holding: list[tuple[Store, FileVariable]], notes: Notes) -> list[tuple[Store, FileVariable]]:
     """Of an atlas's files for the year, the seasons and the months, those of one kind: the finest that is whole."""
-    if len(holding) == 1 or period_of(holding[0][0]) is None:
+    if len(holding) == 1 or atlas_period(holding[0][0]) is None:
         return holding
-    periods = [period_of(store) for store, _ in holding]
+    periods = [atlas_period(store) for store, _ in holding]
     kinds = {"months": range(1, 13), "seasons": range(13, 17), "year": range(1)}
     present = [name for name, codes in kinds.items() if set(codes) & set(periods)]
     if len(set(periods)) < len(periods):
@@ -193,7 +193,7 @@ def _undated(timings: list[Timing]) -> str:
     return f"{subject} time axis, or the attributes time_coverage_start and time_coverage_end" if undated else ""
 
 
-def _unlike_units(first: Variable, other: Variable) -> str:
+def _unlike_units(first: FileVariable, other: FileVariable) -> str:
     ours, theirs = first.says("units"), other.says("units")
     return "" if is_same_unit(ours, theirs) else f"its unit is '{theirs}', not '{ours}'"
 

@@ -2,7 +2,7 @@
 
 import re
 
-from photic.io.grids.store import Store, Variable
+from photic.io.grids.store import FileVariable, Store
 from photic.quantities.units import is_same_unit
 
 _PAIRS = (
@@ -20,7 +20,7 @@ _OTHER_WAY = {
 }
 
 
-def other_component(store: Store, variable: Variable) -> Variable | None:
+def other_component(store: Store, variable: FileVariable) -> FileVariable | None:
     """The variable with the other component of the same vector, if this is one and the file has both."""
     alike = [
         each
@@ -34,7 +34,7 @@ def other_component(store: Store, variable: Variable) -> Variable | None:
     return next(iter(by_name + by_meaning), None)
 
 
-def wanted_partner(variable: Variable) -> str:
+def wanted_partner(variable: FileVariable) -> str:
     """What the other component would be called, if this is certainly a component. A lone u may well be the speed."""
     return _OTHER_NAME.get(variable.name) or _across(variable.says("standard_name"))
 
@@ -45,7 +45,7 @@ def other_names(name: str) -> list[str]:
     return [each for each in (_OTHER_NAME.get(name), _across(name), swapped_letter) if each]
 
 
-def along_axis(variable: Variable) -> str | None:
+def along_axis(variable: FileVariable) -> str | None:
     """The axis of the grid, x or y, along which the file says that a component runs."""
     if stated := variable.says("standard_name"):
         if found := re.search(r"(?<![a-z])([xy])(?![a-z])", stated):

@@ -9,7 +9,7 @@ import numpy as np
 
 from photic.errors import InputError, suggestion
 from photic.io.grids.origins import names_for, origin_of
-from photic.io.grids.store import Store, Variable
+from photic.io.grids.store import FileVariable, Store
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.units import DECIBARS, converts, metres_of_depth
@@ -49,17 +49,17 @@ _MOST_VALUES_SEEN = 1_000_000
 class Depths:
     """Metres below the surface, as a constant plus multiples of variables."""
 
-    terms: tuple[tuple[Variable, float], ...]
+    terms: tuple[tuple[FileVariable, float], ...]
     constant: float = 0.0
     relative: bool = False  # counted from the bed or a sensor, so some levels may lie in the air
 
-    def values(self, read: Callable[[Variable], Array]) -> Array:
+    def values(self, read: Callable[[FileVariable], Array]) -> Array:
         """The depths, given a way to read variables so that they line up. Levels in the air have none."""
         depths = np.asarray(self.constant + sum(read(variable) * factor for variable, factor in self.terms))
         return np.where(depths < 0, np.nan, depths) if self.relative else depths
 
 
-def is_depth(variable: Variable) -> bool:
+def is_depth(variable: FileVariable) -> bool:
     """Whether a variable looks like the depth, height or pressure at which others were taken."""
     units = variable.says("units").lower()
     if not variable.numeric or (units and units not in DECIBARS and not converts(units, "m")):
@@ -75,7 +75,7 @@ def is_depth(variable: Variable) -> bool:
     return marked or bool(named) or (len(variable.shape) == 1 and "depth" in variable.name.lower())
 
 
-def find_depths(store: Store, candidates: Iterable[Variable], named: str | None) -> Variable | None:
+def find_depths(store: Store, candidates: Iterable[FileVariable], named: str | None) -> FileVariable | None:
     """The likeliest of some variables to hold the depths: the one that `depth` names, if it is among them."""
     if named and named not in store.variables:
         raise InputError(f"there is no variable '{named}'", suggestion(named, store.variables), key="depth")
@@ -93,7 +93,7 @@ def find_depths(store: Store, candidates: Iterable[Variable], named: str | None)
     )
 
 
-def counts_upwards(store: Store, coordinate: Variable, in_air: bool = False) -> bool:
+def counts_upwards(store: Store, coordinate: FileVariable, in_air: bool = False) -> bool:
     """Whether larger values lie higher. Negative depths are heights, unless they belong to a sensor in the air."""
     lowest, highest = _extremes(store, coordinate)
     positive, text = coordinate.says("positive").lower(), _described(coordinate)
@@ -106,7 +106,7 @@ def counts_upwards(store: Store, coordinate: Variable, in_air: bool = False) -> 
     return not positive and "depth" not in text and bool(re.search(r"height|altitude|elevation|above", text))
 
 
-def _is_length_of_levels(variable: Variable) -> bool:
+def _is_length_of_levels(variable: FileVariable) -> bool:
     """Whether a variable is D-Flow FM's z, or an axis of levels whose only hint is a unit of length."""
     named = variable.dimensions == (variable.name,) and re.fullmatch(
         r"(?i)lev(el)?|altitude|elevation|.*layers?", variable.name
@@ -115,7 +115,7 @@ def _is_length_of_levels(variable: Variable) -> bool:
     return variable.name.endswith("layer_z") or bool(named and (units in DECIBARS or converts(units, "m")))
 
 
-def depth_said_in(store: Store, variable: Variable, index: Mapping[str, int]) -> float | None:
+def depth_said_in(store: Store, variable: FileVariable, index: Mapping[str, int]) -> float | None:
     """The one depth that a coordinate gives at an index, if it does. In the air it is negative."""
     sizes = (size for name, size in zip(variable.dimensions, variable.shape, strict=True) if name not in index)
     if not is_depth(variable) or is_relative(variable) or math.prod(sizes) > 1:
@@ -124,13 +124,18 @@ def depth_said_in(store: Store, variable: Variable, index: Mapping[str, int]) ->
     return -depth if counts_upwards(store, variable, in_air=True) else depth
 
 
-def is_relative(coordinate: Variable) -> bool:
+def is_relative(coordinate: FileVariable) -> bool:
     """Whether levels are said to count from the bed or from a sensor."""
     return any(pattern.search(_described(coordinate)) for pattern in (_FROM_THE_BED, _FROM_THE_SENSOR))
 
 
 def interpret(
-    store: Store, coordinate: Variable, beside: list[Variable], site_depth: float, notes: Notes, in_air: bool = False
+    store: Store,
+    coordinate: FileVariable,
+    beside: list[FileVariable],
+    site_depth: float,
+    notes: Notes,
+    in_air: bool = False,
 ) -> Depths:
     """What a coordinate's values mean. `beside` are the variables that hold for a whole profile."""
     text, metres = _described(coordinate), _metres(coordinate)
@@ -161,11 +166,11 @@ def interpret(
     return _from(_bed(store, beside, site_depth, coordinate, notes), coordinate, -metres)
 
 
-def _from(start: Depths, coordinate: Variable, factor: float) -> Depths:
+def _from(start: Depths, coordinate: FileVariable, factor: float) -> Depths:
     return Depths(((coordinate, factor), *start.terms), start.constant, relative=True)
 
 
-def _bed(store: Store, beside: list[Variable], site_depth: float, coordinate: Variable, notes: Notes) -> Depths:
+def _bed(store: Store, beside: list[FileVariable], site_depth: float, coordinate: FileVariable, notes: Notes) -> Depths:
     """The depth of the water."""
     names = (*names_for(store, "water_depth"), *_WATER_DEPTHS, "bottom_depth", "bot_depth")
     if water := _among(beside, names, ("sea_floor_depth_below_sea_surface",)):
@@ -186,7 +191,7 @@ def _bed(store: Store, beside: list[Variable], site_depth: float, coordinate: Va
 
 
 def _from_the_sensor(
-    store: Store, coordinate: Variable, beside: list[Variable], site_depth: float, notes: Notes
+    store: Store, coordinate: FileVariable, beside: list[FileVariable], site_depth: float, notes: Notes
 ) -> Depths:
     """The bins of a current profiler."""
     measured = [each for each in beside if is_depth(each) and not counts_upwards(store, each)]
@@ -230,7 +235,9 @@ def stated_number(attributes: Mapping[str, object], keys: tuple[str, ...]) -> fl
     return None
 
 
-def _among(variables: list[Variable], names: tuple[str, ...], standard_names: tuple[str, ...]) -> Variable | None:
+def _among(
+    variables: list[FileVariable], names: tuple[str, ...], standard_names: tuple[str, ...]
+) -> FileVariable | None:
     wanted = [name.lower() for name in names]
     return next(
         (each for each in variables if each.name.lower() in wanted or each.says("standard_name") in standard_names),
@@ -238,20 +245,20 @@ def _among(variables: list[Variable], names: tuple[str, ...], standard_names: tu
     )
 
 
-def _described(variable: Variable) -> str:
+def _described(variable: FileVariable) -> str:
     datum = variable.says("reference_datum") or variable.says("reference")
     words = [variable.name, variable.says("standard_name"), variable.says("long_name"), datum and f"datum {datum}"]
     return " ".join(words).lower().replace("_", " ")
 
 
-def _metres(variable: Variable) -> float:
+def _metres(variable: FileVariable) -> float:
     units = variable.says("units").lower() or "m"
     if units not in DECIBARS and not converts(units, "m"):
         raise InputError(f"'{variable.name}' is in {units}, which is no depth", "Name the depths as `depth`")
     return metres_of_depth(units)
 
 
-def _extremes(store: Store, variable: Variable) -> tuple[float, float]:
+def _extremes(store: Store, variable: FileVariable) -> tuple[float, float]:
     def found() -> tuple[float, float]:
         part = {}
         if math.prod(variable.shape) > _MOST_VALUES_SEEN:

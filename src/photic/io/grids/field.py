@@ -14,7 +14,7 @@ from photic.io.grids.axes import find_axes
 from photic.io.grids.mesh import Mesh
 from photic.io.grids.origins import names_for, origin_of
 from photic.io.grids.quality import without_rejected
-from photic.io.grids.store import Store, Variable
+from photic.io.grids.store import FileVariable, Store
 from photic.io.series import Indices, Mask
 from photic.quantities.arrays import Array
 from photic.quantities.units import conversion, converts
@@ -29,7 +29,7 @@ _TIDES_SAMPLED = 48
 class Field:
     """A variable with its axes. Its cells are numbered through its horizontal dimensions."""
 
-    def __init__(self, store: Store, variable: Variable, options: SourceOptions) -> None:
+    def __init__(self, store: Store, variable: FileVariable, options: SourceOptions) -> None:
         if not variable.numeric or not all(variable.shape):
             raise InputError(f"'{variable.name}' holds no numbers", "Choose another variable", key="variable")
         self.store, self.variable, self.options = store, variable, options
@@ -51,11 +51,11 @@ class Field:
                 return self.sibling(other)
         return next(filter(None, map(self.from_corners, others)), None)
 
-    def sibling(self, other: Variable) -> "Field":
+    def sibling(self, other: FileVariable) -> "Field":
         """Another variable of the store, read with the options that bear on it."""
         return Field(self.store, other, self._options_for(other))
 
-    def companion(self, other: Variable) -> "Field | None":
+    def companion(self, other: FileVariable) -> "Field | None":
         """Another variable read as this one is, and repeated along the dimensions that it lacks."""
         if not other.numeric or not set(other.dimensions) <= set(self.sizes):
             return None
@@ -63,13 +63,13 @@ class Field:
         field.variable, field.options = other, self.options.model_copy(update={"missing": None})
         return field
 
-    def aligned(self, other: Variable, records: Indices, cells: Indices) -> Array:
+    def aligned(self, other: FileVariable, records: Indices, cells: Indices) -> Array:
         """The values (record, cell, level) of a variable that has no dimension which this one lacks."""
         companion = self.companion(other)
         assert companion is not None
         return companion.read(records, cells)
 
-    def from_corners(self, other: Variable) -> "Field | None":
+    def from_corners(self, other: FileVariable) -> "Field | None":
         """For a field on a mesh's elements, a variable of its nodes."""
         corners = self.store.variables.get(origin_of(self.store).corners)
         if corners is None or len(self.dimensions) != 1 or self.dimensions[0] not in corners.dimensions:
@@ -78,7 +78,7 @@ class Field:
         field.elements = self.dimensions[0]
         return field if len(field.shape) == 1 and field.dimensions != self.dimensions else None
 
-    def _options_for(self, other: Variable) -> SourceOptions:
+    def _options_for(self, other: FileVariable) -> SourceOptions:
         where = {
             name: value
             for name, value in (self.options.where or {}).items()
@@ -138,7 +138,7 @@ class Field:
     def read_valid(self, records: Indices, cells: Indices, levels: slice = ALL_LEVELS) -> Array:
         """As `read`, without the values that the file marks as invalid or bad."""
 
-        def codes(flags: Variable) -> Array | None:
+        def codes(flags: FileVariable) -> Array | None:
             companion = self.companion(flags)
             return companion.read(records, cells, levels) if companion else None
 
@@ -190,7 +190,7 @@ class Field:
             block = np.broadcast_to(block[tuple(slice(None) if each in kept else None for each in wanted)], shape)
         return np.asarray(np.fmax.reduce(block, axis=0)) if axes.merged else block
 
-    def _spread(self, position: Variable) -> Array:
+    def _spread(self, position: FileVariable) -> Array:
         """A coordinate with an axis, if only of length one, for each dimension of the cells."""
         own = [each for each in self.dimensions if each in position.dimensions]
         values = self.store.read(position.name).transpose([position.dimensions.index(each) for each in own])
@@ -210,7 +210,7 @@ class _AtCorners(Field):
         return np.asarray(values.reshape(len(values), *nodes.shape, -1).mean(axis=2))
 
 
-def _metres_in(coordinate: Variable) -> float:
+def _metres_in(coordinate: FileVariable) -> float:
     units = coordinate.says("units")
     return conversion(units, "m")[0] if converts(units, "m") else 1.0
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from photic.io.grids.field import ALL_LEVELS, Field
 from photic.io.grids.origins import names_for, origin_of
-from photic.io.grids.store import Variable
+from photic.io.grids.store import FileVariable
 from photic.io.grids.vertical import Levels, top_level
 from photic.io.series import Indices, Mask
 from photic.quantities.arrays import Array
@@ -118,7 +118,7 @@ def _looks(fields: Sequence[Field]) -> list[tuple[Field, Indices]]:
     return looks + [(fields[number], fields[number].sampled_records(2 if sparse else 1)) for number in later]
 
 
-def _is(variable: Variable, names: re.Pattern[str], quantity: str) -> bool:
+def _is(variable: FileVariable, names: re.Pattern[str], quantity: str) -> bool:
     return bool(names.fullmatch(variable.name) or re.fullmatch(f"sea_.*{quantity}", variable.says("standard_name")))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from photic.io.grids.depths import depth_said_in, stated_number
 from photic.io.grids.field import Field
 from photic.io.grids.origins import ERA5_MEAN_RATES, ERA5_SUMS, origin_of
-from photic.io.grids.store import Store, Variable
+from photic.io.grids.store import FileVariable, Store
 from photic.io.grids.timing import time_method
 from photic.io.tables.names import weighed_as
 from photic.quantities.arrays import Array, PerColumn
@@ -57,7 +57,7 @@ _NEAR_MISSES = (
 )
 
 
-def driver_described(store: Store, variable: Variable) -> str | None:
+def driver_described(store: Store, variable: FileVariable) -> str | None:
     """The driver that a variable's standard name, or its name in its provider's files, says it is."""
     if variable.name in ERA5_SUMS + ERA5_MEAN_RATES:
         return "shortwave"
@@ -67,7 +67,7 @@ def driver_described(store: Store, variable: Variable) -> str | None:
     return next(own, None) or next(others, None) or origin_of(store).drivers.get(variable.name)
 
 
-def units_of(variable: Variable, driver: str | None, notes: Notes) -> str | None:
+def units_of(variable: FileVariable, driver: str | None, notes: Notes) -> str | None:
     """A variable's unit, with what a mass is the mass of, where its other attributes say."""
     units = variable.says("units")
     if units.lower() in _NO_UNIT:
@@ -88,7 +88,7 @@ def units_of(variable: Variable, driver: str | None, notes: Notes) -> str | None
     return units
 
 
-def near_misses(variable: Variable, driver: str) -> list[str]:
+def near_misses(variable: FileVariable, driver: str) -> list[str]:
     """The ways in which a variable's description shows that it is not quite a driver."""
     words = [variable.name, variable.says("standard_name"), variable.says("long_name")]
     text = re.sub(r"[\W_]+", " ", " ".join(words).lower())
@@ -148,7 +148,7 @@ def sensor_depth(field: Field) -> float | None:
     return stated_number({**store.attributes, **variable.attributes}, ("sensor_depth", "instrument_nominal_depth"))
 
 
-def sign_for(key: str, variable: Variable, values: Array, scale: PerColumn | None, notes: Notes) -> PerColumn:
+def sign_for(key: str, variable: FileVariable, values: Array, scale: PerColumn | None, notes: Notes) -> PerColumn:
     """The factor that makes a map of the bed count down for site.depth, or up for site.elevation."""
     wants_depth = key == "site.depth"
     stated, positive = variable.says("standard_name"), variable.says("positive").lower()

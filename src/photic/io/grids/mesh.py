@@ -9,10 +9,10 @@ import numpy as np
 
 from photic.io.series import Indices, Mask
 from photic.quantities.arrays import Array
+from photic.quantities.constants import EARTH_RADIUS
 
-EARTH_RADIUS = 6.371e6  # m
+METRES_PER_DEGREE = EARTH_RADIUS * math.pi / 180
 
-_METRES_PER_DEGREE = EARTH_RADIUS * math.pi / 180
 _LEAST_REACH = 1_000.0  # m
 _REACH_OF_A_POINT = 50_000.0  # m, for a file whose cells' size cannot be told
 
@@ -116,7 +116,7 @@ class Mesh:
         assert self._lines is not None
         up, across = np.abs(self._lines[0] - north), np.abs(self._lines[1] - east)
         if self.spherical:
-            radius /= _METRES_PER_DEGREE
+            radius /= METRES_PER_DEGREE
             across = np.abs((across + 180) % 360 - 180) * math.cos(math.radians(min(abs(north) + radius, 90)))
         return self._cell(np.flatnonzero(up <= radius)[:, None], np.flatnonzero(across <= radius)).ravel()
 

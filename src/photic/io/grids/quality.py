@@ -8,7 +8,7 @@ import numpy as np
 
 from photic.io.entries import SourceOptions
 from photic.io.grids.origins import origin_of
-from photic.io.grids.store import Store, Variable
+from photic.io.grids.store import FileVariable, Store
 from photic.io.tables.values import SHARE_OF_LIMIT
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
@@ -25,8 +25,8 @@ _PACKED_SPAN = 1000  # whole-number limits further apart than this may be left o
 def without_rejected(
     values: Array,
     store: Store,
-    variable: Variable,
-    read: Callable[[Variable], Array | None],
+    variable: FileVariable,
+    read: Callable[[FileVariable], Array | None],
     options: SourceOptions,
     ranged: bool = True,
 ) -> Array:
@@ -41,7 +41,7 @@ def without_rejected(
     return values
 
 
-def report_flags(store: Store, variable: Variable, options: SourceOptions, notes: Notes) -> None:
+def report_flags(store: Store, variable: FileVariable, options: SourceOptions, notes: Notes) -> None:
     """Say which flags are heeded."""
     for flags in flags_of(store, variable):
         if not flags.says("flag_meanings"):
@@ -58,10 +58,10 @@ def report_flags(store: Store, variable: Variable, options: SourceOptions, notes
             )
 
 
-def flags_of(store: Store, variable: Variable) -> list[Variable]:
+def flags_of(store: Store, variable: FileVariable) -> list[FileVariable]:
     """The variables that can mark this one's values as bad: those that it lists, and those named after it."""
 
-    def found() -> list[Variable]:
+    def found() -> list[FileVariable]:
         listed = re.split(r"[\s,]+", variable.says("ancillary_variables"))
         named = [f"{variable.name.lower()}{suffix}" for suffix in _FLAG_SUFFIXES]
         return [
@@ -76,12 +76,12 @@ def flags_of(store: Store, variable: Variable) -> list[Variable]:
     return store.remember(("flags", variable.name), found)
 
 
-def is_flag(variable: Variable) -> bool:
+def is_flag(variable: FileVariable) -> bool:
     """Whether a variable holds codes and no quantity."""
     return bool(_meanings(variable)) or variable.name.lower().endswith(_FLAG_SUFFIXES)
 
 
-def valid_range(store: Store, variable: Variable) -> tuple[float, float]:
+def valid_range(store: Store, variable: FileVariable) -> tuple[float, float]:
     """The lowest and highest valid value, unpacked."""
     stated = variable.attributes
     limits = [*_numbers(stated.get("valid_range", []))]
@@ -106,7 +106,7 @@ def valid_range(store: Store, variable: Variable) -> tuple[float, float]:
     return float(np.fmax(lowest, -np.inf)), float(np.fmin(highest, np.inf))
 
 
-def _meanings(flags: Variable) -> list[str]:
+def _meanings(flags: FileVariable) -> list[str]:
     text = flags.says("flag_meanings")
     listed = flags.attributes.get("flag_meanings")
     parts = listed if isinstance(listed, list) else re.split(r"\s*,\s*" if "," in text else r"\s+", text)
@@ -121,7 +121,7 @@ def _numbers(stated: Any) -> Any:
     return numbers if numbers.dtype.kind in "iuf" else _numbers(" ".join(map(str, numbers)))
 
 
-def _marked(flags: Variable, codes: Array, pattern: re.Pattern[str]) -> Any:
+def _marked(flags: FileVariable, codes: Array, pattern: re.Pattern[str]) -> Any:
     """Where the flags have a meaning that matches."""
     meanings = _meanings(flags)
     values, masks = (_numbers(flags.attributes.get(key, [])) for key in ("flag_values", "flag_masks"))

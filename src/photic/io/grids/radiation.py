@@ -8,31 +8,30 @@ import numpy as np
 from photic.errors import InputError
 from photic.io.entries import DriverEntry
 from photic.io.grids.origins import ERA5_SUMS
-from photic.io.grids.store import Variable
+from photic.io.grids.store import FileVariable
 from photic.io.grids.timing import era5_interval
 from photic.io.series import Indices, Series
 from photic.io.stamps import median_spacing
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from photic.quantities.notes import Choice, Notes
 from photic.quantities.units import conversion
 
 WithPrevious = Callable[[Indices], tuple[Array, Array]]
 
-_HOUR = 3600.0
 _DAYS_SAMPLED = 6
 _RECORDS_IN_A_STRETCH = 80
 _NOISE = 1e-3  # of a sum, which packing leaves
 _BRIGHTEST_DAY, _BRIGHTEST_HOUR = 550.0, 1400.0  # W m-2, as means
 
 
-def is_summed_by_ecmwf(variable: Variable) -> bool:
+def is_summed_by_ecmwf(variable: FileVariable) -> bool:
     """Whether a variable is one of ECMWF's sums, which end at their stamp."""
     return variable.name in ERA5_SUMS or variable.says("GRIB_stepType") == "accum"
 
 
 def with_accumulation(
-    series: Series, variable: Variable, with_previous: WithPrevious, units: str, notes: Notes
+    series: Series, variable: FileVariable, with_previous: WithPrevious, units: str, notes: Notes
 ) -> Series:
     """A series of doses, with the time over which each record was summed."""
     spacing = median_spacing(series.times)
@@ -118,8 +117,10 @@ def _runs_on(series: Series, spacing: float, joules: float) -> bool:
     # Sums over each record fall through the afternoon. A running sum falls once, to its first record's worth.
     restarts = not (falls[1:] & falls[:-1]).any() and ((before + changes)[falls] <= 1.5 * changes.max()).all()
     level_at_night = (lit & ~rises & ~falls).any()
-    streak = (rises[2:] & rises[1:-1] & rises[:-2]).any() if spacing <= _HOUR else (rises[1:] & rises[:-1]).any()
-    return bool(restarts and streak and (level_at_night or spacing <= _HOUR))
+    streak = (
+        (rises[2:] & rises[1:-1] & rises[:-2]).any() if spacing <= SECONDS_PER_HOUR else (rises[1:] & rises[:-1]).any()
+    )
+    return bool(restarts and streak and (level_at_night or spacing <= SECONDS_PER_HOUR))
 
 
 def _builds_up(series: Series) -> bool:
@@ -137,7 +138,7 @@ def _builds_up(series: Series) -> bool:
         return False
     # A few records a day can rise by chance, but only a running sum stays level through the night.
     level = (np.abs(np.diff(values)) <= noise) & (values[1:] > noise)
-    if median_spacing(series.times) > _HOUR and not level.any():
+    if median_spacing(series.times) > SECONDS_PER_HOUR and not level.any():
         raise InputError(
             f"'{series.variable}' could be summed over each record or since midnight",
             'Download every hour, or add units = "J m-2 h-1" if these are sums over an hour',
@@ -167,7 +168,7 @@ def _increments_since_a_start(series: Series, with_previous: WithPrevious, spaci
     # The first record is a dose of its own unless the file was cut from a sum that had run for longer.
     skipped = int(
         opening[0] > min(np.diff(opening).max(), _BRIGHTEST_HOUR * spacing / joules)
-        or (opening[0] == 0 and spacing > _HOUR)
+        or (opening[0] == 0 and spacing > SECONDS_PER_HOUR)
     )
     bounds = np.column_stack([np.r_[times[0] - (times[1] - times[0]), times[:-1]], times])
 

@@ -13,20 +13,20 @@ from typing import Any, Self
 import numpy as np
 
 from photic.errors import InputError, suggestion, under_key
+from photic.io.casts import LONGEST_VISIT
 from photic.io.entries import SourceOptions
 from photic.io.grids.axes import find_time, has_role
 from photic.io.grids.depths import find_depths, interpret, is_depth, is_relative, stated_number
 from photic.io.grids.origins import origin_of
 from photic.io.grids.quality import without_rejected
-from photic.io.grids.store import Store, Variable, label_of
-from photic.io.grids.timing import YEAR, instants
+from photic.io.grids.store import FileVariable, Store, label_of
+from photic.io.grids.timing import LONGEST_YEAR, instants
 from photic.io.series import Indices, Mask
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 
 _MOST_SAMPLES = 30_000_000
 _MOST_INSTRUMENTS = 2000
-_LONGEST_CAST = 3 * 3600.0
 _STATION = re.compile(r"(?i)(sdn_)?(station|site|platform|buoy|mooring)(_?(id|name|code|number))?")
 _INSTRUMENT = re.compile(r"(?i)(instrument|sensor|deployment|logger)s?(_?(id|name|code|number))?|.*serial(_?n\w*)?")
 
@@ -53,10 +53,10 @@ class Samples:
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
 
-class Layout:
+class SampleLayout:
     """How one variable's samples relate to the rest of its file."""
 
-    def __init__(self, store: Store, variable: Variable, options: SourceOptions) -> None:
+    def __init__(self, store: Store, variable: FileVariable, options: SourceOptions) -> None:
         self.store, self.variable, self.options = store, variable, options
         self.feature = str(store.attributes.get("featureType", store.attributes.get("cdm_data_type", ""))).lower()
         self.sizes = {
@@ -123,7 +123,7 @@ class Layout:
         parts = [each for each in (self.latitude, self.longitude, self.depth) if each]
         return (*(np.round(self.store.read(each.name), 3).tobytes() for each in parts), self._stated_depth())
 
-    def samples(self, variables: list[Variable], site_depth: float, notes: Notes, in_air: bool) -> Samples:
+    def samples(self, variables: list[FileVariable], site_depth: float, notes: Notes, in_air: bool) -> Samples:
         """The samples that have a time and a value, and that `where` keeps."""
         if self.time is None:
             raise InputError(f"the file does not give the times of '{self.variable.name}'", "Name them as `time`")
@@ -145,7 +145,7 @@ class Layout:
             starts = np.full(self.sizes[cast], np.nan)
             np.fmin.at(starts, self._index[cast], time)
             starts = starts[self._index[cast]]
-            time = np.where(time - starts <= _LONGEST_CAST, starts, time)
+            time = np.where(time - starts <= LONGEST_VISIT, starts, time)
         north, east = (
             np.full(len(kept), np.nan) if each is None else self._valid(each, ranged=False)
             for each in (self.latitude, self.longitude)
@@ -180,7 +180,7 @@ class Layout:
         if not counts.size or not np.isfinite(counts).all():
             return None
         edges = instants(self.store, self.time, counts.ravel(), self.options, notes).reshape(2, -1)
-        return edges if 0 < np.median(np.ptp(edges, axis=0)) <= YEAR else None
+        return edges if 0 < np.median(np.ptp(edges, axis=0)) <= LONGEST_YEAR else None
 
     def _repeats_a_depth(self) -> bool:
         """Whether a list of depths is one of instruments, two of which hang together."""
@@ -195,12 +195,12 @@ class Layout:
         described = f"{self.feature} {self.store.attributes.get('data_type', '')}".lower()
         return origin_of(self.store).field_data or bool(re.search("series|profile|station|trajectory|point", described))
 
-    def _axes_of(self, variable: Variable) -> tuple[str, ...]:
+    def _axes_of(self, variable: FileVariable) -> tuple[str, ...]:
         """A variable's dimensions, without the one that spells its names."""
         spelled = not variable.numeric and variable.shape and variable.dimensions[-1] not in self.dimensions
         return variable.dimensions[:-1] if spelled and self.store.is_spelled(variable.name) else variable.dimensions
 
-    def _varies_along(self, variable: Variable | None) -> list[str]:
+    def _varies_along(self, variable: FileVariable | None) -> list[str]:
         axes = self._axes_of(variable) if variable else ()
         return [self._alias(each) for each in axes if self.sizes[each] > 1]
 
@@ -210,7 +210,7 @@ class Layout:
             dimension if dimension in (*self.dimensions, *self._parallel) or not self.time else self.time.dimensions[0]
         )
 
-    def _position(self, role: str) -> Variable | None:
+    def _position(self, role: str) -> FileVariable | None:
         timed = [
             each
             for each in self.store.variables.values()
@@ -229,7 +229,7 @@ class Layout:
         places = np.round(places[np.isfinite(places)], 4)
         return len(np.unique(places)) < len(places) or bool(_INSTRUMENT.fullmatch(self.latitude.dimensions[0]))
 
-    def _named_like(self, *patterns: re.Pattern[str]) -> list[Variable]:
+    def _named_like(self, *patterns: re.Pattern[str]) -> list[FileVariable]:
         return [
             each
             for pattern in patterns
@@ -308,11 +308,11 @@ class Layout:
         depths = interpret(self.store, self.depth, beside, site_depth, asked, in_air)
         return depths.values(lambda each: self._valid(each, ranged=False))
 
-    def _valid(self, variable: Variable, ranged: bool = True) -> Array:
+    def _valid(self, variable: FileVariable, ranged: bool = True) -> Array:
         values = np.array(self._spread(variable, self.store.read(variable.name)))
         return without_rejected(values, self.store, variable, self._codes, self.options, ranged)
 
-    def _codes(self, flags: Variable) -> Array:
+    def _codes(self, flags: FileVariable) -> Array:
         if flags.numeric:
             return np.asarray(self._spread(flags, self.store.read(flags.name)))
         # Argo's flags are characters, and SeaDataNet's codes are those of the characters.
@@ -322,7 +322,7 @@ class Layout:
         as_characters = as_characters and min(flags.attributes["flag_values"]) >= ord("0")
         return np.asarray(self._spread(flags, codes if as_characters else codes - ord("0"), flags.dimensions))
 
-    def _spread(self, variable: Variable, values: Any, axes: tuple[str, ...] | None = None) -> Any:
+    def _spread(self, variable: FileVariable, values: Any, axes: tuple[str, ...] | None = None) -> Any:
         """A variable's value for each sample."""
         index = tuple(
             self._index[self._alias(each)] if self.sizes[each] > 1 else 0 for each in axes or self._axes_of(variable)
@@ -361,7 +361,7 @@ class Layout:
         return index
 
 
-def _parallel_depths(store: Store, variable: Variable, links: dict[str, Variable]) -> dict[str, Variable]:
+def _parallel_depths(store: Store, variable: FileVariable, links: dict[str, FileVariable]) -> dict[str, FileVariable]:
     """The World Ocean Database gives the depths a ragged dimension of their own: that, with its counts."""
     contiguous = [outer for outer, link in links.items() if link.says("sample_dimension")]
     deep = {
@@ -375,9 +375,9 @@ def _parallel_depths(store: Store, variable: Variable, links: dict[str, Variable
     return {each.says("sample_dimension"): each for each in counts if each.says("sample_dimension") in deep}
 
 
-def _links(store: Store, variable: Variable) -> dict[str, Variable]:
+def _links(store: Store, variable: FileVariable) -> dict[str, FileVariable]:
     """The outer dimensions of a ragged array, innermost first, each with the variable that leads to it."""
-    links: dict[str, Variable] = {}
+    links: dict[str, FileVariable] = {}
     reached = list(variable.dimensions)
     for dimension in reached:
         for each in store.variables.values():

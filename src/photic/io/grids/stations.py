@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from photic.errors import InputError, in_file, suggestion
+from photic.io.casts import FEWEST_SCANS, LONGEST_CAST, ONE_CAST, SHALLOWEST_CAST, bursts_of, refuse_many_values
 from photic.io.entries import SourceOptions
 from photic.io.gaps import filled
 from photic.io.grids.components import other_component
-from photic.io.grids.mesh import Mesh
+from photic.io.grids.mesh import METRES_PER_DEGREE, Mesh
 from photic.io.grids.quality import report_flags
-from photic.io.grids.samples import Layout, Samples
-from photic.io.grids.store import Store, Variable, label_of
+from photic.io.grids.samples import SampleLayout, Samples
+from photic.io.grids.store import FileVariable, Store, label_of
 from photic.io.places import Places
 from photic.io.series import Indices, distinct_rows
 from photic.io.stamps import median_spacing
@@ -30,8 +31,6 @@ _ONE_MOORING = 30.0  # m within which series with different names are one moorin
 _ONE_STATION = 2000.0  # m within which samples that name no station are one station's
 _NOTICEABLE = 300.0  # m by which those may be scattered without a warning
 _FAR = 50_000.0  # m
-_PAUSE, _LONGEST_CAST, _SHORTEST_CAST = 600.0, 3600.0, 2.0  # s, s and m, for scans that each have their own time
-_MOST_VALUES = 50_000_000
 _BOUNDS = "time_bounds"
 _STORAGE = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned", "ancillary_variables")
 
@@ -47,7 +46,7 @@ class Gathered(Store):
 
     def add(self, name: str, dimensions: tuple[str, ...], values: Array, **attributes: Any) -> None:
         """Take in a variable."""
-        self.variables[name] = Variable(name, dimensions, values.shape, attributes, numeric=True)
+        self.variables[name] = FileVariable(name, dimensions, values.shape, attributes, numeric=True)
         self._arrays[name] = values
 
     @contextmanager
@@ -60,12 +59,12 @@ class Gathered(Store):
         ]
 
 
-def layouts_to_gather(holding: list[tuple[Store, Variable]], options: SourceOptions) -> list[Layout]:
+def layouts_to_gather(holding: list[tuple[Store, FileVariable]], options: SourceOptions) -> list[SampleLayout]:
     """The layouts of files that must be gathered, or none if they are plain arrays that follow one another."""
 
-    def layout(store: Store, variable: Variable) -> Layout:
+    def layout(store: Store, variable: FileVariable) -> SampleLayout:
         with in_file(store.path), store.held_open():
-            return Layout(store, variable, options)
+            return SampleLayout(store, variable, options)
 
     first = layout(*holding[0])
     with in_file(first.store.path), first.store.held_open():
@@ -78,7 +77,7 @@ def layouts_to_gather(holding: list[tuple[Store, Variable]], options: SourceOpti
     return []
 
 
-def gather(layouts: list[Layout], places: Places | None, notes: Notes, in_air: bool = False) -> Gathered:
+def gather(layouts: list[SampleLayout], places: Places | None, notes: Notes, in_air: bool = False) -> Gathered:
     """The stations nearest to some places. Without places, the station that has most samples."""
     first = layouts[0]
     names = [each.name for each in (first.variable, other_component(first.store, first.variable)) if each]
@@ -118,7 +117,7 @@ def _logged_every(samples: Samples) -> float:
     return median_spacing(np.sort(samples.time[sensor == np.argmax(np.bincount(sensor))]))
 
 
-def _nothing(layout: Layout) -> InputError:
+def _nothing(layout: SampleLayout) -> InputError:
     for name, wanted in (layout.options.where or {}).items():
         labels = np.unique(layout.labels(name)).tolist()
         for each in wanted if isinstance(wanted, list) else [wanted]:
@@ -129,7 +128,7 @@ def _nothing(layout: Layout) -> InputError:
     return InputError(f"'{layout.variable.name}' has no valid value with a time", "Check the variable and `where`")
 
 
-def _only_warned_of(layout: Layout, mesh: Mesh, places: Places | None, notes: Notes) -> bool:
+def _only_warned_of(layout: SampleLayout, mesh: Mesh, places: Places | None, notes: Notes) -> bool:
     """A single station whose rows repeat its position may serve a site far away, as a table's may."""
     by_row = (
         layout.latitude is not None and layout.time is not None and layout.latitude.dimensions == layout.time.dimensions
@@ -178,7 +177,7 @@ def _nearest(mesh: Mesh | None, station: Indices, places: Places | None) -> Indi
     return np.unique(mesh.nearest(places.latitude, places.longitude))
 
 
-def _profiles(samples: Samples, layout: Layout, merged: bool, notes: Notes) -> Profiles:
+def _profiles(samples: Samples, layout: SampleLayout, merged: bool, notes: Notes) -> Profiles:
     """One station's samples in order."""
     firsts, series = distinct_rows([samples.station, samples.instrument])
     time, depth = samples.time, np.nan_to_num(samples.depth)
@@ -214,7 +213,7 @@ def _profiles(samples: Samples, layout: Layout, merged: bool, notes: Notes) -> P
         count = np.cumsum(fresh) - 1
         level[order] = count - count[np.searchsorted(record[order], record[order])]
     shape = (len(times), int(level.max()) + 1)
-    _refuse_too_many(shape)
+    refuse_many_values(*shape)
     depths, values = np.full(shape, np.nan), np.full((*shape, samples.values.shape[1]), np.nan)
     depths[record, level], values[record, level] = depth, samples.values
     if fixed:
@@ -227,7 +226,7 @@ def _mean_of(series: list[Profiles]) -> Profiles:
     """Several series as one: the mean of those that have a value at each time and depth."""
     times = np.unique(np.concatenate([each[0] for each in series]))
     levels = np.unique(np.concatenate([each[1][np.isfinite(each[1])] for each in series]))
-    _refuse_too_many((len(times), len(levels)))
+    refuse_many_values(len(times), len(levels))
     sums, counts = np.zeros((2, len(times), len(levels), series[0][2].shape[2]))
     for own, depths, values in series:
         record, level = np.nonzero(np.isfinite(depths))
@@ -241,19 +240,11 @@ def _mean_of(series: list[Profiles]) -> Profiles:
     return times, np.tile(levels, (len(times), 1)), sums / np.where(counts > 0, counts, np.nan)
 
 
-def _refuse_too_many(shape: tuple[int, ...]) -> None:
-    if math.prod(shape) > _MOST_VALUES:
-        raise InputError(
-            f"the stations' times and depths make {math.prod(shape):,} values, and the limit is {_MOST_VALUES:,}",
-            "Cut the file to the run's dates, or choose a station with `where`",
-        )
-
-
 def _ask_of_scatter(samples: Samples, merged: bool, notes: Notes) -> None:
     if not merged and not (samples.station != "").any() and not (samples.instrument != "").any():
         north, east = (each[np.isfinite(each)] for each in (samples.latitude, samples.longitude))
         if len(north) and len(east):
-            across = math.hypot(np.ptp(north), np.ptp(east) * math.cos(math.radians(north[0]))) * 111_195
+            across = math.hypot(np.ptp(north), np.ptp(east) * math.cos(math.radians(north[0]))) * METRES_PER_DEGREE
             if _NOTICEABLE < across < 4 * _ONE_STATION:
                 notes.ask(
                     f"the samples name no station and lie up to {across:,.0f} m apart, and are taken as one station's. "
@@ -268,13 +259,10 @@ def _by_instrument(time: Array, depth: Array, series: Indices, notes: Notes) -> 
         own = np.flatnonzero(series == number)
         own = own[np.argsort(time[own], kind="stable")]
         levels = np.unique(depth[own])
-        starts = np.flatnonzero(np.diff(time[own], prepend=-np.inf) > _PAUSE)
-        lengths = np.diff(np.r_[starts, len(own)])
-        reach = np.maximum.reduceat(depth[own], starts) - np.minimum.reduceat(depth[own], starts)
-        brief = time[own[starts + lengths - 1]] - time[own[starts]] <= _LONGEST_CAST
-        if (casts := brief & (reach >= _SHORTEST_CAST) & (lengths >= 4)).any():
-            notes.assume("scans that follow one another within minutes count as one cast")
-            time[own] = np.where(np.repeat(casts, lengths), np.repeat(time[own[starts]], lengths), time[own])
+        starts, scans, seconds, metres = bursts_of(time[own], depth[own])
+        if (casts := (seconds <= LONGEST_CAST) & (metres >= SHALLOWEST_CAST) & (scans >= FEWEST_SCANS)).any():
+            notes.assume(ONE_CAST)
+            time[own] = np.where(np.repeat(casts, scans), np.repeat(time[own[starts]], scans), time[own])
             fixed = False
         elif len(levels) > 1 and not _take_turns(depth[own], levels):
             low, high = np.percentile(depth[own], [5, 95])
@@ -291,7 +279,7 @@ def _take_turns(depths: Array, levels: Array) -> bool:
     return bool(np.diff(levels).min() >= 0.5 and np.mean(np.diff(depths) != 0) > 0.4 and 2 * len(levels) <= len(depths))
 
 
-def _refuse_clashes(samples: Samples, series: Indices, level: Indices, layout: Layout) -> None:
+def _refuse_clashes(samples: Samples, series: Indices, level: Indices, layout: SampleLayout) -> None:
     """Refuse series that cover the same time at the same depth."""
     firsts, group = distinct_rows([level, series])
     starts, ends = np.full(len(firsts), np.inf), np.full(len(firsts), -np.inf)
@@ -327,10 +315,10 @@ def _bridge(times: Array, values: Array, separate: bool) -> None:
             values[(times > times[own[-1]]) & (times < times[own[-1]] + spacing), level] = values[own[-1], level]
 
 
-def _fill(gathered: Gathered, layout: Layout, names: list[str], profiles: list[Profiles]) -> None:
+def _fill(gathered: Gathered, layout: SampleLayout, names: list[str], profiles: list[Profiles]) -> None:
     times = np.unique(np.concatenate([each[0] for each in profiles]))
     shape = (len(times), max(each[1].shape[1] for each in profiles), len(profiles))
-    _refuse_too_many(shape)
+    refuse_many_values(*shape)
     depths, values = np.full(shape, np.nan), np.full((*shape, len(names)), np.nan)
     for number, (own, own_depths, own_values) in enumerate(profiles):
         place = np.searchsorted(times, own), slice(own_depths.shape[1]), number

@@ -43,7 +43,7 @@ def _library_lock() -> Iterator[None]:
 
 
 @dataclass(frozen=True, eq=False)
-class Variable:
+class FileVariable:
     """A variable's description."""
 
     name: str
@@ -81,7 +81,7 @@ class Store:
                 )
         self.attributes: Mapping[str, Any] = self._dataset.attrs
         self.variables = {
-            str(name): Variable(
+            str(name): FileVariable(
                 str(name), tuple(map(str, each.dims)), each.shape, each.attrs, each.dtype.kind in "biuf"
             )
             for name, each in self._dataset.variables.items()
@@ -141,7 +141,7 @@ class Store:
             np.char.decode(stored, "utf-8", "replace") if stored.dtype.kind == "S" else stored.astype(str)
         )
 
-    def first(self, *names: str, standard_names: tuple[str, ...] = ()) -> Variable | None:
+    def first(self, *names: str, standard_names: tuple[str, ...] = ()) -> FileVariable | None:
         """The first variable with one of some names, or else with one of some standard names."""
         named = [self.variables[name] for name in names if name in self.variables]
         standard = [each for each in self.variables.values() if each.says("standard_name") in standard_names]

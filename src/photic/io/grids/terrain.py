@@ -8,7 +8,7 @@ from photic.errors import InputError
 from photic.io.grids.depths import SURFACE_NAMES
 from photic.io.grids.field import Field
 from photic.io.grids.origins import names_for
-from photic.io.grids.store import Variable
+from photic.io.grids.store import FileVariable
 from photic.io.series import Indices
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
@@ -95,13 +95,13 @@ def _water_depths(field: Field, records: Indices, cells: Indices) -> Array:
     return np.fmax(depths, _SHALLOWEST)
 
 
-def _along(field: Field) -> list[Variable]:
+def _along(field: Field) -> list[FileVariable]:
     return [
         each for each in field.store.variables.values() if each.dimensions == (field.axes.vertical,) and each.numeric
     ]
 
 
-def _coordinate(field: Field) -> Variable | None:
+def _coordinate(field: Field) -> FileVariable | None:
     """The terrain-following coordinate. FVCOM's differs from node to node."""
     found = [
         each

@@ -18,20 +18,24 @@ from photic.io.calendars import (
 from photic.io.entries import SourceOptions, Stamp
 from photic.io.grids.field import Field
 from photic.io.grids.origins import ERA5_MEAN_RATES, origin_of
-from photic.io.grids.store import Store, Variable
+from photic.io.grids.store import FileVariable, Store
 from photic.io.series import CLIMATOLOGY_YEAR
 from photic.io.stamps import median_spacing, month_starts, months_of
 from photic.io.tables.dates import month_number
 from photic.io.tables.zones import to_utc
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from photic.quantities.notes import Notes
 
-YEAR = 366 * SECONDS_PER_DAY
+LONGEST_YEAR = 366 * SECONDS_PER_DAY
 
-_HOUR = 3600.0
 _JANUARY = 12 * (CLIMATOLOGY_YEAR - 1970)
-_PERIODS = {"monthly": 28 * SECONDS_PER_DAY, "weekly": 7 * SECONDS_PER_DAY, "daily": SECONDS_PER_DAY, "hourly": _HOUR}
+_PERIODS = {
+    "monthly": 28 * SECONDS_PER_DAY,
+    "weekly": 7 * SECONDS_PER_DAY,
+    "daily": SECONDS_PER_DAY,
+    "hourly": SECONDS_PER_HOUR,
+}
 _COVERAGE = (("time_coverage_start", "time_coverage_end"), ("start_time", "stop_time"), ("start_date", "stop_date"))
 
 
@@ -53,7 +57,7 @@ class Habit:
     averaged: bool = False
 
 
-def instants(store: Store, time: Variable, counts: Array, options: SourceOptions, notes: Notes) -> Array:
+def instants(store: Store, time: FileVariable, counts: Array, options: SourceOptions, notes: Notes) -> Array:
     """The instants of counts in a time variable's units."""
     stated = time.says("units")
     units = options.time_units or stated
@@ -92,14 +96,14 @@ def instants(store: Store, time: Variable, counts: Array, options: SourceOptions
 def timing_of(field: Field, one_of_several: bool, notes: Notes) -> Timing:
     """A field's times. A file without a time axis is dated by its attributes if it is one of several."""
     store, time = field.store, field.axes.time
-    if (period := period_of(store)) is not None and field.records == 1:
+    if (period := atlas_period(store)) is not None and field.records == 1:
         first, count = (0, 12) if period == 0 else (period - 1, 1) if period <= 12 else (3 * (period - 13), 3)
         return _within(month_starts(_JANUARY + np.array([[first, first + count]])), climatology=True)
     covered = stated_coverage(store) if field.records == 1 else None
     if time is None:
         if covered is None or not one_of_several:
             return Timing(np.empty(0))
-        return _folded(covered) if np.ptp(covered) > YEAR else _within(covered)
+        return _folded(covered) if np.ptp(covered) > LONGEST_YEAR else _within(covered)
     if not time.numeric or (time.name.lower() == "season" and " since " not in time.says("units")):
         labels = store.labels(time.name).tolist()
         return _named_parts(labels, notes) or Timing(_from_text(labels, field.options))
@@ -123,10 +127,10 @@ def timing_of(field: Field, one_of_several: bool, notes: Notes) -> Timing:
                 continue
             edges = np.sort(instants(store, time, edges.ravel(), field.options, notes).reshape(-1, 2), axis=1)
             lengths = edges[:, 1] - edges[:, 0]
-            if lengths.max() > YEAR and (said or np.ptp(edges[:, 0]) < YEAR < lengths.min()):
+            if lengths.max() > LONGEST_YEAR and (said or np.ptp(edges[:, 0]) < LONGEST_YEAR < lengths.min()):
                 folded = _folded(edges)
                 assert folded.bounds is not None
-                into = (in_climatology_year(times) - folded.bounds[:, 0]) % YEAR
+                into = (in_climatology_year(times) - folded.bounds[:, 0]) % LONGEST_YEAR
                 if len(np.unique(folded.times)) == len(times) and (into <= np.ptp(folded.bounds, axis=1)).all():
                     return folded
             elif np.median(lengths) > 0:
@@ -137,7 +141,7 @@ def timing_of(field: Field, one_of_several: bool, notes: Notes) -> Timing:
     return Timing(times, None, said)
 
 
-def period_of(store: Store) -> int | None:
+def atlas_period(store: Store) -> int | None:
     """The part of the year that an atlas's file holds: 0 for all, 1 to 12 for a month, 13 to 16 for a season."""
     pattern = origin_of(store).period_code
     names = (store.path.name, str(store.attributes.get("id", "")))
@@ -159,7 +163,7 @@ def stated_coverage(store: Store) -> Array | None:
             edges = np.array([[first, last + SECONDS_PER_DAY * (len(texts[1]) <= len("2024-01-31"))]])
             # A satellite's day runs some hours over at both ends, so that no swath is split.
             whole_days = np.floor(edges / SECONDS_PER_DAY + 0.5) * SECONDS_PER_DAY
-            return whole_days if np.ptp(edges) > 20 * _HOUR and np.ptp(whole_days) else edges
+            return whole_days if np.ptp(edges) > 20 * SECONDS_PER_HOUR and np.ptp(whole_days) else edges
     return None
 
 
@@ -202,10 +206,10 @@ def time_method(field: Field) -> str:
     return found[1].lower() if found else ""
 
 
-def era5_interval(variable: Variable, spacing: float) -> float:
+def era5_interval(variable: FileVariable, spacing: float) -> float:
     """The seconds before its stamp that a record covers, however few of them were downloaded."""
     is_ensemble = variable.says("GRIB_dataType") == "em" or "number" in variable.dimensions
-    return 3 * _HOUR if is_ensemble and spacing >= 3 * _HOUR else _HOUR
+    return 3 * SECONDS_PER_HOUR if is_ensemble and spacing >= 3 * SECONDS_PER_HOUR else SECONDS_PER_HOUR
 
 
 def _within(bounds: Array, climatology: bool = False) -> Timing:
@@ -219,10 +223,10 @@ def _folded(bounds: Array) -> Timing:
         SECONDS_PER_DAY * (months_of(days[:, 1] + SECONDS_PER_DAY) > months_of(days[:, 1])) * (len(days) < 100)
     )
     starts, ends = in_climatology_year(days).T
-    return _within(np.column_stack([starts, np.where(ends <= starts, ends + YEAR, ends)]), climatology=True)
+    return _within(np.column_stack([starts, np.where(ends <= starts, ends + LONGEST_YEAR, ends)]), climatology=True)
 
 
-def _cycle(time: Variable, counts: Array, notes: Notes) -> Timing | None:
+def _cycle(time: FileVariable, counts: Array, notes: Notes) -> Timing | None:
     """A time axis that has no year: months, days of the year, or ROMS's days of a cycle."""
     words = f"{time.name} {time.says('units')} {time.says('long_name')}".lower()
     if 360 <= (length := float(time.says("cycle_length") or 0)) <= 366:

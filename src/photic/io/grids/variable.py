@@ -15,7 +15,7 @@ from photic.io.grids.quality import report_flags
 from photic.io.grids.radiation import is_summed_by_ecmwf, with_accumulation, with_daily_sums_placed
 from photic.io.grids.sites import locate
 from photic.io.grids.stations import Gathered
-from photic.io.grids.timing import YEAR, habit_of, stated_coverage, time_method
+from photic.io.grids.timing import LONGEST_YEAR, habit_of, stated_coverage, time_method
 from photic.io.grids.vectors import reading_for
 from photic.io.grids.vertical import HEIGHTS_IN_AIR, find_levels
 from photic.io.places import Places
@@ -137,7 +137,7 @@ def _ask_of_coverage(collection: Collection, clock: Clock, notes: Notes) -> None
         covered = stated_coverage(collection.first.store)
         if (
             covered is not None
-            and np.ptp(covered) < YEAR
+            and np.ptp(covered) < LONGEST_YEAR
             and (clock.start < covered[0, 0] or clock.end > covered[0, 1])
         ):
             notes.ask(

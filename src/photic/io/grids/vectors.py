@@ -19,7 +19,7 @@ _SLIGHT_TURN = np.radians(2.0)
 
 
 @dataclass(frozen=True)
-class Reading:
+class Components:
     """How a driver's values follow from a variable and, if it takes both, the other component."""
 
     speed: bool = False
@@ -34,7 +34,7 @@ class Reading:
         return np.hypot(values, other) if self.weights is None else values * self.weights[0] + other * self.weights[1]
 
 
-def reading_for(driver: str, field: Field, cells: Indices, notes: Notes) -> Reading:
+def reading_for(driver: str, field: Field, cells: Indices, notes: Notes) -> Components:
     """Whether a driver takes both components: for a speed, or to turn a current to east and north."""
     name, side = field.variable.name, field.axes.staggered
     if side:
@@ -42,11 +42,11 @@ def reading_for(driver: str, field: Field, cells: Indices, notes: Notes) -> Read
     partner = other_component(field.store, field.variable)
     if driver in _SPEEDS:
         if partner is None and not (side or wanted_partner(field.variable)):
-            return Reading()
+            return Components()
         notes.assume(f"the speed is that of '{name}' and '{_partner(field).variable.name}' together")
-        return Reading(speed=True)
+        return Components(speed=True)
     if driver not in _AXIS:
-        return Reading()
+        return Components()
     axis = {"u": "x", "v": "y"}.get(side or "") or along_axis(field.variable)
     if side and axis != _AXIS[driver]:
         raise InputError(
@@ -56,10 +56,10 @@ def reading_for(driver: str, field: Field, cells: Indices, notes: Notes) -> Read
         )
     described = f"{name} {field.variable.says('standard_name')} {field.variable.says('long_name')}".lower()
     if not side and (re.search(r"(east|north)(ward|\b)|zonal|meridional", described) and not axis):
-        return Reading()
+        return Components()
     turn, source = _angle(field, cells)
     if turn is not None and not (np.abs(np.angle(np.exp(1j * turn))) > (0 if side else 1e-3)).any():
-        return Reading()
+        return Components()
     if turn is not None and axis and (partner or (side and source.startswith("the file's"))):
         if axis != _AXIS[driver]:
             raise InputError(
@@ -69,10 +69,10 @@ def reading_for(driver: str, field: Field, cells: Indices, notes: Notes) -> Read
             )
         notes.assume(f"the current is turned from the grid's axes to east and north, by {source}")
         turn = turn[:, None]
-        return Reading(weights=(np.cos(turn), np.sin(turn) * (-1 if axis == "x" else 1)))
+        return Components(weights=(np.cos(turn), np.sin(turn) * (-1 if axis == "x" else 1)))
     if field.options.scale is None:
         _ask_of_direction(field, bool(axis), turn, notes)
-    return Reading()
+    return Components()
 
 
 def _ask_of_direction(field: Field, along_grid: bool, turn: Array | None, notes: Notes) -> None:

@@ -11,7 +11,7 @@ from photic.io.gaps import filled_in_depth
 from photic.io.grids.depths import Depths, counts_upwards, find_depths, interpret, is_relative
 from photic.io.grids.field import ALL_LEVELS, Field
 from photic.io.grids.origins import origin_of
-from photic.io.grids.store import Variable
+from photic.io.grids.store import FileVariable
 from photic.io.grids.terrain import follows_terrain, moving_depths, no_depths
 from photic.io.interpolation import onto_depths
 from photic.io.places import Places
@@ -112,7 +112,7 @@ def top_level(field: Field) -> slice:
     return slice(top, top + 1)
 
 
-def depth_coordinate(field: Field) -> Variable | None:
+def depth_coordinate(field: Field) -> FileVariable | None:
     """The variable that gives the depth or height of each level."""
     along = (
         each
@@ -134,7 +134,7 @@ def _stated(field: Field, site_depth: float, notes: Notes, in_air: bool) -> Dept
     return interpret(field.store, coordinate, beside, site_depth, notes, in_air)
 
 
-def _layer_tops(field: Field) -> Variable | None:
+def _layer_tops(field: Field) -> FileVariable | None:
     tops = (field.store.variables.get(name) for name in origin_of(field.store).layer_tops)
     return next((each for each in tops if each and each.dimensions == field.variable.dimensions), None)
 

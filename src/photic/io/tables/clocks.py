@@ -11,7 +11,7 @@ from photic.io.tables.names import words
 from photic.io.tables.parsed import ParsedTable
 from photic.io.tables.zones import CIVIL_ZONES, fixed_offset, to_utc, zone_in, zone_in_notes
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from photic.quantities.notes import Ambiguity, Choice, Notes
 from photic.quantities.time import as_datetime
 
@@ -19,7 +19,6 @@ _ZONE_COLUMN = re.compile(
     r"tz|tz cd|(?:sample |activity |start )*time ?zone(?: code)?|(?:utc|gmt|tz|time) offset(?: h| hours)?"
 )
 _LOCAL = re.compile(r"\b(?:lst|ldt|lt|local|lokal\w*)\b")
-_HOUR = 3600.0
 _STEPS_SAMPLED = 1000
 _MOST_ZONES = 12
 # The Sundays on which clocks change in North America, Europe, Australia and New Zealand, as month and first day.
@@ -146,14 +145,16 @@ def _by_column_of_zones(table: ParsedTable, rows: Indices, local: Array, options
 def _clock_change(local: Array) -> tuple[int, bool] | None:
     """A row after which a steady clock jumps an hour, on a night when civil clocks do, and whether it goes back."""
     steps = np.diff(local)
-    if len(steps) < 3 or not 0 < abs(spacing := float(np.median(steps[:_STEPS_SAMPLED]))) <= 6 * _HOUR:
+    if len(steps) < 3 or not 0 < abs(spacing := float(np.median(steps[:_STEPS_SAMPLED]))) <= 6 * SECONDS_PER_HOUR:
         return None
     odd = np.flatnonzero(steps != spacing)
-    jumps = (steps[odd] - spacing) * np.sign(spacing) / _HOUR
+    jumps = (steps[odd] - spacing) * np.sign(spacing) / SECONDS_PER_HOUR
     for direction, sundays in _CHANGES.items():
         rows = odd[np.abs(jumps - direction) < 0.001]
         earlier = local[rows + (spacing < 0)] + abs(spacing)  # what the clock should have shown next
-        at_night = rows[(earlier // SECONDS_PER_DAY % 7 == 3) & (earlier % SECONDS_PER_DAY <= 3 * _HOUR + abs(spacing))]
+        at_night = rows[
+            (earlier // SECONDS_PER_DAY % 7 == 3) & (earlier % SECONDS_PER_DAY <= 3 * SECONDS_PER_HOUR + abs(spacing))
+        ]
         days = [as_datetime(local[row + (spacing < 0)] + abs(spacing)) for row in at_night]
         found = [
             row

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from photic.errors import InputError
 from photic.io.series import Indices, Mask
-from photic.io.tables.fields import Cells, groups
+from photic.io.tables.fields import CellTexts, groups
 from photic.io.tables.zones import fixed_offset
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
@@ -48,8 +48,6 @@ _FORMS = [
 INTERVAL = re.compile(r"(\d{4}-\d\d-\d\d[^/]*)/\d{4}-\d\d-\d\d[^/]*")  # as ISO 8601 writes one
 _CLOCK_ALONE = re.compile(_CLOCK, re.IGNORECASE | re.ASCII)
 _ORDER_IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_SHAPES = np.arange(256, dtype=np.uint8)
-_SHAPES[ord("0") : ord("9") + 1] = ord("0")
 _FIRST_YEAR, _LAST_YEAR = 1000, 9000
 
 
@@ -60,6 +58,7 @@ class Readings:
     local: Array
     offsets: Array  # s ahead of UTC where a cell states it, otherwise NaN
     order: str | None = None  # of day and month and what shows it, where that had to be worked out
+    monthly: bool = False  # each cell names a month, and is read as its 15th
 
 
 def is_date(text: str) -> bool:
@@ -82,7 +81,7 @@ def order_in(heading: str) -> str | None:
 
 
 def parse_dates(
-    cells: Cells, lines: Indices, order: str | None, continuous: bool = False, stated: str | None = None
+    cells: CellTexts, lines: Indices, order: str | None, continuous: bool = False, stated: str | None = None
 ) -> Readings:
     """Read dates. The order of day and month must follow from the cells, or be given.
 
@@ -155,9 +154,10 @@ def month_number(name: str) -> int:
     return next(english, _OTHER_MONTHS.get(name.lower(), 0))
 
 
-def _by_shape(codes: NDArray[np.uint8], cells: Cells) -> list[tuple[int, Indices | slice]]:
-    shapes = _SHAPES[codes]
-    if (shapes == shapes[0]).all():
+def _by_shape(codes: NDArray[np.uint8], cells: CellTexts) -> list[tuple[int, Indices | slice]]:
+    shapes = codes - np.uint8(ord("0"))
+    shapes *= shapes > 9
+    if np.array_equal(shapes[1:], shapes[:-1]):
         return [(0, slice(None))]
     firsts, group = groups(shapes.view(cells.dtype)[:, 0])
     members = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
@@ -201,7 +201,7 @@ def _days(parts: NDArray[np.int32], unordered: Mask, order: str) -> Array:
     return days_since_1970(*parts)
 
 
-def _choose(days: dict[str, Array], cells: Cells, lines: Indices, continuous: bool, given: str | None) -> str:
+def _choose(days: dict[str, Array], cells: CellTexts, lines: Indices, continuous: bool, given: str | None) -> str:
     possible = [order for order, numbers in days.items() if not np.isnan(numbers).any()]
     if not possible:
         likeliest = min(days, key=lambda order: np.count_nonzero(np.isnan(days[order])))
@@ -224,7 +224,9 @@ def _choose(days: dict[str, Array], cells: Cells, lines: Indices, continuous: bo
     return possible[0]
 
 
-def _refuse_half_swapped(days: Array, parts: NDArray[np.int32], unordered: Mask, cells: Cells, lines: Indices) -> None:
+def _refuse_half_swapped(
+    days: Array, parts: NDArray[np.int32], unordered: Mask, cells: CellTexts, lines: Indices
+) -> None:
     """A spreadsheet set to the other order turns the dates that it can, wrongly, and leaves the rest as text."""
     swapped = np.where(unordered, days, days_since_1970(parts[0], parts[2], parts[1]))
     if np.abs(np.diff(swapped)).sum() < np.abs(np.diff(days)).sum() / 2:
@@ -236,7 +238,7 @@ def _refuse_half_swapped(days: Array, parts: NDArray[np.int32], unordered: Mask,
         )
 
 
-def _not_a_date(cells: Cells, lines: Indices, row: int) -> InputError:
+def _not_a_date(cells: CellTexts, lines: Indices, row: int) -> InputError:
     return InputError(
         f"'{cells[row].decode(errors='replace')[:40]}' is not a date",
         "Correct it, writing it like 2024-11-30 06:00, or name the right column as `time`",

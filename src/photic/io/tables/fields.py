@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from photic.errors import InputError
 from photic.io.series import Indices, distinct_rows
 
-Cells: TypeAlias = NDArray[np.bytes_]
+CellTexts: TypeAlias = NDArray[np.bytes_]
 
 WHITESPACE = " "
 MOST_ROWS = 20_000_000  # reading takes about 200 bytes of memory a row
@@ -23,6 +23,7 @@ MOST_CELLS = 300_000_000
 WIDEST_CELL = 96  # bytes that `cells` keeps: more than any number or date takes
 
 _NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
+_PADDING = b" \t\n\0"
 
 
 class Fields:
@@ -59,7 +60,7 @@ class Fields:
         """Bytes of memory held."""
         return len(self._text) + self._edges.nbytes + 3 * self.lines.nbytes
 
-    def cells(self, column: int, rows: Indices, widest: int = WIDEST_CELL) -> Cells:
+    def cells(self, column: int, rows: Indices, widest: int = WIDEST_CELL) -> CellTexts:
         """A column's cells without padding or quotes, cut to `widest` bytes. Short rows give empty cells."""
         starts, ends = self._bounds(column, rows)
         lengths = np.minimum(ends - starts, widest)
@@ -67,7 +68,13 @@ class Fields:
         block = sliding_window_view(self._bytes, width)[starts]
         if lengths.min(initial=width) < width:
             block *= np.arange(width, dtype=np.uint8) < lengths.astype(np.uint8)[:, None]
-        return np.strings.strip(block.view(f"S{width}")[:, 0], b" \t\n\"'\0")
+        cells = np.strings.strip(block.view(f"S{width}")[:, 0], _PADDING)
+        for quote in (b'"', b"'"):  # only from cells that open with one, since 14" and 3' are lengths
+            if (quoted := cells.view(np.uint8)[:: cells.itemsize] == ord(quote)).any():
+                inches = quoted & np.strings.endswith(cells, b'"""') & ~np.strings.startswith(cells, b'""')
+                cells = np.where(quoted, np.strings.strip(cells, quote + _PADDING), cells)
+                cells[inches] = np.strings.add(cells[inches], b'"')
+        return cells
 
     def texts(self, column: int, rows: Indices) -> list[str]:
         """A column's cells as text, whole."""
@@ -118,7 +125,7 @@ def _unquoted(cell: bytes) -> str:
     return text
 
 
-def groups(cells: Cells) -> tuple[Indices, Indices]:
+def groups(cells: CellTexts) -> tuple[Indices, Indices]:
     """The first cell of each distinct value, and each cell's group. Faster than sorting the text."""
     words = cells.astype(f"S{-(-cells.itemsize // 8) * 8}").view(np.uint64).reshape(len(cells), -1)
     return distinct_rows([*words.T])

@@ -15,8 +15,6 @@ from photic.io.vocabulary import likeness
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Ambiguity, Choice, Notes
 
-SITE_NAME = re.compile(r"(?:site|station|location|buoy|stasjon|lokalitet)[ _.]?(?:id|no|code|name|number)?")
-
 _POSITION_NAME = re.compile(r"lat|latitude|lon|longitude|x|y|layer|level|altitude|.*depth.*")
 _NUMBERED_LABEL = re.compile(r"lat|latitude|lon|longitude|layer|(?:.* )?(?:no|nr|number|id|code)")
 _REPLICATE_NAME = re.compile(r"rep.*|dup.*|sample.*|bottle.*|.*(?:note|comment|flag).*")
@@ -33,9 +31,7 @@ def station_columns(table: DataTable) -> list[int]:
     return [
         column
         for column, name in enumerate(parsed.names)
-        if SITE_NAME.fullmatch(plain(name))
-        or name.lower() == parsed.provider.station
-        or STATION.fullmatch(parsed.worded[column])
+        if name.lower() == parsed.provider.station or STATION.fullmatch(parsed.worded[column])
     ]
 
 
@@ -54,27 +50,49 @@ def substance_column(table: DataTable, variable: str) -> int | None:
 
 def refuse_mixed(table: DataTable, entry: DriverEntry, driver: str, variable: str, rows: Indices) -> None:
     """Refuse rows of several substances, stations, fractions or instruments, unless `where` asks for them."""
-    parsed, substances = table.parsed, substance_column(table, variable)
+    parsed, free = table.parsed, {*unfiltered(table, entry)} - {variable}
+    refuse_mixed_substances(table, driver, variable, rows)
+    for column in station_columns(table):
+        if parsed.names[column] in free and (labels := _several_labels(table, column, rows)):
+            raise mixture(table, column, labels, labels[0])
+    refuse_mixed_fractions(table, variable, rows)
+    for column in (each for each, name in enumerate(parsed.worded) if INSTRUMENT.fullmatch(name)):
+        labels = _several_labels(table, column, rows) if parsed.names[column] in free else []
+        if labels and not _are_readings(table, column, labels) and _take_turns(table, column, rows):
+            raise mixture(table, column, labels, labels[0])
+
+
+def refuse_mixed_substances(table: DataTable, driver: str, variable: str, rows: Indices) -> None:
+    """Refuse the values of a long table unless they are of one substance. The cure names one that fits the driver."""
+    if (column := substance_column(table, variable)) is not None and (labels := _several_labels(table, column, rows)):
+        meanings = {code: known.meaning for code, known in table.parsed.provider.substances.items()}
+        fitting = (each for each in labels if likeness(meanings.get(each, each), driver, described=True))
+        raise mixture(table, column, labels, next(fitting, None))
+
+
+def refuse_mixed_fractions(table: DataTable, variable: str, rows: Indices) -> None:
+    """Refuse rows of several fractions, media or statistics."""
+    parsed = table.parsed
     kinds = [parsed.companion(name) for name in parsed.provider.kinds]
     for column, name in enumerate(parsed.worded):
         is_text = parsed.layout.kinds[column] == "t"
         if (SUBSTANCE.fullmatch(name) and is_text) or (FRACTION.fullmatch(name) and (is_text or " " in name)):
             kinds.append(column)
-    instruments = [column for column, name in enumerate(parsed.worded) if INSTRUMENT.fullmatch(name)]
-    stations, free = station_columns(table), set(unfiltered(table, entry))
-    for telling in (substances, *stations, *kinds, *instruments):
-        if telling is None or parsed.names[telling] not in free or parsed.names[telling] == variable:
-            continue
-        labels = table.used_labels(telling, rows)
-        if len(labels) < 2 or _is_asked_for(table, telling, rows):
-            continue
-        if telling == substances:
-            meanings = {code: known.meaning for code, known in parsed.provider.substances.items()}
-            fitting = [each for each in labels if likeness(meanings.get(each, each), driver, described=True)]
-            raise mixture(table, telling, labels, fitting[0] if fitting else None)
-        is_reading = parsed.layout.kinds[telling] == "n" and any(re.search(r"[.,]\d*[1-9]", each) for each in labels)
-        if telling in stations or (not is_reading and (telling in kinds or _take_turns(table, telling, rows))):
-            raise mixture(table, telling, labels, labels[0])
+    for column in (each for each in kinds if each is not None and each != parsed.column(variable)):
+        if (labels := _several_labels(table, column, rows)) and not _are_readings(table, column, labels):
+            raise mixture(table, column, labels, labels[0])
+
+
+def _several_labels(table: DataTable, column: int, rows: Indices) -> list[str]:
+    """The labels that some rows have in a column, if they differ and `where` has not asked for them."""
+    if not table.parsed.is_unique(table.parsed.names[column]):
+        return []
+    labels = table.used_labels(column, rows)
+    return labels if len(labels) > 1 and not _is_asked_for(table, column, rows) else []
+
+
+def _are_readings(table: DataTable, column: int, labels: list[str]) -> bool:
+    return table.parsed.layout.kinds[column] == "n" and any(re.search(r"[.,]\d*[1-9]", each) for each in labels)
 
 
 def _is_asked_for(table: DataTable, column: int, rows: Indices) -> bool:

@@ -11,7 +11,8 @@ VALUE = re.compile(
     r"|concentration|conc|verdi|(?:m[aä]t)?v[aä]rde|waarde|(?:mess)?wert|valeur|valor|resultat"
 )
 SUBSTANCE = re.compile(
-    r"(?:parameter|param|parm|characteristic|analyte|variable|determinand|constituent|substance|nutrient|component)"
+    r"(?:parameter|param|parm|characteristic|analyte|variable|determinand|constituent|substance|nutrient|component"
+    r"|trait|metric|measure(?:ment)? type)"
     r"(?: ?(?:name|navn|code|cd|id|label))?"
 )
 INSTRUMENT = re.compile(
@@ -19,8 +20,8 @@ INSTRUMENT = re.compile(
     r"(?: (?:id|no|number|name|serial|sn))*|s ?n"
 )
 STATION = re.compile(
-    r"(?:(?:monitoring|sampling|sample) )*(?:site|station|location|stn|platform|sampling point"
-    r"|locatie|messstelle)"
+    r"(?:(?:monitoring|sampling|sample) )*(?:site|station|location|stn|platform|buoy|sampling point"
+    r"|locatie|messstelle|stasjon|lokalitet)"
     r"(?: ?(?:id|identifier|no|nr|num|number|code|cd|name|nm|navn|label|notation))?"
 )
 FRACTION = re.compile(r"(?:sample )?(?:fraction|medium|media|matrix)|statistic(?: id)?")
@@ -39,11 +40,12 @@ _LIMIT = (
 _SPECIES = r"(?:method )?speciation(?: name)?|(?:expressed|reported) as"
 COMPANION_WORD = re.compile(rf"\b(?:{_FLAG}|{_DETECTED}|{_LIMIT}|{_SPECIES}|{UNIT})\b")
 _BAD = r"(?i:^(?:bad|fail(?:ed)?|reject(?:ed)?|invalid|erroneous)\b)"
-_BELOW = r"(?i:^(?:<.*|u|nd|bdl|bd|lod|non.?detect.*|not detected|below.*)$)"
+_BELOW = r"(?i:^(?:<.*|uj?|nd|bdl|bd|lod|non.?detect.*|not detected|below.*)$)"
 _IN_WORDS = Flags(_BAD, _BELOW, kept={"(?i)suspect|question|doubt": "suspect"})
 # 4 is "bad" in the schemes of QARTOD, Argo, OceanSITES, SeaDataNet and WOCE alike.
 _IN_NUMBERS = replace(_IN_WORDS, rejected=rf"{_BAD}|^4(\.0*)?$", is_guess=True)
 
+_IN_LETTERS = replace(_IN_WORDS, rejected=rf"{_BAD}|^R$")  # a laboratory's qualifiers
 _CENSORED = Flags(below_limit="(?i)^(<|y|yes|true|1|left)$")
 
 _IN_FULL = {
@@ -81,6 +83,12 @@ def height_in(*texts: str) -> float | None:
     return float(found[1].replace(",", ".")) * (0.3048 if found[2][0] in "fF" else 1) if found else None
 
 
+def unit_of_length_in(name: str) -> str:
+    """The unit among a name's words, as in "Depth (feet below the surface)" or "DepthFt"; metres if there is none."""
+    found = re.search(r"\b(?:feet|ft|fathoms?|inch(?:es)?|[cm]m|(?:centi|milli)met(?:er|re)s?)\b", words(name))
+    return found[0] if found else "m"
+
+
 def is_companion(name: str) -> bool:
     """Whether a column holds the flags, limits or unit of another."""
     return bool(re.fullmatch(rf"(?:.* )?(?:{_NUMBERED_FLAG}|{_LIMIT}|{UNIT})|(?:qc|qf|qv|flag) .*", words(name)))
@@ -90,6 +98,15 @@ def _without(own: str, name: str) -> str:
     """What is left of a name that starts or ends with another; empty if it does neither."""
     rest = name.removeprefix(f"{own} ") if name.startswith(f"{own} ") else name.removesuffix(f" {own}")
     return "" if rest == name else rest
+
+
+def _scheme_of(name: str) -> Flags:
+    """How to read a column of flags, by its name."""
+    if "censored" in name:
+        return _CENSORED
+    if re.search(rf"\b(?:{_NUMBERED_FLAG})\b", name):
+        return _IN_NUMBERS
+    return _IN_LETTERS if re.search(r"\bqual(?:ifier)?\b", name) else _IN_WORDS
 
 
 def with_companions(known: Column, column: int, names: list[str], worded: list[str], candidates: list[int]) -> Column:
@@ -115,14 +132,7 @@ def with_companions(known: Column, column: int, names: list[str], worded: list[s
     of_depth = [each for each in candidates if own.endswith("depth") and re.fullmatch(f"depth {UNIT}", worded[each])]
     units = of_depth or companions(UNIT, rf"(?!depth)(?:.* )?{UNIT}")
     species = companions(_SPECIES) or [each for each in candidates if re.fullmatch(_SPECIES, worded[each])]
-    flags = {
-        names[each]: _CENSORED
-        if "censored" in worded[each]
-        else _IN_NUMBERS
-        if re.search(rf"\b(?:{_NUMBERED_FLAG})\b", worded[each])
-        else _IN_WORDS
-        for each in companions(_FLAG, _FLAG)
-    }
+    flags = {names[each]: _scheme_of(worded[each]) for each in companions(_FLAG, _FLAG)}
     flags |= {names[each]: Flags(below_limit="(?i)^(no?|false|0)$") for each in companions(_DETECTED)}
     return replace(
         known,

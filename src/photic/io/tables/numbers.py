@@ -7,7 +7,7 @@ import numpy as np
 
 from photic.errors import InputError
 from photic.io.series import Indices
-from photic.io.tables.fields import WIDEST_CELL, Cells, groups
+from photic.io.tables.fields import WIDEST_CELL, CellTexts, groups
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Ambiguity, Choice
 
@@ -30,6 +30,7 @@ _NUMBER = {
 _PLAIN_BYTES = np.zeros(256, np.bool_)
 _PLAIN_BYTES[list(b"\0" + b"0123456789.+-eE")] = True
 _ENOUGH_EVIDENCE = 2000  # cells
+_EXACT_DIGITS = 15  # that a float holds, as it does their power of ten, so that one division rounds correctly
 
 
 def is_number(text: str) -> bool:
@@ -48,10 +49,43 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 
 def parse_numbers(
-    cells: Cells, lines: Indices, decimal: str | None, delimiter: str, usual: str | None, no_data: Iterable[str] = ()
+    cells: CellTexts,
+    lines: Indices,
+    decimal: str | None,
+    delimiter: str,
+    usual: str | None,
+    no_data: Iterable[str] = (),
 ) -> Array:
     """The cells' values, NaN for no data. The table's `usual` decimal mark settles what the column does not."""
     marks = {decimal} if decimal else _marks_of(cells, delimiter, usual)
+    values = _short_decimals(cells, *marks) if len(marks) == 1 else np.full(len(cells), np.nan)
+    if (others := np.isnan(values)).any():
+        values[others] = _any_numbers(cells[others], lines[others], marks, no_data)
+    return values
+
+
+def _short_decimals(cells: CellTexts, mark: str) -> Array:
+    """The cells such as -12.5, read a position at a time, which is far quicker than NumPy's cast. Others are NaN."""
+    codes = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+    negative = codes[:, 0] == ord("-")
+    whole = np.zeros(len(cells))
+    digits, decimals, marks = np.zeros((3, len(cells)), np.uint8)
+    for position in codes.T[: _EXACT_DIGITS + 2].copy():
+        digit = position - np.uint8(ord("0"))
+        is_digit = digit <= 9
+        whole *= is_digit * np.uint8(9) + np.uint8(1)
+        whole += digit * is_digit
+        digits += is_digit
+        decimals += is_digit & (marks > 0)
+        marks += position == ord(mark)
+    is_plain = digits + marks + negative == np.strings.str_len(cells)
+    whole /= (10.0 ** np.arange(_EXACT_DIGITS + 3))[decimals]
+    whole[negative] *= -1
+    whole[~is_plain | (digits == 0) | (digits > _EXACT_DIGITS) | (marks > 1)] = np.nan
+    return whole
+
+
+def _any_numbers(cells: CellTexts, lines: Indices, marks: set[str], no_data: Iterable[str]) -> Array:
     digits = cells.view(np.uint8).reshape(len(cells), cells.itemsize)
     odd = np.zeros(len(cells), np.bool_)
     if marks != {"."}:
@@ -74,11 +108,12 @@ def parse_numbers(
     return values
 
 
-def _marks_of(cells: Cells, delimiter: str, usual: str | None) -> set[str]:
-    with_comma = np.flatnonzero(np.strings.find(cells, b",") >= 0)
-    if not len(with_comma) and usual == ".":
+def _marks_of(cells: CellTexts, delimiter: str, usual: str | None) -> set[str]:
+    codes = np.ascontiguousarray(cells).view(np.uint8)
+    with_comma = np.flatnonzero(codes == ord(",")) // cells.itemsize
+    if not len(with_comma) and (usual == "." or (not usual and delimiter != ";")):
         return {"."}
-    with_point = np.flatnonzero(np.strings.find(cells, b".") >= 0)
+    with_point = np.flatnonzero(codes == ord(".")) // cells.itemsize
     marks: set[str] = set()
     for marked in (with_comma, with_point):
         sample = marked[:: len(marked) // _ENOUGH_EVIDENCE + 1]

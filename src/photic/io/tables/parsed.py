@@ -18,16 +18,19 @@ from photic.io.tables.fields import WHITESPACE, Fields, groups
 from photic.io.tables.layout import COMMENT_MARKS, find_layout
 from photic.io.tables.legend import with_legend
 from photic.io.tables.names import COMPANION_WORD, with_companions, words
+from photic.io.tables.notation import read_notation
 from photic.io.tables.numbers import SPREADSHEET_ERRORS, is_number
 from photic.io.tables.providers import recognise, reshaped
 from photic.io.tables.providers.description import Column, Heading, Provider
-from photic.io.tables.text import read_text_and_kind
+from photic.io.tables.text import load_text
 from photic.io.tables.yearless import months_down
+from photic.quantities.notes import Notes
 from photic.quantities.units import converts, is_unit
 
 _Result = TypeVar("_Result")
 
 _MOST_KEPT = 16
+_ROWS_SEARCHED = 10
 _MOST_BYTES_KEPT = 256 * 2**20
 _SETTLED_NANOSECONDS = 50_000_000  # a file any newer could change again within its time stamp's tick
 _UNIT_IN_NAME = (
@@ -36,12 +39,24 @@ _UNIT_IN_NAME = (
     re.compile(r"(?P<name>.+?)[ _]*\( *(?P<unit>(?:[^()]|\([^()]*\))+?) *\)"),
     re.compile(r"(?P<name>[^,]+), *(?P<unit>.+)"),
     # Only these endings, since most short words are also units.
-    re.compile(r"(?P<name>.+)[_ ](?P<unit>[µμu]M|(?:deg|°)[CF]|psu|ppt|c?m|ft|feet|meters|metres|dbar|[µμum]g/[Ll])"),
+    re.compile(
+        r"(?P<name>.+?)(?:[_ ]in)?[_ ](?P<unit>[µμu]M|(?:deg|°)[CF]|psu|ppt"
+        r"|c?m|ft|feet|meters|metres|dbar|[µμum]g/[Ll])"
+    ),
     re.compile(r"(?i)(?P<name>.+?)[_ ](?P<unit>(?:[µμum]g|[µμu]mol)(?:_?l|/l|/kg)|mg [NP]/L|m/s|cm/s|W/m[2²])"),
     re.compile(r"(?i)(?P<name>.+?)[_ ](?P<unit>(?:[µμum]g|[µμu]mol)_?(?:N|P|Si|NO3|NH4|PO4)[_/]l|ml[_/]l)"),
-    re.compile(r"(?i)(?P<name>.*temp.*)[_ ](?P<unit>[CF])"),
+    re.compile(r"(?i)(?P<name>.*temp.*?)(?:(?:[_ ]in)?[_ ]|(?=°))(?P<unit>(?:° ?|deg[_ ]?)?[CF]|celsius|fahrenheit)"),
+    re.compile(r"(?P<name>.*[Tt]emp)(?P<unit>[CF])"),
+    re.compile(
+        r"(?i)(?P<name>.*(?:length|width|height|depth|secchi|level).*?)(?:[_ ]in)?[_ .]"
+        r"(?P<unit>in\.?|inch(?:es)?|ft\.?|feet|fathoms|[cm]?m|meters|metres)"
+    ),
+    re.compile(
+        r"(?i)(?P<name>.*(?:weight|wt|mass|yield|harvest).*?)(?:[_ ]in)?[_ .]"
+        r"(?P<unit>(?:k?g|grams|lbs?|pounds|oz|ounces)(?:(?:/| per )(?:m|ft|foot|m2))?)"
+    ),
+    re.compile(r"(?i)(?P<name>.+?)[_ ](?P<unit>mph|knots|kts)"),
 )
-_UNIT_IN_CELL = re.compile(r"[-+]?\d[\d.,]*(?: +|(?=°))(?!(?i:[ap]m)$)(?P<unit>(?:°|[^\W\d]).{0,30})")
 _CHANNEL = re.compile(r"^Ch: ?\d+ - ")  # before the names of HOBO's newer loggers
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _DELIMITER_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", WHITESPACE: "space"}
@@ -61,12 +76,13 @@ class ParsedTable:
     """The part of reading a table that no option but `sheet` and `encoding` bears on."""
 
     def __init__(self, path: Path, sheet: str | None, encoding: str | None, skip: int = 0) -> None:
-        text, self.remarks, workbook = read_text_and_kind(path, sheet, encoding)
+        self.notes = Notes()
+        text, workbook = load_text(path, sheet, encoding, self.notes)
         self._split(reshaped(b"\n" * skip + text.split(b"\n", skip)[-1], sheet))  # every line keeps its number
         if turned := months_down(self.fields, self.layout, self.rows):
             self._split(turned[0])
             self.fields.lines = turned[1]
-            self.remarks.append("the months run across the table, and each is read as a row")
+            self.notes.assume("the months run across the table, and each is read as a row")
         heading = Heading(self.layout, self.fields.row(self.rows[0]))
         generic = f"{workbook} workbook" if workbook else f"{_DELIMITER_NAMES[self.layout.delimiter]}-separated table"
         self.provider = recognise(heading) or Provider(generic)
@@ -175,12 +191,22 @@ class ParsedTable:
         return name, stated or self.stated(column).unit
 
     def _units_in_cells(self) -> dict[int, str]:
-        """By column, a unit that follows the number in the first row, as in Tinytag's "5.0 °C"."""
-        return {
-            column: found["unit"]
-            for column, (cell, stated) in enumerate(zip(self.fields.row(self.rows[0]), self.units, strict=False))
-            if (found := _UNIT_IN_CELL.fullmatch(cell)) and stated in (None, found["unit"]) and is_unit(found["unit"])
-        }
+        """For columns that state no unit, the one after their first number, as in Tinytag's "5.0 °C"."""
+        top, units = [self.fields.row(row) for row in self.rows[:_ROWS_SEARCHED]], {}
+        for column in (column for column, stated in enumerate(self.units) if not stated):
+            cells = (row[column] for row in top if row[column:] and re.search(r"\d", row[column]))
+            if self.layout.kinds[column] not in "dc" and (unit := read_notation(next(cells, "")).unit):
+                units[column] = "1" if unit == "%" else unit  # to a spreadsheet, 25% is a way to show 0.25
+        return units
+
+    def holds_numbers(self, column: int) -> bool:
+        """Whether a column is one of values, perhaps with their units."""
+        return self.layout.kinds[column] == "n" or (
+            self.layout.kinds[column] == "t"
+            and any(
+                read_notation(text)[1:] != ("", "") for text in self.fields.texts(column, self.rows[:_ROWS_SEARCHED])
+            )
+        )
 
     def _data_rows(self) -> Indices:
         """The rows below the header, less comments, empty rows, repeats of the header and a footer."""
@@ -207,7 +233,7 @@ class ParsedTable:
             raise InputError("there are no rows of data", "Save or download the file again")
         self._refuse_shifted(rows)
         if len(spanning := np.flatnonzero(np.diff(fields.lines, append=fields.line_count + 1) > 1)):
-            self.remarks.append(
+            self.notes.assume(
                 f"rows with a quoted cell that runs over several lines: {len(spanning):,}, "
                 f"starting at line {fields.lines[spanning[0]]}"
             )
@@ -238,7 +264,7 @@ class ParsedTable:
             shifted = np.sort(np.concatenate([long[:0], *filled]))
             cure = "Name every column, and put quotes round any cell that holds the delimiter, such as a decimal comma"
         if 0 < 2 * len(short := rows[widths < named]) < len(rows):
-            self.remarks.append(
+            self.notes.assume(
                 f"rows with fewer fields than the header are taken to lack their last ones: {len(short):,}, "
                 f"starting at line {fields.lines[short[0]]}"
             )

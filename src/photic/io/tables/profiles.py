@@ -5,6 +5,15 @@ import re
 import numpy as np
 
 from photic.errors import InputError
+from photic.io.casts import (
+    FEWEST_SCANS,
+    LONGEST_CAST,
+    LONGEST_VISIT,
+    ONE_CAST,
+    SHALLOWEST_CAST,
+    bursts_of,
+    refuse_many_values,
+)
 from photic.io.entries import DriverEntry
 from photic.io.gaps import filled
 from photic.io.series import Indices, distinct_rows
@@ -20,20 +29,14 @@ from photic.quantities.notes import Notes
 from photic.quantities.units import DECIBARS
 
 DEPTH_NAME = re.compile(
-    r"(?:sample|sampling|sensor)?[ _.]?depth(?:[ _.]?(?:m|meters?|metres?))?|z|z_m"
+    r"(?:sample|sampling|sensor)?[ _.]?depth(?:[ _.]?(?:c?m|meters?|metres?|ft|feet))?|z|z_m"
     r"|dyp|dybde|(?:provtagnings)?djup|tiefe|diepte|profondeur|profundidad"
 )
 
-
-_PAUSE_IN_A_CAST, _LONGEST_CAST = 600.0, 3600.0  # s
-_LONGEST_VISIT = 3 * 3600.0  # s between the samples that a crew takes at one station
 _ABOVE_THE_BED = re.compile(r"\b(?:hab|\d*m ?ab|(?:above|from|off|over) (?:the )?(?:sea ?)?(?:bed|bottom|floor))\b")
 _OTHER_DEPTH = re.compile(r"hab|mab|height above (?:the )?(?:sea ?)?(?:bed|bottom|floor)|depth below (?:the )?surface")
 _ABOVE_A_SENSOR = re.compile(r"\b(?:above|from) (?:the )?(?:sensor|transducer|instrument|head)\b")
-_SHALLOWEST_CAST = 2.0  # m
-_FEWEST_SCANS = 4
 _ANOTHER_DEPTH = 0.5  # m from one row to the next
-_MOST_PROFILE_VALUES = 50_000_000
 
 
 def depth_column(table: DataTable, entry: DriverEntry, rows: Indices, times: Array, notes: Notes) -> str | None:
@@ -53,8 +56,8 @@ def depth_column(table: DataTable, entry: DriverEntry, rows: Indices, times: Arr
     named = [name for name in free if name in listed[:1] or _is_named_as_depth(table, name)]
     for name in named or [name for name in free if _stands_for_depth(table, name)]:
         column = parsed.column(name)
-        if parsed.layout.kinds[column] == "n" or column in parsed.units_in_cells:
-            steps = np.abs(np.diff(depths := table.numbers(name)[rows]))
+        if parsed.holds_numbers(column):
+            steps = np.abs(np.diff(depths := depths_in_metres(table, name, rows)))
             repeats = 3 * np.count_nonzero((np.diff(times) == 0) & (steps > 0)) >= len(times)
             if repeats or _cast_times(times, depths) is not None:
                 notes.assume(f"'{name}' is taken as the depth of each row")
@@ -87,37 +90,37 @@ def _stands_for_depth(table: DataTable, name: str) -> bool:
 
 def _cast_times(times: Array, depths: Array) -> Array | None:
     """The start of each row's cast, if the rows are the scans of a probe that was lowered now and then."""
-    pauses = np.diff(times, prepend=-np.inf)
-    stamps, starts = np.flatnonzero(pauses), np.flatnonzero(pauses > _PAUSE_IN_A_CAST)
-    scans = np.diff(starts, append=len(times))
+    casts, stamps = bursts_of(times, depths), bursts_of(times, depths, pause=0)
     if (
-        not pauses[pauses <= _PAUSE_IN_A_CAST].any()
-        or np.median(scans) < _FEWEST_SCANS
-        or (times[starts + scans - 1] - times[starts]).max() > _LONGEST_CAST
-        or not np.median(np.fmax.reduceat(depths, starts) - np.fmin.reduceat(depths, starts)) >= _SHALLOWEST_CAST
-        or np.median(np.fmax.reduceat(depths, stamps) - np.fmin.reduceat(depths, stamps)) >= _SHALLOWEST_CAST
+        casts.seconds.any()
+        and casts.seconds.max() <= LONGEST_CAST
+        and np.median(casts.scans) >= FEWEST_SCANS
+        and np.median(casts.metres) >= SHALLOWEST_CAST
+        and not np.median(stamps.metres) >= SHALLOWEST_CAST  # those would be a chain of sensors
     ):
-        return None
-    return np.repeat(times[starts], scans)
+        return np.repeat(times[casts.starts], casts.scans)
+    return None
 
 
 def _visit_times(times: Array, depths: Array) -> Array:
     """One time for the samples of a visit, if they are at different depths and were taken one after another."""
-    starts = np.flatnonzero(np.diff(times, prepend=-np.inf) > _LONGEST_VISIT)
-    visits = np.repeat(times[starts], np.diff(starts, append=len(times)))
+    bursts = bursts_of(times, depths, LONGEST_VISIT)
+    visits = np.repeat(times[bursts.starts], bursts.scans)
     before, after = (len(distinct_rows([each, depths])[0]) for each in (times, visits))
-    return visits if after >= 0.75 * before and (times - visits).max() < 4 * _LONGEST_VISIT else times
+    return visits if after >= 0.75 * before and (times - visits).max() < 4 * LONGEST_VISIT else times
 
 
-def below_the_surface(name: str, distances: Array, bed_depth: float, notes: Notes) -> Array:
+def below_the_surface(name: str, distances: Array, bed_depth: float | None, notes: Notes) -> Array:
     """Depths, from metres that their column's name may show to be heights above the bed."""
+    cure = "Work out the depths below the surface, and name that column as `depth`"
     if _ABOVE_A_SENSOR.search(words(name)):
         raise InputError(
-            f"'{name}' gives distances from an instrument, and the file does not say how deep that is",
-            "Work out the depths below the surface, and name that column as `depth`",
+            f"'{name}' gives distances from an instrument, and the file does not say how deep that is", cure
         )
     if not _ABOVE_THE_BED.search(words(name)):
         return distances
+    if bed_depth is None:
+        raise InputError(f"'{name}' gives heights above the bed", cure)
     notes.assume(f"'{name}' gives heights above the bed, which is taken to lie at the site's depth of {bed_depth:g} m")
     return bed_depth - distances
 
@@ -152,7 +155,7 @@ def long_profiles(
     depths = below_the_surface(depth, depths, bed_depth, notes)
     if (casts := _cast_times(times, depths)) is not None:
         times = casts
-        notes.assume("rows that follow one another within 10 min are one cast, at the time of its first row")
+        notes.assume(ONE_CAST)
     elif are_samples:
         times = _visit_times(times, depths)
     stamps, stamp_of_row = np.unique(times, return_inverse=True)
@@ -168,16 +171,6 @@ def long_profiles(
         notes.assume(f"values at the same time and depth are averaged: {len(repeats):,}")
         profiles[cells] = np.bincount(cells, values)[cells] / np.bincount(cells)[cells]
     return stamps, levels, profiles.reshape(len(stamps), len(levels))
-
-
-def refuse_many_values(times: int, depths: int) -> None:
-    """Refuse profiles that would not fit in memory."""
-    if times * depths > _MOST_PROFILE_VALUES:
-        raise InputError(
-            f"{times:,} times by {depths:,} depths make {times * depths:,} values, "
-            f"and the limit is {_MOST_PROFILE_VALUES:,}",
-            "Round the depths, and give each cast one time",
-        )
 
 
 def bridged_in_time(times: Array, values: Array, entry: DriverEntry) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 from photic.errors import InputError
 from photic.io.series import Indices
 from photic.io.tables.mixtures import mixture, substance_column
-from photic.io.tables.names import weighed_as
+from photic.io.tables.names import unit_of_length_in, weighed_as
 from photic.io.tables.table import DataTable
 from photic.quantities.arrays import Array
 from photic.quantities.drivers import WEIGHED_TWO_WAYS, Driver
@@ -65,6 +65,8 @@ def in_one_unit(
     """Values of some rows, and their unit. Rows in different units are each converted from their own."""
     units, unit_of_row = units_of_rows(table, name, rows, driver.substance)
     stated = [unit for unit in units if unit]
+    if given and table.parsed.units_in_cells.get(table.parsed.column(name)) == "1" and converts("1", given):
+        return values * conversion("1", given)[0], given  # 25% is 25 or 0.25, as the scenario counts it
     if len(stated) <= 1:
         return values, next((unit for unit in stated if is_unit(unit) or converts(unit, "K") or not given), None)
     if "" in units and not table.values(name).numbers[rows][unit_of_row == units.index("")].any():
@@ -95,10 +97,10 @@ def in_one_unit(
 
 
 def depths_in_metres(table: DataTable, name: str, rows: Indices) -> Array:
-    """A column of depths, each in the unit that its row or its column states, or else in metres."""
+    """A column of depths, each in the unit that its row or its column's name states, or else in metres."""
     units, unit_of_row = units_of_rows(table, name, rows)
     stated = [unit for unit in units if unit]
-    usual = stated[0] if len(stated) == 1 else "m"
+    usual = stated[0] if len(stated) == 1 else unit_of_length_in(name)
     return np.asarray(
         table.numbers(name)[rows] * np.array([metres_of_depth(unit or usual) for unit in units])[unit_of_row]
     )

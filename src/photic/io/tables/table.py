@@ -55,8 +55,7 @@ class DataTable:
                     self._chosen[self._chosen] = self._matching(name, wanted if isinstance(wanted, list) else [wanted])
                     self._rows = self.parsed.rows[self._chosen]
         self.lines = self.parsed.fields.lines[self._rows]
-        for remark in self.parsed.remarks:
-            notes.assume(remark)
+        notes.take_in(self.parsed.notes)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -84,7 +83,7 @@ class DataTable:
         """As `labels`, for a column by its number, and perhaps for some rows alone."""
         return self.parsed.labels(column, self._rows if rows is None else self._rows[rows])
 
-    def used_labels(self, column: int, rows: Indices) -> list[str]:
+    def used_labels(self, column: int, rows: Indices | Mask) -> list[str]:
         """The labels that some rows have in a column, whatever their case, and without the empty one."""
         labels, label_of_row = self.labels_at(column)
         used = {plain(labels[each]): labels[each] for each in np.unique(label_of_row[rows])}

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from photic.errors import InputError
 from photic.io.tables.workbooks import worksheet
+from photic.quantities.notes import Notes
 
 MOST_BYTES = 2_000_000_000
 
@@ -48,16 +49,17 @@ _NOT_READ = {
 
 def read_text(path: Path, sheet: str | None, encoding: str | None) -> tuple[bytes, list[str]]:
     """The file's text, ending in a newline, and what was assumed. A worksheet comes as tab-separated text."""
-    return read_text_and_kind(path, sheet, encoding)[:2]
+    notes = Notes()
+    return load_text(path, sheet, encoding, notes)[0], notes.assumptions + notes.warnings
 
 
-def read_text_and_kind(path: Path, sheet: str | None, encoding: str | None) -> tuple[bytes, list[str], str]:
-    """As `read_text`, and last the kind of workbook, such as "xlsx", or "" for text."""
+def load_text(path: Path, sheet: str | None, encoding: str | None, notes: Notes) -> tuple[bytes, str]:
+    """As `read_text`, with the kind of workbook, such as "xlsx", or "" for text."""
     try:
         _refuse_size(path.stat().st_size)
         raw = _unpacked(path.read_bytes())
         if kind := _workbook_kind(raw):
-            return *worksheet(raw, kind, sheet), kind
+            return worksheet(raw, kind, sheet, notes), kind
     except OSError as error:
         raise InputError(f"the file cannot be read ({error.strerror or error})", "Check the file") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
@@ -65,7 +67,7 @@ def read_text_and_kind(path: Path, sheet: str | None, encoding: str | None) -> t
     for start, (what, cure) in _NOT_READ.items():
         if re.match(start, raw[:200]):
             raise InputError(f"this is {what}, which Photic does not read", cure)
-    return *_plain_text(raw, encoding), ""
+    return _plain_text(raw, encoding, notes), ""
 
 
 def _workbook_kind(raw: bytes) -> str:
@@ -76,9 +78,8 @@ def _workbook_kind(raw: bytes) -> str:
         return next((kind for part, kind in _WORKBOOK_PARTS.items() if part in archive.namelist()), "")
 
 
-def _plain_text(raw: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
-    text, remarks = _as_utf8(raw, encoding)
-    text = text.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
+def _plain_text(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
+    text = _as_utf8(raw, encoding, notes).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in text[:100]:
         raise InputError("this is neither text, a workbook nor NetCDF", _SAVE_AS)
     if (damage := text.find(b"\0")) >= 0:
@@ -102,7 +103,7 @@ def _plain_text(raw: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
             ("−", "-"),
         ):
             text = text.replace(odd.encode(), plain.encode())
-    return text if text.endswith(b"\n") else text + b"\n", remarks
+    return text if text.endswith(b"\n") else text + b"\n"
 
 
 def _refuse_size(size: int) -> None:
@@ -135,21 +136,22 @@ def _unpacked(raw: bytes) -> bytes:
         return archive.read(names[0])
 
 
-def _as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+def _as_utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
     encoding = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     head = raw[:400]
     if encoding is None and max(head[::2].count(0), head[1::2].count(0)) > 0.4 * len(head):
         encoding = "utf-16-be" if head[0] == 0 else "utf-16-le"
     try:
         if encoding:
-            return raw.decode(encoding).encode(), []
+            return raw.decode(encoding).encode()
     except (LookupError, UnicodeError):
         raise InputError(f"the file cannot be read as {encoding}", "Save it as UTF-8") from None
     try:
-        return raw if raw.isascii() else raw.decode().encode(), []
+        return raw if raw.isascii() else raw.decode().encode()
     except UnicodeDecodeError:
         mended = raw.decode(errors="replace")
         if len(re.findall(r"[^\0-\x7f\ufffd]", mended)) > mended.count("\ufffd"):  # UTF-8 with a few stray bytes
-            return mended.encode(), []
+            return mended.encode()
         page = max(_CODE_PAGES, key=lambda page: len(_UNIT_SIGNS.findall(raw[:20000].decode(page, "replace"))))
-        return raw.decode(page, "replace").encode(), [f"the text is not UTF-8, and is read as {page}"]
+        notes.assume(f"the text is not UTF-8, and is read as {page}")
+        return raw.decode(page, "replace").encode()

@@ -12,7 +12,7 @@ from photic.io.entries import Stamp, TableOptions
 from photic.io.series import Indices
 from photic.io.tables.clocks import in_utc, with_closing_midnights
 from photic.io.tables.dates import INTERVAL, Readings, days_since_1970, order_in, parse_dates
-from photic.io.tables.fields import Cells
+from photic.io.tables.fields import CellTexts
 from photic.io.tables.numbers import parse_numbers
 from photic.io.tables.parsed import ParsedTable, plain
 from photic.io.tables.time_columns import DAY_ZERO, PARTS, TimeColumns, time_columns
@@ -26,7 +26,6 @@ _MONTH = re.compile(rb"(?P<year>\d{4}[-/])\d\d?|(?:\d\d?|[A-Za-z]{3,9})(?P<mark>
 _SPREADSHEET_EPOCH = -25569  # 1899-12-30, in days since 1970
 _SPREADSHEET_DAYS = (10_000, 80_000)  # 1927 to 2119
 _UNIX_SECONDS = (1e8, 5e9)
-_MID_MONTH = "each month's value is placed on the 15th"
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Times:
     """A table's times, and how they were read."""
 
     instants: Array  # (row,) NaN where a row has none
+    local: Array  # (row,) the same as the file's clock showed them
     columns: list[int]
     dated: bool  # every stamp is a midnight
     notes: Notes
@@ -83,10 +83,12 @@ def read_times(table: ParsedTable, options: TableOptions) -> Times:
     if readings.order:
         notes.assume(f"dates are {readings.order}")
     dated = not (readings.local[:100] % SECONDS_PER_DAY).any() and not (readings.local % SECONDS_PER_DAY).any()
-    instants = np.full(len(present), np.nan)
-    instants[present] = in_utc(table, options, columns, rows, readings, dated, notes)
+    if readings.monthly:
+        notes.assume("each month's value is placed on the 15th")
+    instants, shown = np.full((2, len(present)), np.nan)
+    instants[present], shown[present] = in_utc(table, options, columns, rows, readings, dated, notes), readings.local
     instants.flags.writeable = False
-    times = Times(instants, columns, dated, notes, monthly=_MID_MONTH in notes.assumptions)
+    times = Times(instants, shown, columns, dated, notes, monthly=readings.monthly)
     if yearless:
         if not yearless[1] and np.count_nonzero(np.diff(yearless[0]) < 0) > 1:
             notes.warn(
@@ -107,7 +109,7 @@ def _written(
     options: TableOptions,
     found: TimeColumns,
     names: list[str],
-    cells: list[Cells],
+    cells: list[CellTexts],
     lines: Indices,
     notes: Notes,
 ) -> Readings:
@@ -120,13 +122,13 @@ def _written(
             month_numbers(each) if table.layout.kinds[column] == "t" else _numbers(table, options, each, lines)
             for column, each in zip(found.days, days, strict=True)
         ]
-        readings = _from_parts(parts, names, notes)
+        readings = _from_parts(parts, names)
     else:
         readings = _from_stamps(table, options, found.days[0], days[0], lines, notes)
     if clock:
         of_day = _time_of_day(table, options, found.clock, clock, lines, notes)
         offsets = np.where(np.isnan(of_day.offsets), readings.offsets, of_day.offsets)
-        readings = Readings(readings.local + of_day.local, offsets, readings.order)
+        readings = replace(readings, local=readings.local + of_day.local, offsets=offsets)
     return replace(readings, local=with_closing_midnights(readings.local, lines, notes))
 
 
@@ -149,41 +151,36 @@ def _lengths(
     return ends + short - starts if (short in (0, 1, 60) or is_last_day) and (ends + short > starts).all() else None
 
 
-def _numbers(table: ParsedTable, options: TableOptions, cells: Cells, lines: Indices) -> Array:
+def _numbers(table: ParsedTable, options: TableOptions, cells: CellTexts, lines: Indices) -> Array:
     return parse_numbers(cells, lines, options.decimal, table.layout.delimiter, table.layout.decimal)
 
 
-def _from_parts(parts: list[Array], names: list[str], notes: Notes) -> Readings:
+def _from_parts(parts: list[Array], names: list[str]) -> Readings:
     """Year, month and day; year and month; or year and day of the year."""
     if len(parts) > 2 and re.fullmatch(PARTS["year"], names[2]):  # listed as the file has them
         parts = [parts[2], parts[0], parts[1]] if re.fullmatch(PARTS["month"], names[0]) else parts[::-1]
     one = np.ones(len(parts[0]))
     if re.fullmatch(PARTS["day of year"], names[1]):
         days = days_since_1970(parts[0], one, one) + np.where((parts[1] >= 1) & (parts[1] < 367), parts[1] - 1, np.nan)
-    else:
-        if len(parts) == 2:
-            notes.assume(_MID_MONTH)
-        days = days_since_1970(parts[0], parts[1], parts[2] if len(parts) > 2 else 15 * one)
-    return Readings(days * SECONDS_PER_DAY, np.nan * one)
+        return Readings(days * SECONDS_PER_DAY, np.nan * one)
+    days = days_since_1970(parts[0], parts[1], parts[2] if len(parts) > 2 else 15 * one)
+    return Readings(days * SECONDS_PER_DAY, np.nan * one, monthly=len(parts) == 2)
 
 
 def _from_stamps(
-    table: ParsedTable, options: TableOptions, column: int, stamps: Cells, lines: Indices, notes: Notes
+    table: ParsedTable, options: TableOptions, column: int, stamps: CellTexts, lines: Indices, notes: Notes
 ) -> Readings:
     if re.fullmatch(rb"(19|20)\d\d(0[1-9]|1[0-2])", stamps[0]) and re.search("yyyymm|month|date", table.worded[column]):
-        notes.assume(_MID_MONTH)
-        return parse_dates(np.strings.add(stamps, b"15"), lines, None)
+        return replace(parse_dates(np.strings.add(stamps, b"15"), lines, None), monthly=True)
     # A spreadsheet shows January 2023 as Jan-23, which the next row tells from 23 January.
     shown = [re.fullmatch(rb"([A-Za-z]{3})-(\d\d)", stamp) for stamp in stamps[:3]]
     if all(shown) and len({each[1] for each in shown if each}) == 3 > len({each[2] for each in shown if each}):
-        notes.assume(_MID_MONTH)
-        return parse_dates(np.strings.add(b"15-", stamps), lines, None)
+        return replace(parse_dates(np.strings.add(b"15-", stamps), lines, None), monthly=True)
     if table.layout.kinds[column] == "n" and not re.fullmatch(rb"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d\d){0,3}", stamps[0]):
         return _from_count(_numbers(table, options, stamps, lines), table.names[column], notes)
     if month := _MONTH.fullmatch(stamps[0]):
-        notes.assume(_MID_MONTH)
         ends = (stamps, month["year"][-1:] + b"15") if month["year"] else (b"15" + month["mark"], stamps)
-        return parse_dates(np.strings.add(*ends), lines, "dmy")
+        return replace(parse_dates(np.strings.add(*ends), lines, "dmy"), monthly=True)
     stated = order_in(f"{table.names[column]} {table.layout.units[column]}")
     return parse_dates(
         stamps, lines, options.date_order or table.provider.date_order, table.provider.continuous, stated
@@ -191,7 +188,7 @@ def _from_stamps(
 
 
 def _time_of_day(
-    table: ParsedTable, options: TableOptions, columns: list[int], cells: list[Cells], lines: Indices, notes: Notes
+    table: ParsedTable, options: TableOptions, columns: list[int], cells: list[CellTexts], lines: Indices, notes: Notes
 ) -> Readings:
     name, kinds = table.names[columns[0]], [table.layout.kinds[column] for column in columns]
     if kinds[0] == "n":
@@ -235,7 +232,7 @@ def _clock_parts(numbers: Array, name: str, notes: Notes) -> list[Array]:
     return [numbers]
 
 
-def _joined(first: Cells, second: Cells) -> Cells:
+def _joined(first: CellTexts, second: CellTexts) -> CellTexts:
     return np.strings.add(np.strings.add(first, b" "), second)
 
 

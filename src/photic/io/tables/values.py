@@ -8,25 +8,19 @@ import numpy as np
 from photic.errors import InputError
 from photic.io.entries import TableOptions
 from photic.io.series import Indices, Mask
-from photic.io.tables.fields import Cells, groups
+from photic.io.tables.fields import CellTexts, groups
+from photic.io.tables.notation import Notation, read_notation
 from photic.io.tables.numbers import parse_numbers
 from photic.io.tables.parsed import ParsedTable
 from photic.io.tables.providers.description import Flags
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Ambiguity, Choice, Notes
+from photic.quantities.units import conversion, converts
 
 _CODES_FOR_NO_DATA = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -888.88)
-_LIMIT_IN_CELL = re.compile(r"(?P<sign>[<>≤≥])=? *(?P<limit>[-+]?[\d.,]+(?:[eE][-+]?\d+)?)")
-_NOT_DETECTED = re.compile(
-    r"(?i)<|< ?[a-z.]{2,4}|b\.?d\.?l?\.?|bm?[dr]l|b?lo[dq]"
-    r"|\*?non.?detect\w*|not detected|below .*|\*?present ?<.*"
-)
-_NO_DATA_OR_NOT_DETECTED = re.compile(r"(?i)n[./]?d\.?")
 SHARE_OF_LIMIT = {"half": 0.5, "zero": 0.0, "limit": 1.0, "missing": np.nan}
 _IN_WORDS = {"half": "half the limit", "zero": "zero", "limit": "the limit", "missing": "no data"}
 _SHARE_THAT_MATTERS = 0.15  # of values below detection, past which the rule for them draws a warning
-_STARTS_NUMBER = np.zeros(256, np.bool_)
-_STARTS_NUMBER[list(b"\0" + b"0123456789.,+-")] = True
 _GOOD_FLAG = re.compile(r"(?i)|[012](\.0*)?|9|na|nan|ok|good|pass(ed)?|valid|accepted|approved|[agp=]")
 
 
@@ -43,8 +37,7 @@ def read_values(table: ParsedTable, column: int, rows: Indices, options: TableOp
     """The values of some rows."""
     notes, name, known = Notes(), table.names[column], table.described(column)
     try:
-        cells, below = _without_limits(table, column, rows, options, notes)
-        values = _numbers(table, cells, rows, options)
+        values, below = _as_written(table, column, rows, options, notes)
     except InputError as error:
         error.cause = f"in the column '{name}', {error.cause}"
         raise
@@ -68,49 +61,82 @@ def read_values(table: ParsedTable, column: int, rows: Indices, options: TableOp
     return Values(values, from_limit, notes)
 
 
-def _numbers(table: ParsedTable, cells: Cells, rows: Indices, options: TableOptions) -> Array:
+def _numbers(table: ParsedTable, cells: CellTexts, rows: Indices, options: TableOptions) -> Array:
     no_data = [*map(str, options.missing or []), *table.provider.no_data_words]
     layout = table.layout
     return parse_numbers(cells, table.fields.lines[rows], options.decimal, layout.delimiter, layout.decimal, no_data)
 
 
-def _without_limits(
+def _as_written(
     table: ParsedTable, column: int, rows: Indices, options: TableOptions, notes: Notes
-) -> tuple[Cells, Mask]:
-    """The cells without their unit or a sign such as "<", and which of them are below detection."""
-    cells = table.fields.cells(column, rows)
-    if unit := table.units_in_cells.get(column):
-        bare = np.strings.rstrip(np.strings.replace(cells, unit.encode(), b"", 1))
-        # Only after a space or a degree sign, or "5 km" would pass for metres.
-        cells = np.where(np.strings.endswith(cells, f" {unit}".encode()) | unit.startswith("°"), bare, cells)
-    below = np.zeros(len(rows), np.bool_)
-    worded = np.flatnonzero(~_STARTS_NUMBER[cells.view(np.uint8)[:: cells.itemsize]])
+) -> tuple[Array, Mask]:
+    """The numbers in the cells, in the column's unit, and which of them are limits of detection."""
+    cells, name = table.fields.cells(column, rows), table.names[column]
+    below, worded = np.zeros(len(rows), np.bool_), _more_than_numbers(cells)
     if not len(worded):
-        return cells, below
-    listed = {str(each).strip().casefold() for each in options.missing or []}
+        return _numbers(table, cells, rows, options), below
+    listed = {str(each).strip().casefold() for each in (*(options.missing or []), *table.provider.no_data_words)}
     firsts, group = groups(cells[worded])
-    plain, signs = cells[worded[firsts]], np.full(len(firsts), "")
-    for index, text in enumerate(cell.decode(errors="replace") for cell in plain.tolist()):
-        if text.casefold() in listed:
-            continue
-        if found := _LIMIT_IN_CELL.fullmatch(text):
-            plain[index], signs[index] = found["limit"].encode(), "<" if found["sign"] in "<≤" else ">"
-        elif _NO_DATA_OR_NOT_DETECTED.fullmatch(text) and not (
-            options.below_detection or table.described(column).limits
-        ):
-            raise Ambiguity(
-                f"'{text}' could mean not detected, or no data",
-                f'Add below_detection = "zero" for the one, or missing = ["{text}"] for the other',
-                Choice("Not detected", {"below_detection": "zero"}),
-                Choice("No data", {"missing": [*(options.missing or []), text]}),
-                line=int(table.fields.lines[rows[worded[firsts[index]]]]),
-            )
-        elif _NOT_DETECTED.fullmatch(text) or _NO_DATA_OR_NOT_DETECTED.fullmatch(text):
-            plain[index], signs[index] = b"", "<"
-    cells[worded], below[worded] = plain[group], signs[group] == "<"
-    if above := np.count_nonzero(signs[group] == ">"):
-        notes.warn(f"values of '{table.names[column]}' above the method's range are read as its upper limit: {above:,}")
-    return cells, below
+    texts = [cell.decode(errors="replace") for cell in cells[worded[firsts]].tolist()]
+    decimal = options.decimal or table.layout.decimal or "."
+    parts = [Notation(text) if text.casefold() in listed else read_notation(text, decimal) for text in texts]
+    lines, remarks = table.fields.lines[rows[worded[firsts]]], np.array([each.remark for each in parts])
+    if "unclear" in remarks and not (options.below_detection or table.described(column).limits):
+        first = int(np.argmax(remarks == "unclear"))
+        raise Ambiguity(
+            f"'{texts[first]}' could mean not detected, or no data",
+            f'Add below_detection = "zero" for the one, or missing = ["{texts[first]}"] for the other',
+            Choice("Not detected", {"below_detection": "zero"}),
+            Choice("No data", {"missing": [*(options.missing or []), texts[first]]}),
+            line=int(lines[first]),
+        )
+    numbers = np.array([each.number.encode() for each in parts])
+    cells = cells.astype(max(cells.dtype, numbers.dtype, key=lambda kind: kind.itemsize))
+    cells[worded] = numbers[group]
+    values, remarks = _numbers(table, cells, rows, options), remarks[group]
+    if any(each.unit for each in parts):
+        factors = np.array([_to_unit_of_column(table, column, *each) for each in zip(texts, parts, lines, strict=True)])
+        with_unit = np.array([bool(each.unit) for each in parts])[group]
+        bare = np.delete(np.arange(len(rows)), worded[with_unit])
+        bare = bare[np.abs(values[bare]) > 0]
+        if column in table.units_in_cells and len(bare) and (factors != (1, 0)).any():
+            line = int(table.fields.lines[rows[bare[0]]])
+            raise InputError("this number has no unit, and the others do not share one", "Add it", line=line)
+        values[worded] = values[worded] * factors[group, 0] + factors[group, 1]
+    below[worded] = np.isin(remarks, ("below", "unclear"))
+    values[worded[remarks == "rejected"]] = np.nan
+    for remark, report, sentence in (
+        ("above", notes.warn, "above the method's range are read as its upper limit"),
+        ("rejected", notes.assume, "with the qualifier R, for rejected, are left out"),
+        ("qualified", notes.assume, "with a qualifier such as J, for estimated, are kept"),
+    ):
+        if count := np.count_nonzero(remarks == remark):
+            report(f"values of '{name}' {sentence}: {count:,}")
+    return values, below
+
+
+def _more_than_numbers(cells: CellTexts) -> Indices:
+    """The cells with anything but digits, signs, decimal marks and an exponent."""
+    codes = cells.view(np.uint8)
+    others = np.flatnonzero((codes > ord("9")) | (codes == ord("/")) | ((codes < ord("+")) & (codes > 0)))
+    ahead = codes[np.minimum(others + 1, len(codes) - 1)]
+    is_exponent = np.isin(codes[others], list(b"eE")) & (ahead >= ord("+")) & (others % cells.itemsize > 0)
+    is_exponent &= (others + 1) % cells.itemsize > 0
+    return np.flatnonzero(np.bincount(others[~is_exponent] // cells.itemsize))
+
+
+def _to_unit_of_column(table: ParsedTable, column: int, text: str, cell: Notation, line: int) -> tuple[float, float]:
+    """The scale and offset from a cell's own unit."""
+    unit = table.units[column]
+    if cell.unit in ("", unit):
+        return 1.0, 0.0
+    if not unit:
+        cure = "State the unit of the other rows in the column's name, in brackets"
+        raise InputError(f"'{text}' has a unit, and the column has none", cure, line=int(line))
+    target = {"C": "degC", "F": "degF"}.get(unit.upper(), unit)
+    if not converts(cell.unit, target):
+        raise InputError(f"'{text}' cannot be converted to the column's {unit}", "Correct it", line=int(line))
+    return conversion(cell.unit, target)
 
 
 def _judged(

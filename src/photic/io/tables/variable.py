@@ -27,14 +27,14 @@ from photic.io.tables.row_units import depths_in_metres, in_one_unit
 from photic.io.tables.table import DataTable
 from photic.io.vocabulary import driver_called, likeness
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_CALENDAR_YEAR, SECONDS_PER_DAY
 from photic.quantities.drivers import DRIVERS, Driver
 from photic.quantities.notes import Notes
 from photic.quantities.time import format_instant
 from photic.quantities.units import metres_of_depth, species_in
 from photic.quantities.wind import factor_for_ten_metres
 
-_MONTH = 365.2425 / 12 * SECONDS_PER_DAY
+_MONTH = SECONDS_PER_CALENDAR_YEAR / 12
 _ANEMOMETER_HEIGHT = re.compile(
     r"(?i)(?:(?:anemometer|wind(?:[ _](?:speed|sensor|measurement))*)[ _]height"
     r"|height of (?:the )?(?:anemometer|wind)|wind.{0,20} measured at).*"
@@ -58,7 +58,7 @@ def table_series(table: DataTable, entry: DriverEntry, driver: Driver, places: P
             names, depths = [names[each] for each in np.argsort(depths)], np.sort(depths)
         if by_cell := "{cell}" in variable:
             names, site_of_column = _cell_columns(table, variable, places)
-        values = np.column_stack([_without_nines(table.numbers(name), name, notes) for name in names])
+        values = np.column_stack([without_nines(table.numbers(name), name, notes) for name in names])
         units = {table.unit(name) for name in names}
     if len(units) > 1 and not entry.units:
         raise InputError(f"the columns of '{variable}' differ in their units", "Give them all one unit")
@@ -199,7 +199,7 @@ def _averaged(times: Array, values: Array, lines: Indices, notes: Notes) -> tupl
     return stamps, np.add.reduceat(values, firsts) / counts[:, None], lines[firsts]
 
 
-def _without_nines(values: Array, name: str, notes: Notes) -> Array:
+def without_nines(values: Array, name: str, notes: Notes) -> Array:
     """Leave out a code such as 9999 that stands far from every other value, yet may lie in the physical range."""
     sizes = np.abs(values)
     if np.fmax.reduce(sizes) not in _NINES:
@@ -216,7 +216,7 @@ def _without_nines(values: Array, name: str, notes: Notes) -> Array:
 
 def wide_columns(table: DataTable, variable: str) -> tuple[list[str], Array]:
     """The columns that a name such as "temp_{depth}" stands for, and their depths, from the surface down."""
-    unit = re.search(r"\{depth\}[ _]?(cm|mm|ft|feet)(?![a-z])", plain(variable))
+    unit = re.search(r"\{depth\}[ _]?(cm|mm|ft|feet|foot|in|inch|inches|')(?![a-z])", plain(variable))
     numbered = _numbered_columns(table, variable, "{depth}", r"-?\d+(?:[.,]\d+)?", "the depth")
     depths = {name: abs(number) * metres_of_depth(unit[1] if unit else "m") for name, number in numbered.items()}
     if len(set(depths.values())) < len(depths):

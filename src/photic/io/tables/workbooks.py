@@ -2,7 +2,9 @@
 
 import csv
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
 from functools import partial
@@ -10,14 +12,16 @@ from itertools import islice
 from typing import Any
 
 from photic.errors import InputError, suggestion
+from photic.quantities.notes import Choice, Notes
 
 _Sheets = dict[str, Callable[[], Iterable[Sequence[object]]]]
 
 _ROWS_SAMPLED = 200
+_ROWS_OF_HEADING = 20
 
 
-def worksheet(raw: bytes, kind: str, sheet: str | None) -> tuple[bytes, list[str]]:
-    """The sheet with a name, or else the first with numbers, and what was assumed."""
+def worksheet(raw: bytes, kind: str, sheet: str | None, notes: Notes) -> bytes:
+    """The sheet with a name, or else the first with numbers."""
     from python_calamine import CalamineError, PasswordError
 
     text = io.StringIO()
@@ -31,14 +35,41 @@ def worksheet(raw: bytes, kind: str, sheet: str | None) -> tuple[bytes, list[str
             chosen = titles[sheet.strip().casefold()] if sheet else next(with_numbers, next(iter(sheets), ""))
             rows = (map(_cell_text, row) for row in sheets[chosen]())
             csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+            if len(sheets) > 1 and not sheet:
+                _report_choice(sheets, chosen, notes)
     except InputError:
         raise
     except PasswordError:
         raise InputError("the workbook is protected by a password", "Save a copy without one") from None
     except (KeyError, ValueError, TypeError, SyntaxError, CalamineError):
         raise InputError("the workbook is damaged, or is no workbook", "Open it and save it again") from None
-    remarks = [f"the sheet '{chosen}' is read (see `sheet`)"] if len(sheets) > 1 and not sheet else []
-    return text.getvalue().encode() or b"\n", remarks
+    if kind == "ods" and b'value-type="percentage"' in _part(raw, "content.xml"):
+        notes.warn("cells that are shown as percentages are read as fractions, so 25% is 0.25. Save it as xlsx")
+    return text.getvalue().encode() or b"\n"
+
+
+def _report_choice(sheets: _Sheets, chosen: str, notes: Notes) -> None:
+    """Sheets with the same heading, as for each line or month, hold rows that the user may expect to be read."""
+    notes.assume(f"the sheet '{chosen}' is read (see `sheet`)")
+    names = _heading(sheets[chosen]())
+    if alike := [f"'{title}'" for title, rows in sheets.items() if title != chosen and _heading(rows()) == names != []]:
+        notes.ask(
+            f"only the sheet '{chosen}' is read, and not {', '.join(alike[:6])} with the same columns. Copy their "
+            "rows into one sheet, or give `sheet`",
+            *(Choice(title, {"sheet": title}) for title in dict.fromkeys([chosen, *sheets])),
+        )
+
+
+def _heading(rows: Iterable[Sequence[object]]) -> list[str]:
+    """The first of the fullest rows of words."""
+    filled = ([cell for cell in row if cell not in (None, "")] for row in islice(rows, _ROWS_OF_HEADING))
+    worded = ([str(cell).strip().casefold() for cell in row] for row in filled if all(isinstance(c, str) for c in row))
+    return max(worded, key=len, default=[])
+
+
+def _part(raw: bytes, name: str) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        return archive.read(name) if name in archive.namelist() else b""
 
 
 def _streamed(raw: bytes) -> _Sheets:
@@ -47,10 +78,19 @@ def _streamed(raw: bytes) -> _Sheets:
 
     def rows(sheet: Any) -> Iterable[Sequence[object]]:
         sheet.reset_dimensions()  # which some programs state wrongly
-        yield from sheet.iter_rows(values_only=True)
+        if not has_percentages:  # values alone are quicker to read
+            return sheet.iter_rows(values_only=True)  # type: ignore[no-any-return]
+        return ([*map(_as_shown, row)] for row in sheet.iter_rows())
 
+    has_percentages = re.search(rb'numFmtId="(9|10)"|formatCode="[^"]*%', _part(raw, "xl/styles.xml"))
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     return {sheet.title: partial(rows, sheet) for sheet in book.worksheets}
+
+
+def _as_shown(cell: Any) -> object:
+    """A cell's value. One that is shown as 2.5% holds 0.025, which a heading such as "N (%)" would misstate."""
+    is_percentage = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+    return f"{100 * cell.value:.15g}%" if is_percentage else cell.value
 
 
 def _whole(raw: bytes) -> _Sheets:

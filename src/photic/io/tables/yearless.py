@@ -10,7 +10,7 @@ from photic.errors import InputError
 from photic.io.calendars import doubt_of_seasons, first_month_of_season
 from photic.io.series import CLIMATOLOGY_YEAR, Indices
 from photic.io.tables.dates import days_since_1970, month_number, parse_dates
-from photic.io.tables.fields import Cells, Fields, groups
+from photic.io.tables.fields import CellTexts, Fields, groups
 from photic.io.tables.layout import Layout
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
@@ -23,7 +23,7 @@ _YEAR = str(CLIMATOLOGY_YEAR).encode()
 _SHORTEST_YEAR = 270  # days between the first and last of a climatology's
 
 
-def month_numbers(cells: Cells) -> Array:
+def month_numbers(cells: CellTexts) -> Array:
     """The months that cells give by number or by name; NaN for other cells."""
     firsts, group = groups(cells)
     texts = [cells[first].decode(errors="replace").rstrip(".") for first in firsts]
@@ -31,7 +31,7 @@ def month_numbers(cells: Cells) -> Array:
     return np.array([number if 1 <= number <= 12 else np.nan for number in numbers])[group]
 
 
-def yearless_days(names: list[str], cells: list[Cells], lines: Indices, notes: Notes) -> tuple[Array, bool] | None:
+def yearless_days(names: list[str], cells: list[CellTexts], lines: Indices, notes: Notes) -> tuple[Array, bool] | None:
     """The days since 1970 of dates that have no year, and whether they are whole months. None for other dates."""
     first = cells[0][0]
     is_month = re.fullmatch(MONTH_NAME, names[0]) or first[:1].isalpha()
@@ -65,7 +65,7 @@ def yearless_days(names: list[str], cells: list[Cells], lines: Indices, notes: N
     return days, monthly
 
 
-def _middles_of_seasons(cells: Cells, notes: Notes) -> Array:
+def _middles_of_seasons(cells: CellTexts, notes: Notes) -> Array:
     firsts, group = groups(cells)
     labels = [cells[first].decode(errors="replace") for first in firsts]
     if doubt := doubt_of_seasons(labels):
@@ -74,7 +74,7 @@ def _middles_of_seasons(cells: Cells, notes: Notes) -> Array:
     return days_since_1970(np.full(len(months), CLIMATOLOGY_YEAR), months, np.full(len(months), 15))
 
 
-def _whole_numbers(cells: Cells) -> Array:
+def _whole_numbers(cells: CellTexts) -> Array:
     return np.where(np.strings.isdigit(cells), cells, b"nan").astype(np.float64)
 
 

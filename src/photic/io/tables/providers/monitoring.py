@@ -100,7 +100,8 @@ _USGS_UNITS = {
 }
 _USGS_SERIES = re.compile(r"^\s*(\d+)\s+(\d{5})(?:\s+(\d{5}))?\s+([A-Za-z].*)", re.MULTILINE)
 _USGS_PARAMETER = re.compile(r"^\s*P?(\d{5})\s+- (.*)", re.MULTILINE)
-_USGS_FLAGS = Flags(below_limit="<", kept={"^P": "provisional", r"(?i)\be$": "estimated"})
+_USGS_FLAGS = Flags(below_limit="<|^U$", trace="^M$", kept={"^P": "provisional", r"(?i)\be$": "estimated"})
+_USGS_REVIEW = Flags(rejected="^[QX]$")  # from memory
 _USGS_DAILY_MEAN = "00003"
 
 
@@ -120,7 +121,8 @@ def usgs_rdb(heading: Heading) -> Provider | None:
     columns |= {f"p{code}": replace(column, flags={f"r{code}": _USGS_FLAGS}) for code, column in parameters.items()}
     return Provider(
         "USGS RDB",
-        columns | {"result_va": Column(flags={"remark_cd": _USGS_FLAGS}, limits=("rpt_lev_va",))},
+        columns
+        | {"result_va": Column(flags={"remark_cd": _USGS_FLAGS, "dqi_cd": _USGS_REVIEW}, limits=("rpt_lev_va",))},
         time=heading.named("sample_(dt|tm)$"),
         zone_column="sample_start_time_datum_cd",
         no_data_words=("Ice", "Eqp", "Ssn", "Bkw", "Dis", "Rat", "Mnt", "Fld", "Dry", "Pr", "Zfl", "***"),

@@ -16,7 +16,7 @@ _CONDITION = Flags(
     kept={"(?i)above": "above the range of the method"},
     explains_absence=True,
 )
-_QUALIFIER = Flags(rejected=r"^R$", below_limit=r"^(U|<|BRL|DL)$")
+_QUALIFIER = Flags(rejected=r"^R$", below_limit=r"^(UJ?|<|BRL|DL)$")
 _STATUS = Flags(rejected="(?i)rejected")
 _ACTIVITY = Flags(rejected="(?i)blank|spike|reference|calibration|control standard")
 # USGS's codes for what it gives in a bare mg/l, although it weighs more than the element. R drops the zeros.
@@ -134,7 +134,7 @@ _ODV_SCHEMES = {
     **dict.fromkeys(("argo", "oceansites", "gtspp"), Flags("^[349]")),
     **dict.fromkeys(("iode", "qartod", "wocebottle", "wocectd", "wocesample"), Flags("^[49]", kept={"^3": "suspect"})),
     "wod": Flags("^[1-9]"),
-    "bodc": Flags("^[KMN]", below_limit="^<"),
+    "bodc": Flags("^[KLMNO]", below_limit="^<"),
 }
 
 

@@ -42,7 +42,9 @@ _OPEN_METEO_DRIVERS = {
 _OPEN_METEO_MARKS = r"temperature_2m( \(|$)|shortwave_radiation \("
 # With several models, each column's name ends in its model's.
 _OPEN_METEO_MODEL = re.compile(
-    r"_(best_match|era5|ecmwf|cerra|gfs|ncep|icon|dwd|gem|jma|metno|meteofrance|ukmo|knmi|dmi|bom|cma|kma)(_\w+)?$"
+    r"_(best_match|era5|ecmwf|cerra|gfs|ncep|icon|dwd|gem|jma|metno|meteofrance|ukmo|knmi|dmi|bom|cma|kma"
+    r"|copernicus|satellite|eumetsat|meteoswiss|italia|arpae|geosphere|cmc|google|ewam|gwam"
+    r"|cmcc|fgoals|hiram|mri|ec_earth3p|mpi|nicam16)(_\w+)?$"
 )
 _ELSEWHERE = "in other tables"
 

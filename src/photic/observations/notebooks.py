@@ -1,0 +1,68 @@
+"""The habits of a table that is kept by hand: a date or site written once for its rows, and rows of totals."""
+
+import re
+
+import numpy as np
+
+from photic.io.gaps import valid_neighbours
+from photic.io.series import Indices, Mask
+from photic.io.tables.mixtures import mixture
+from photic.io.tables.table import DataTable
+from photic.quantities.arrays import Array
+from photic.quantities.notes import Notes
+
+_SUMMING_UP = re.compile(
+    r"(?i)(?:grand |sub-?)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|std?\.? ?dev"
+    r"|standard (?:deviation|error)"
+)
+_KIND_OF_CROP = re.compile("species|taxon|crop|treatment")
+
+
+def times_of_rows(table: DataTable, notes: Notes) -> tuple[Array, Array]:
+    """Each row's instant, and the seconds by which its clock was ahead of UTC."""
+    times = table.read_times()
+    source = _written_once(table, times.columns[0], np.isnan(times.instants), notes)
+    return table.chosen(times.instants[source]), table.chosen((times.local - times.instants)[source])
+
+
+def labels_of_rows(table: DataTable, name: str, notes: Notes) -> list[str]:
+    """Each row's label in a column, such as its site."""
+    column = table.parsed.column(name)
+    labels = np.array(table.parsed.fields.texts(column, table.parsed.rows), object)
+    return list(table.chosen(labels[_written_once(table, column, labels == "", notes)]))
+
+
+def _written_once(table: DataTable, column: int, empty: Mask, notes: Notes) -> Indices:
+    """For each of the file's rows, the one whose cell counts: the last that is filled, if half or more are empty."""
+    if empty[0] or 2 * np.count_nonzero(empty) < len(empty):
+        return np.arange(len(empty))
+    notes.warn(
+        f"rows with no '{table.parsed.names[column]}' take that of the row above: {np.count_nonzero(empty):,}. "
+        "Fill it in to confirm that"
+    )
+    return valid_neighbours(np.where(empty, np.nan, 0.0))[0]
+
+
+def measured_rows(table: DataTable, notes: Notes) -> Mask:
+    """The rows that are not labelled as a total or a mean of others. Warns if they are of several species."""
+    parsed, kept = table.parsed, np.ones(len(table), np.bool_)
+    chosen = {parsed.find(name) for name in table.options.where or {}}
+    for column, name in enumerate(parsed.names):
+        if column in chosen or parsed.layout.kinds[column] in "dc":
+            continue
+        labels, label_of_row = table.labels_at(column)
+        sums_up = np.array([bool(_SUMMING_UP.fullmatch(label.rstrip(":"))) for label in labels])
+        if sums_up.all() and len(labels) > 1:
+            raise mixture(table, column, labels, labels[0])
+        if sums_up.any() and not sums_up.all():
+            kept &= ~sums_up[label_of_row]
+            notes.warn(
+                f"rows with '{labels[np.argmax(sums_up)]}' or the like in '{name}' are taken to sum up others, and "
+                f"are left out: {np.count_nonzero(sums_up[label_of_row]):,}. Choose the rows with `where` if not"
+            )
+        elif _KIND_OF_CROP.fullmatch(parsed.worded[column]) and len(kinds := table.used_labels(column, kept)) > 1:
+            notes.warn(
+                f"the rows differ in '{name}' ({', '.join(kinds[:6])}), but are all compared with one crop. Choose "
+                "with `where`, or list there those that belong together"
+            )
+    return kept
