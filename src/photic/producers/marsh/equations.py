@@ -55,6 +55,13 @@ def _renew(mass: float, goal: float, approach: float, turnover: float, floor: fl
 
 
 @equation
+def warm(p: Any, env: Any, work: Any) -> None:
+    """The seasonal rates at the air's temperature. Species that have the same ones work them out once."""
+    work.growth_rate = rates.growth_rate(env.air_temperature, p)
+    work.senescence_rate = rates.senescence_rate(env.air_temperature, p)
+
+
+@equation
 def plan_seasonal(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
     """Mortality (eqs 9 and 10), and growth towards the target (eqs 3 and 4)."""
     biomass, floor, area = s.foliage + s.roots, p.floor * env.coverage, s.cover * env.coverage
@@ -62,19 +69,19 @@ def plan_seasonal(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
     goal, alive = max(area * env.target, floor) if present else floor, lives(present, biomass, floor)
     s.flood = flood = _flood_length(s, p, env, dt) if alive else 0.0
     stopped = (flood > 0) & (p.flooding_stops_growth != 0)
-    s.halted += env.seconds if stopped else 0.0
+    if stopped:
+        s.halted += env.seconds
 
-    senescence = rates.senescence_rate(env.air_temperature, p)
+    senescence = work.senescence_rate
     drowning, grazing = p.drowning_rate if rates.is_drowning(flood, p) else 0.0, area * p.grazing
     lost = _lost(biomass, senescence + drowning, grazing, dt, floor)
     if biomass - lost > p.far_above_target * goal:
         lost = _lost(biomass, p.senescence_acceleration * senescence + drowning, grazing, dt, floor)
     dead, left = lost / biomass if alive else 0.0, biomass - lost
 
-    rate = rates.growth_rate(env.air_temperature, p)
-    grown = left * (1.0 + rate * dt)
+    grown = left * (1.0 + work.growth_rate * dt)
     if grown < p.far_below_target * goal:
-        grown = left * (1.0 + p.growth_acceleration * rate * dt)
+        grown = left * (1.0 + p.growth_acceleration * work.growth_rate * dt)
     wished, grows = max(left, min(grown, goal)), present & alive & (not stopped)
     new_foliage = env.foliage_fraction * wished - (s.foliage - dead * s.foliage)
     new_roots = (1.0 - env.foliage_fraction) * wished - (s.roots - dead * s.roots)
@@ -130,10 +137,11 @@ def grow_wood(s: Any, p: Any, env: Any, work: Any, flux: Any, dt: float) -> None
 @equation
 def shed(s: Any, p: Any, env: Any, work: Any) -> None:
     """Dead foliage goes to the water that it stands in, or in a dry cell to the top of the soil (eqs 12 to 14)."""
-    dry = _is_dry(p, env)
-    s.fallen_foliage += work.dying_foliage if dry else 0.0
-    for layer in range(env.layers):
-        s.sunken_foliage[layer] += 0.0 if dry else work.dying_foliage * _share_of_shoots(p, env, layer)
+    if _is_dry(p, env):
+        s.fallen_foliage += work.dying_foliage
+    else:
+        for layer in range(env.layers):
+            s.sunken_foliage[layer] += work.dying_foliage * _share_of_shoots(p, env, layer)
 
 
 @equation

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from photic.errors import InputError
+from photic.kernels.bundles import WIDTH, bundled
 from photic.producers.contract import Environment
-from photic.producers.marsh import uptake
+from photic.producers.marsh import equations, uptake
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.constants import ELEMENT_MASS
 from photic.quantities.time import Step
@@ -24,6 +26,14 @@ FORMS = {
     "sulfur": ("sulfate", "sulfide"),
 }
 _UNLIMITED = 1e30  # mmol m-3, standing in for a nutrient that the scenario leaves out
+_ROOTS = ("root_depth", "usable_share")
+_WARMTH = ("growth_rate", "growth_temperature_coefficient", "senescence_rate", "senescence_temperature_coefficient")
+_Groups = dict[object, tuple["Marsh", dict[str, Array]]]
+
+
+def side_by_side(columns: int, *shape: int) -> Array:
+    """Zeros, laid out for loops that take several columns at once: these are adjacent, and start a line of cache."""
+    return bundled(*shape[::-1], -(-columns // WIDTH)).reshape(*shape[::-1], -(-columns // WIDTH) * WIDTH).T[:columns]
 
 
 class Habitat:
@@ -33,23 +43,26 @@ class Habitat:
         self._environment = environment
         columns, sediment = environment.grid.columns, environment.sediment
         self._carried = any(form in sediment.carried for forms in FORMS.values() for form in forms)
-        self.depth = np.array(environment.grid.bed_depth)  # m of water; negative below the soil's surface
+        self.depth = side_by_side(columns)  # m of water; negative below the soil's surface
+        self.depth[:] = environment.grid.bed_depth
         self.surface = 0.0 - environment.grid.site_depth  # m above the datum
         self._published = any(each.growth != "flooding" for each in species)
-        # The layers as the step found them, with the columns side by side so that loops over them are vectorised.
-        self.step_edges = np.array(environment.grid.edges, order="F")
+        self.step_edges = side_by_side(*environment.grid.edges.shape)  # of the layers, as the step found them
         self.seconds = np.zeros(1)  # of the step
-        self.pools = np.zeros((columns, len(FORMS), sediment.layers, 2), order="F")  # g m-3 of each form
-        self.shared = {
-            "pressure": np.zeros(self.pools.shape[:3], order="F"),
-            "deepest": np.zeros(columns),  # m, the longest of the roots that demand anything
-            "limits": np.ones(self.pools.shape[:2], order="F"),
-            "granted": np.ones(columns),
+        self.pools = side_by_side(columns, len(FORMS), sediment.layers, 2)  # g m-3 of each form
+        self._shared = {
+            "pressure": side_by_side(columns, len(FORMS), sediment.layers),
+            "deepest": side_by_side(columns),  # m, the longest of the roots that demand anything
+            "limits": side_by_side(columns, len(FORMS)),
+            "granted": side_by_side(columns),
         }
-        self.state = {"limits": self.shared["limits"].T, "elapsed": np.zeros(1), "year": np.zeros(1)}
+        self._shared["limits"][:] = self._shared["granted"][:] = 1.0
+        self.state = {"limits": self._shared["limits"].T, "elapsed": np.zeros(1), "year": np.zeros(1)}
         self.flooding = self._follow_floods(species)
         self.state |= {"flooded": self.flooding.usual} if self.flooding else {}
-        self._zones: dict[bytes, tuple[Marsh, dict[str, Array]]] = {}
+        # The species that are alike in some parameters share scratch, which the first of them works out.
+        self._zones: _Groups = {}
+        self._climates: _Groups = {}
         self._surveyed = False
         self._given = []
         for index, (nutrient, forms) in enumerate(FORMS.items()):
@@ -90,12 +103,16 @@ class Habitat:
         """The index of the year that the latest step ended in."""
         return int(self.state["year"][0])
 
-    def root_zone(self, species: Marsh) -> dict[str, Array]:
-        """The scratch of the soil that a species draws on. The first with such roots works it out for all."""
-        key = b"".join(species.parameters[name].tobytes() for name in ("root_depth", "usable_share"))
-        key += bytes(species.growth == "flooding")
-        fresh = {name: np.zeros(self.pools.shape[:2], order="F") for name in ("scarcity", "claims")}
-        return self._zones.setdefault(key, (species, fresh))[1]
+    def scratch_of(self, species: Marsh) -> dict[str, Array]:
+        """The scratch that a species shares: with all, with those of the same roots, and with those of its rates."""
+        p, columns = species.parameters, len(self.pools)
+        roots = (species.growth == "flooding", *(p[name].tobytes() for name in _ROOTS))
+        fresh = {name: side_by_side(columns, len(FORMS)) for name in ("scarcity", "claims")}
+        scratch = self._shared | self._zones.setdefault(roots, (species, fresh))[1]
+        if species.growth == "seasonal":
+            fresh = {name: side_by_side(columns) for name in ("growth_rate", "senescence_rate")}
+            scratch |= self._climates.setdefault(tuple(p[name].tobytes() for name in _WARMTH), (species, fresh))[1]
+        return scratch
 
     def _read_pools(self) -> None:
         for form, mass, pool in self._given:
@@ -114,6 +131,8 @@ class Habitat:
             several = step.seconds > forcing.spacing("water_level") * (1 + 1e-6)
             level = forcing.values["water_level"] if several else forcing.value_at("water_level", step.start)
             np.subtract(level, self.surface, out=self.depth)
+        for species, _ in self._climates.values():
+            species.run(equations.warm, out=(), cost=0.1)
         if self.responds or not self._surveyed:
             self._read_pools()
             for species, _ in self._zones.values():
@@ -124,7 +143,9 @@ class Habitat:
         """Work out how much of the species' summed claims can be met."""
         if not self._given:
             return
-        *others, (last, _) = self._zones.values()
-        for species, _ in others:
-            species.run(uptake.press, out=(), dt=days, cost=0.3)
-        last.run(uptake.press, uptake.limit, out=(), dt=days, cost=0.3)
+        zones = [species for species, _ in self._zones.values()]
+        if len(zones) == 1:
+            zones[0].run(uptake.limit_alike, out=(), dt=days, cost=0.1)
+            return
+        for function, each in (*product((uptake.reach, uptake.press), zones), (uptake.limit, zones[0])):
+            each.run(function, out=(), dt=days, cost=0.2)

@@ -10,6 +10,7 @@ from photic.errors import InputError, under_key
 from photic.io.cells import Cells
 from photic.io.readers import absolute
 from photic.io.sources import read_sources, source_options
+from photic.kernels.bundles import WIDTH
 from photic.kernels.equations import on_arrays
 from photic.kernels.views import Member
 from photic.producers.column_producer import ColumnProducer
@@ -20,7 +21,7 @@ from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.checks import check_parameters, check_step
 from photic.producers.marsh.community import MarshCommunity
 from photic.producers.marsh.cover import file_of_year, water_key
-from photic.producers.marsh.habitat import Habitat
+from photic.producers.marsh.habitat import Habitat, side_by_side
 from photic.producers.marsh.parameters import NUTRIENTS, PARAMETERS, SEASON
 from photic.producers.marsh.readers.cells import cells_of
 from photic.producers.marsh.readers.lavegmod import read_cover
@@ -109,13 +110,13 @@ class Marsh(ColumnProducer):
         self._growth = (equations.grow, shed, uptake.take_up)
         self._asked = {name: np.zeros(self.grid.columns) for name in ("flooded", "submerged", "tolerance")}
         self._shifted_fraction = np.zeros(self.grid.columns)
-        for name in ("drawn", "returned"):  # with the columns side by side, loops over them are vectorised
-            self.state[name] = np.asfortranarray(self.state[name])
+        for arrays in (self.state, self.work):
+            arrays |= {name: side_by_side(*each.shape) for name, each in arrays.items()}
 
     def join(self, community: MarshCommunity, habitat: Habitat) -> None:
         """Take up what the species share."""
         self._community, self.habitat = community, habitat
-        self.work |= habitat.shared | habitat.root_zone(self)
+        self.work |= habitat.scratch_of(self)
         self.rebind()
 
     def require(self, driver: str) -> Array:
@@ -149,6 +150,8 @@ class Marsh(ColumnProducer):
         members |= dict(zip(("flooded", "submerged", "flooded_now"), self._floods(), strict=True))
         for absent in self.optional_drivers:  # no equation reads them, and so one compiled loop serves with or without
             del members[absent]
+        if not self.grid.connected:  # it is then 1 everywhere, and one array less to read
+            members["coverage"] = self.coverage[:1]
         if self.settings.allocation:
             members["foliage_fraction"] = self._shifted_fraction
         return members
@@ -242,8 +245,8 @@ class Marsh(ColumnProducer):
         self.state["flood"][~living] = 0.0
         if self.habitat.responds:
             self.sediment.demand[~living] = 0.0
-        # The step leaves an empty column as it is, and passing through a few costs less than stopping.
-        self.occupy(np.convolve(living, np.ones(9))[4:-4] > 0)
+        # The step leaves an empty column as it is, and a whole vector of columns costs less than a part of one.
+        self.occupy(np.repeat(np.logical_or.reduceat(living, range(0, len(living), WIDTH)), WIDTH)[: len(living)])
 
     @property
     def migrations(self) -> Sequence[Migration]:  # type: ignore[override]

@@ -4,6 +4,7 @@ The nutrients are N, P and S, each in two forms. The species share `work.pressur
 Those with the same roots are one zone, and also share `work.scarcity` and `claims`.
 """
 
+import math
 from typing import Any
 
 from photic.kernels.equations import equation
@@ -28,31 +29,42 @@ def claim(env: Any, work: Any) -> None:
 
 
 @equation
-def press(p: Any, env: Any, work: Any, dt: float) -> None:
-    """Move a zone's claims into the pressure on each layer: the metres of it whose usable nutrient they would take."""
-    usable = p.usable_share * (dt if env.usable_by_day else 1.0)
+def limit_alike(p: Any, env: Any, work: Any, dt: float) -> None:
+    """λ = min(1, VBFrMaxU · rooted stock / demand), where all species are one zone. The next three serve several."""
     for nutrient in range(3):
-        drawn, work.claims[nutrient] = _drawn(work.claims[nutrient], work, nutrient), 0.0
-        if drawn > 0:
-            work.deepest = max(work.deepest, p.root_depth)
+        work.limits[nutrient] = 1.0 / max(1.0, _take_claim(p, env, work, nutrient, dt))
+    work.granted = _least_limit(work)
+
+
+@equation
+def reach(p: Any, work: Any) -> None:
+    """Find the deepest of the roots that claim anything."""
+    if work.claims[0] + work.claims[1] + work.claims[2] > 0:
+        work.deepest = max(work.deepest, p.root_depth)
+
+
+@equation
+def press(p: Any, env: Any, work: Any, dt: float) -> None:
+    """Move a zone's claims into the pressure on each layer: the demand on it, over its usable stock within reach."""
+    for nutrient in range(3):
+        if (claimed := _take_claim(p, env, work, nutrient, dt)) > 0:
             for layer in range(env.soil_layers):
                 if env.rooted[layer] > 0:
-                    work.pressure[nutrient, layer] += drawn * (env.rooted[layer] / usable)
+                    reached = overlap(0.0, work.deepest, env.soil_edges[layer], env.soil_edges[layer + 1])
+                    work.pressure[nutrient, layer] += claimed * (env.rooted[layer] / reached)
 
 
 @equation
 def limit(env: Any, work: Any) -> None:
-    """λ = min(1, VBFrMaxU · rooted stock / demand), over layers and nutrients. It clears the pressure."""
+    """λ from the layer under most pressure, which is then cleared. An empty one limits only roots with no other."""
     for nutrient in range(3):
-        lowest = 1.0
+        most = 1.0
         for layer in range(env.soil_layers):
-            wanted, work.pressure[nutrient, layer] = work.pressure[nutrient, layer], 0.0
-            reached = overlap(0.0, work.deepest, env.soil_edges[layer], env.soil_edges[layer + 1])
-            met, stocked = reached / wanted, env.pools[nutrient, layer, 0] + env.pools[nutrient, layer, 1] > 0
-            # An empty layer limits only roots that have no other.
-            lowest = met if (met < lowest) & (stocked | (met == 0)) else lowest
-        work.limits[nutrient] = lowest
-    work.granted, work.deepest = min(work.limits[0], work.limits[1], work.limits[2]), 0.0
+            pressure, work.pressure[nutrient, layer] = work.pressure[nutrient, layer], 0.0
+            stocked = env.pools[nutrient, layer, 0] + env.pools[nutrient, layer, 1] > 0
+            most = pressure if (pressure > most) & (stocked | (pressure == math.inf)) else most
+        work.limits[nutrient] = 1.0 / most
+    work.granted, work.deepest = _least_limit(work), 0.0
 
 
 @equation
@@ -77,7 +89,7 @@ def yield_to_others(env: Any, work: Any, got: Any) -> None:
         )):  # fmt: skip
             first, second = _taken(env, work, nutrient, layer)
             least = min(least, shares[0] if first > 0 else 1.0, shares[1] if second > 0 else 1.0)
-    work.granted = min(work.limits[0], work.limits[1], work.limits[2]) * least
+    work.granted = _least_limit(work) * least
 
 
 @equation
@@ -86,7 +98,20 @@ def take_up(s: Any, env: Any, work: Any) -> None:
     for nutrient in range(3):
         taken = work.granted * _demand(env, work, nutrient)
         s.drawn[nutrient] += _drawn(taken, work, nutrient)
-        s.returned[nutrient] += max(0.0, -taken)
+        if taken < 0:
+            s.returned[nutrient] -= taken
+
+
+@equation
+def _take_claim(p: Any, env: Any, work: Any, nutrient: int, dt: float) -> float:
+    """A zone's claim on a nutrient, over the part of its stock that may be used in the step. It is then cleared."""
+    drawn, work.claims[nutrient] = _drawn(work.claims[nutrient], work, nutrient), 0.0
+    return float(drawn * (1.0 / (p.usable_share * (dt if env.usable_by_day else 1.0))))
+
+
+@equation
+def _least_limit(work: Any) -> float:
+    return float(min(work.limits[0], work.limits[1], work.limits[2]))
 
 
 @equation
@@ -105,6 +130,5 @@ def _drawn(demand: float, work: Any, nutrient: int) -> float:
 @equation
 def _taken(env: Any, work: Any, nutrient: int, layer: int) -> tuple[float, float]:
     """g m-2 of a nutrient's two forms from a layer, within the community's limit."""
-    granted = min(work.limits[0], work.limits[1], work.limits[2])
-    metres = _drawn(granted * _demand(env, work, nutrient), work, nutrient) * env.rooted[layer]
+    metres = _drawn(_least_limit(work) * _demand(env, work, nutrient), work, nutrient) * env.rooted[layer]
     return metres * env.pools[nutrient, layer, 0], metres * env.pools[nutrient, layer, 1]
