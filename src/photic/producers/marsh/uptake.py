@@ -47,7 +47,8 @@ def reach(p: Any, work: Any) -> None:
 def press(p: Any, env: Any, work: Any, dt: float) -> None:
     """Move a zone's claims into the pressure on each layer: the demand on it, over its usable stock within reach."""
     for nutrient in range(3):
-        if (claimed := _take_claim(p, env, work, nutrient, dt)) > 0:
+        claimed = _take_claim(p, env, work, nutrient, dt)
+        if claimed > 0:
             for layer in range(env.soil_layers):
                 if env.rooted[layer] > 0:
                     reached = overlap(0.0, work.deepest, env.soil_edges[layer], env.soil_edges[layer + 1])
