@@ -43,7 +43,7 @@ def test_living_fronds_share_their_store():
     simulation = photic.Simulation(stand(preset="field"))
     while not simulation.finished:
         simulation.step()
-    structure, store = simulation.get_state("kelp.structure")[0].sum(axis=1), simulation.get_state("kelp.store")[0]
+    structure, store = simulation.get_state("kelp.structure")[0].sum(axis=0), simulation.get_state("kelp.store")[0]
     older = int(simulation.get_state("kelp.number")[0]) - 1  # the newest may be of today
     assert older > 8 and store[:older] / structure[:older] == pytest.approx(store[0] / structure[0], rel=1e-12)
 

@@ -104,7 +104,8 @@ def test_uptake_matches_the_authors_program(concentration, speed, period, factor
         assert flux / NITROGEN_MASS * 3.6e6 / maximum == pytest.approx(factor, rel=1e-8)
         total += flux * 86400 * 1000
     per_area = total * p["sides"] * (1 - rates.quota_factor(20.0, p)) * p["minimum_quota"]
-    areas = fronds.specific_areas(False, p)[0], *fronds.specific_areas(True, p)
+    submerged, afloat = on_arrays(fronds.specific_areas)(np.array([3, 4]), 4, p)  # the second frond floats
+    areas = *submerged, afloat[0]
     assert per_area * np.array(areas) == pytest.approx([subsurface, water_column, canopy], rel=1e-8)
 
 
@@ -116,11 +117,12 @@ def test_the_blade_takes_what_crosses_its_boundary_layer(concentration, half_sat
 
 
 def test_apical_growth_passes_the_excess_up():
-    structure = np.array([150.0, 100.0, 130.0, 60.0, 0.0, 0.0])
-    on_arrays(fronds.push_upwards)(structure, 109.98, 3, 5, 6.0)
-    np.testing.assert_allclose(structure, [109.98] * 4 + [0.08, 0], rtol=1e-8)
-    on_arrays(fronds.push_upwards)(structure[:4], 100.0, 3, 3, 3.5)
-    np.testing.assert_allclose(structure[:4], [100, 100, 50, 189.92], rtol=1e-8)
+    structure = np.outer([150.0, 100.0, 130.0, 60.0, 0.0, 0.0], np.ones(8))
+    on_arrays(fronds.push_upwards)(structure, 0, np.array([109.98] * 7 + [200]), 5, 6.0)
+    np.testing.assert_allclose(structure[:, 0], [109.98] * 4 + [0.08, 0], rtol=1e-8)
+    np.testing.assert_array_equal(structure[:, 7], [150, 100, 130, 60, 0, 0])
+    on_arrays(fronds.push_upwards)(structure[:4], 0, np.full(8, 100.0), 3, 3.5)
+    np.testing.assert_allclose(structure[:4, 0], [100, 100, 50, 189.92], rtol=1e-8)
 
 
 @given(st.floats(0.1, 30), st.lists(st.floats(0.05, 9), min_size=1, max_size=40), st.booleans())

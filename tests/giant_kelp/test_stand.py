@@ -68,7 +68,7 @@ def test_light_at_the_top_of_each_metre_is_the_same_on_any_layers():
         changes = {"grid": {"depth": 20, "layers": layers}, "forcing.par": {"value": 100, "diel": False}}
         simulation = photic.Simulation(stand({**changes, "time.step": "1 h"}, depth=20))
         kelp = simulation.producers[0]
-        kelp.state["structure"][0, 0] = [500] * 19 + [5000]
+        kelp.state["structure"][0, :, 0] = [500] * 19 + [5000]
         kelp.state_changed()
         simulation.step()
         np.testing.assert_allclose(kelp.state["light_sum"][0, ::-1] / 3600, expected, rtol=1e-10)

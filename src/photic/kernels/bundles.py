@@ -41,6 +41,15 @@ def put(array: Array, index: Any, bundle: Bundle) -> None:
     array.reshape(-1, WIDTH)[index] = bundle
 
 
+def fetch_ahead(array: Array, index: Any, numbers: int) -> None:
+    """Have the processor start loading what lies so many numbers past a bundle. That may be beyond the array."""
+
+
+def temporary(count: int) -> Array:
+    """So many bundles of zeros, until the calling function returns. They lie on the stack, so call it in no loop."""
+    return np.zeros(count * WIDTH)
+
+
 def filled(number: float) -> Bundle:
     """The same number in every place."""
     return np.full(WIDTH, number)
@@ -49,6 +58,12 @@ def filled(number: float) -> Bundle:
 def differs(first: Bundle, second: Bundle, limit: Bundle) -> bool:
     """Whether the two are further apart than the limit, in any place."""
     return bool((np.abs(first - second) > limit).any())
+
+
+def summed(bundle: Bundle) -> float:
+    """The sum of the eight, added in the same order on every processor."""
+    four = bundle[:4] + bundle[4:]
+    return float((four[0] + four[2]) + (four[1] + four[3]))
 
 
 def magnitude(values: Bundle) -> Bundle:
@@ -100,6 +115,27 @@ def _put(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+def _fetch_ahead(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    start = builder.bitcast(_address(context, builder, signature, arguments), ir.DoubleType().as_pointer())
+    ahead = builder.gep(start, [context.cast(builder, arguments[2], signature.args[2], types.intp)])
+    word = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [ahead.type, word, word, word])
+    # To be read, into the second cache, as data
+    builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [ahead, *map(word, (0, 2, 1))]
+    )
+    return context.get_dummy_value()
+
+
+def _temporary(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    count = context.cast(builder, arguments[0], signature.args[0], types.intp)
+    memory, array = builder.alloca(_VECTOR, count), context.make_array(signature.return_type)(context, builder)
+    cgutils.memset(builder, memory, builder.mul(count, count.type(8 * WIDTH)), 0)
+    start, size = builder.bitcast(memory, array.data.type), builder.mul(count, count.type(WIDTH))
+    context.populate_array(array, data=start, shape=[size], strides=[count.type(8)], itemsize=8, meminfo=None)
+    return array._getvalue()
+
+
 def _as_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     vectors = []
     for kind, value in zip(signature.args, arguments, strict=True):
@@ -118,6 +154,14 @@ def _differs(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     )
     flags = builder.bitcast(builder.or_(above, below), ir.IntType(WIDTH))
     return builder.icmp_unsigned("!=", flags, flags.type(0))
+
+
+def _summed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    values = arguments[0]
+    for count in (4, 2, 1):
+        halves = (ir.VectorType(ir.IntType(32), count)(list(range(at, at + count))) for at in (0, count))
+        values = builder.fadd(*[builder.shuffle_vector(values, values, half) for half in halves])
+    return builder.extract_element(values, ir.IntType(32)(0))
 
 
 def _look_up(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -191,10 +235,16 @@ type_callable(get)(lambda _: lambda array, index: _BUNDLE if _is_contiguous(arra
 lower_builtin(get, types.Array, types.Integer)(_get)
 type_callable(put)(lambda _: lambda array, index, bundle: types.none if _is_contiguous(array) else None)
 lower_builtin(put, types.Array, types.Integer, _BUNDLE)(_put)
+type_callable(fetch_ahead)(lambda _: lambda array, index, numbers: types.none if _is_contiguous(array) else None)
+lower_builtin(fetch_ahead, types.Array, types.Integer, types.Integer)(_fetch_ahead)
+type_callable(temporary)(lambda _: lambda count: types.float64[::1])
+lower_builtin(temporary, types.Integer)(_temporary)
 type_callable(filled)(lambda _: lambda number: _BUNDLE)
 lower_builtin(filled, types.Number)(lambda *call: _as_vectors(*call)[0])
 type_callable(differs)(lambda _: lambda first, second, limit: types.boolean)
 lower_builtin(differs, _BUNDLE, _BUNDLE, _BUNDLE)(_differs)
+type_callable(summed)(lambda _: lambda bundle: types.float64)
+lower_builtin(summed, _BUNDLE)(_summed)
 type_callable(look_up)(
     lambda _: lambda table, rows, index: types.UniTuple(_BUNDLE, 4) if _is_contiguous(table) else None
 )

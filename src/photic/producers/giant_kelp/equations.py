@@ -4,37 +4,58 @@
     ΔNs   = Σ (U_k - (G_k + M_k + E) Ns_k) Δt  Ns    the frond's store         U  uptake (eq 5)     E  exudation
 
 Amounts are mg of nitrogen a plant. Translocation spreads the store along the frond in proportion to the structure.
+What is read with `get` is a bundle of eight fronds, which takes arithmetic with floats, and `if_below` for `if`.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
+from photic.kernels.bundles import Bundle, filled, get, if_below, not_negative, put, summed, temporary
 from photic.kernels.equations import equation, plus
 from photic.kernels.exponential import exp
 from photic.producers.giant_kelp import fronds, rates
+from photic.producers.giant_kelp.fronds import TRACE, add, groups
+from photic.producers.giant_kelp.measures import measure
 from photic.producers.giant_kelp.segments import piece
+from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
+
+_NO_LIMIT = 1e300
+
+
+class Losses(NamedTuple):
+    """What a plant gives the water in a day, each as a bundle for every segment."""
+
+    exuded: Array
+    spilled: Array
+    dead_store: Array
+    dead_structure: Array
 
 
 @equation
-def balances(s: Any, p: Any, env: Any, work: Any, frond: int, days: float) -> float:
-    """Grow, wear and feed a living frond. Returns the structure that it built."""
+def balances(s: Any, p: Any, env: Any, work: Any, losses: Losses, group: int, days: float) -> float:
+    """Grow, wear and feed a group of fronds; the senescent only wear. Returns the structure that they built."""
     waves, blades, exuded = rates.daily_losses(days, s.wave_sum / s.seconds, p)
-    structure, tip, length = s.structure[frond], work.tip[frond], work.length[frond]
-    stored, survival = s.store[frond] / work.total[frond], s.survival[frond]
-    area_below, area_at_tip = fronds.specific_areas(tip == env.canopy, p)
-    gained = built = lost = 0.0
-    for segment in range(tip + 1):
-        held, blade = structure[segment], fronds.blade_share(segment, tip, length, env.depth)
-        growth, worn = work.conversion[segment] * work.usable[frond] * held, (waves + blades * blade) * held
-        gained = plus(gained, s.exposure[segment] * (area_at_tip if segment == tip else area_below) * blade * held)
-        structure[segment] = held - worn + growth
-        work.exuded[segment] += survival * exuded * stored * held
-        _lose(work, segment, survival * worn, stored)
-        built, lost = plus(built, growth), plus(lost, worn)
-    store = max(0.0, s.store[frond] * (1 - exuded) - stored * lost - built) + work.uptake_capacity[frond] * gained
-    s.store[frond] = _spill(s, p, work, frond, store, work.total[frond] + built - lost)
-    fronds.push_upwards(structure, rates.capacity(length, env.depth, p), tip, env.canopy, env.depth)
-    return float(survival * built)
+    alive, survival, usable = fronds.alive(s, group), get(s.survival, group), get(work.usable, group)
+    store, total, tip = get(s.store, group), get(work.total, group), get(work.tip, group)
+    stored, per_length = store / (total + TRACE), 1.0 / (get(work.length, group) + TRACE)
+    submerged, afloat = fronds.specific_areas(tip, env.canopy, p)
+    withering = if_below(total, p.senescent_remnant * get(s.onset, group), 1.0, min(1.0, days * p.senescence_rate))
+    wear, blade_wear, exudation = alive * waves + (1.0 - alive) * withering, alive * blades, alive * exuded
+    put(s.age, group, get(s.age, group) + if_below(total, TRACE, 0.0, days))
+    gained = built = lost = filled(0.0)
+    for segment in range(env.canopy + 1):
+        held, blade = get(s.structure[segment], group), fronds.blade_share(segment, tip, per_length, env.depth)
+        growth, worn = work.conversion[segment] * usable * held, (wear + blade_wear * blade) * held
+        gained = gained + s.exposure[segment] * (afloat if segment == env.canopy else submerged) * blade * held
+        put(s.structure[segment], group, held - worn + growth)
+        add(losses.exuded, segment, survival * exudation * stored * held)
+        _lose(losses, segment, survival * worn, stored)
+        built, lost = built + growth, lost + worn
+    store = not_negative(store * (1.0 - exudation) - stored * lost - built) + get(work.uptake_capacity, group) * gained
+    put(s.store, group, _spill(s, p, env, work, losses, group, store, not_negative(total + built - lost)))
+    capacity = get(work.capacity, group) + (1.0 - alive) * _NO_LIMIT
+    fronds.push_upwards(s.structure, group, capacity, env.canopy, env.depth)
+    return summed(survival * built)
 
 
 @equation
@@ -45,18 +66,19 @@ def plan_growth(s: Any, p: Any, env: Any, work: Any, want: Any) -> None:
     seconds, step, sun = s.seconds + env.seconds, env.seconds, env.seconds * env.par_at_edges[0]
     days, temperatures, by_temperature, by_light = seconds / SECONDS_PER_DAY, 0.0, 0.0, 0.0
     waves, blades, exuded = rates.daily_losses(days, (s.wave_sum + step * env.wave_height) / seconds, p)
-    work.planned = _plan_new_fronds(s, p, work, days, (s.light_sum[0] + sun * work.light_share[0]) / seconds)
-    at_holdfast = work.planned
+    at_holdfast = _plan_new_fronds(s, p, work, days, (s.light_sum[0] + sun * work.light_share[0]) / seconds)
+    planned, per_second = 0.0, 1 / seconds
     for segment in range(env.canopy + 1):
         temperature = (s.temperature_sum[segment] + step * work.segment_temperature[segment]) / seconds
         temperature_factor = rates.temperature_factor(temperature, p)
-        light_factor = rates.light_factor((s.light_sum[segment] + sun * work.light_share[segment]) / seconds, p)
+        light_factor = rates.light_factor((s.light_sum[segment] + sun * work.light_share[segment]) * per_second, p)
         potential = days * p.maximum_growth * temperature_factor * light_factor
         work.conversion[segment] = min(potential, max(0.0, 1 - waves - blades - exuded))
-        work.planned += work.conversion[segment] * work.convertible[segment]
-        temperatures += temperature * work.living[segment]
-        by_temperature += temperature_factor * work.living[segment]
-        by_light += light_factor * work.living[segment]
+        planned = plus(planned, work.conversion[segment] * work.convertible[segment])
+        temperatures = plus(temperatures, temperature * work.living[segment])
+        by_temperature = plus(by_temperature, temperature_factor * work.living[segment])
+        by_light = plus(by_light, light_factor * work.living[segment])
+    work.planned = at_holdfast + planned
     work.mean_temperature = temperatures / work.plant_living if work.plant_living else 0.0
     work.by_temperature = min(1.0, by_temperature / work.plant_living) if work.plant_living else 1.0
     work.by_light = min(1.0, by_light / work.plant_living) if work.plant_living else 1.0
@@ -87,7 +109,7 @@ def end_day(s: Any, p: Any, env: Any, work: Any, flux: Any) -> None:
     """Grow the plant if it is due, and measure it while its fronds are still in the processor's cache."""
     if env.due and s.plants:
         grow(s, p, env, work, flux)
-    fronds.survey(s, p, env, work)
+    measure(s, p, env, work)
 
 
 @equation
@@ -98,21 +120,22 @@ def grow(s: Any, p: Any, env: Any, work: Any, flux: Any) -> None:
     for segment in range(env.canopy + 1):
         s.growth_rate[segment] = work.conversion[segment] / days
         work.conversion[segment] *= supplied
-        work.exuded[segment] = work.spilled[segment] = work.dead_store[segment] = work.dead_structure[segment] = 0.0
-    built = 0.0
-    for frond in range(s.number):
-        s.age[frond] += days
-        built += 0.0 if s.onset[frond] else balances(s, p, env, work, frond, days)
-    _wither(s, p, env, work, days)
+    count, built = env.canopy + 1, 0.0
+    losses = Losses(temporary(count), temporary(count), temporary(count), temporary(count))
+    for group in range(groups(s)):
+        built += balances(s, p, env, work, losses, group, days)
+    for frond in range(s.number - 1, -1, -1):  # backwards, since dropping one moves the later ones
+        if work.total[frond] < p.senescent_remnant * s.onset[frond]:
+            fronds.drop_frond(s, env, frond)
     if p.waves_take_fronds:
-        _tear_off(s, env, work, 1 - exp(-days * rates.frond_loss_rate(s.wave_sum / s.seconds, p)))
+        _tear_off(s, env, losses, 1 - exp(-days * rates.frond_loss_rate(s.wave_sum / s.seconds, p)))
     if p.shared_store:
         _translocate(s, env)
     born = _initiate(s, p, env, work, flux, supplied)
     if work.plant_living == 0:
-        work.dead_store[0] += s.bud_store
+        losses.dead_store[0] += s.bud_store
         s.bud_store = 0.0
-    lost = _release(s, work, flux, s.carbon_fixed - carbon * (built + born * _pays(p)))
+    lost = _release(s, work, losses, flux, s.carbon_fixed - carbon * (built + born * _pays(p)))
 
     s.grown += s.plants * built / p.minimum_quota
     s.decline = s.plants * (lost - built - born) / (p.minimum_quota * days)
@@ -124,61 +147,45 @@ def grow(s: Any, p: Any, env: Any, work: Any, flux: Any) -> None:
 
 
 @equation
-def _lose(work: Any, segment: int, structure: float, stored: float) -> None:
-    work.dead_structure[segment] += structure
-    work.dead_store[segment] += stored * structure
+def _lose(losses: Losses, segment: int, structure: Bundle, stored: Bundle) -> None:
+    add(losses.dead_structure, segment, structure)
+    add(losses.dead_store, segment, stored * structure)
 
 
 @equation
-def _spill(s: Any, p: Any, work: Any, frond: int, store: float, total: float) -> float:
-    """What a frond can keep of its store. A day's uptake in very rich water can overshoot, and warmth can shrink it."""
-    fullest, segments = work.store_size * rates.store_at_quota(p.maximum_quota, max(0.0, total), p), work.tip[frond] + 1
-    for segment in range(segments if store > fullest else 0):
-        share = s.structure[frond, segment] / total if total > 0 else 1 / segments
-        work.spilled[segment] += s.survival[frond] * (store - fullest) * share
-    return min(store, fullest)
+def _spill(s: Any, p: Any, env: Any, work: Any, losses: Losses, group: int, store: Bundle, total: Bundle) -> Bundle:
+    """What fronds can keep of their store. A day's uptake in very rich water can overshoot, and warmth shrinks it."""
+    fullest = work.store_size * rates.store_at_quota(p.maximum_quota, 1.0, p) * total
+    excess, tip = fronds.alive(s, group) * not_negative(store - fullest), get(work.tip, group)
+    for segment in range(env.canopy + 1 if summed(excess) > 0 else 0):
+        evenly = if_below(tip, segment, 0.0, 1.0 / (tip + 1.0))
+        share = if_below(total, TRACE, evenly, get(s.structure[segment], group) / (total + TRACE))
+        add(losses.spilled, segment, get(s.survival, group) * excess * share)
+    return store - excess
 
 
 @equation
-def _wither(s: Any, p: Any, env: Any, work: Any, days: float) -> None:
-    """Senescent fronds only lose tissue, until the remnant falls off."""
-    for frond in range(s.number - 1, -1, -1):  # backwards, since dropping one moves the later ones
-        if s.onset[frond] == 0:
-            continue
-        total = work.total[frond]
-        falls = total < p.senescent_remnant * s.onset[frond]
-        share, stored = 1.0 if falls else min(1.0, days * p.senescence_rate), s.store[frond] / total if total else 0.0
-        for segment in range(work.tip[frond] + 1):
-            worn = share * s.structure[frond, segment]
-            s.structure[frond, segment] -= worn
-            _lose(work, segment, s.survival[frond] * worn, stored)
-        s.store[frond] *= 1 - share
-        if falls:
-            fronds.drop_frond(s, env, frond)
-
-
-@equation
-def _tear_off(s: Any, env: Any, work: Any, share: float) -> None:
+def _tear_off(s: Any, env: Any, losses: Losses, share: float) -> None:
     """Waves take each frond from a share of the plants."""
-    for frond in range(s.number):
-        torn, total = share * s.survival[frond], fronds.whole(s, env, frond)
-        for segment in range(env.canopy + 1 if total > 0 else 0):
-            _lose(work, segment, torn * s.structure[frond, segment], s.store[frond] / total)
-        s.survival[frond] -= torn
-        s.lost += s.plants * torn
+    for group in range(groups(s)):
+        torn, stored = share * get(s.survival, group), get(s.store, group) / (fronds.whole(s, env, group) + TRACE)
+        for segment in range(env.canopy + 1):
+            _lose(losses, segment, torn * get(s.structure[segment], group), stored)
+        put(s.survival, group, get(s.survival, group) - torn)
+        s.lost += s.plants * summed(torn)
 
 
 @equation
 def _translocate(s: Any, env: Any) -> None:
     """Even out the quota of the living fronds, so that the full-grown feed the young."""
     structure = store = 0.0
-    for frond in range(s.number):
-        if s.onset[frond] == 0:
-            structure += s.survival[frond] * fronds.whole(s, env, frond)
-            store += s.survival[frond] * s.store[frond]
-    for frond in range(s.number if structure > 0 else 0):
-        if s.onset[frond] == 0:
-            s.store[frond] = store / structure * fronds.whole(s, env, frond)
+    for group in range(groups(s)):
+        living = get(s.survival, group) * fronds.alive(s, group)
+        structure += summed(living * fronds.whole(s, env, group))
+        store += summed(living * get(s.store, group))
+    for group in range(groups(s) if structure > 0 else 0):
+        evened = store / structure * fronds.whole(s, env, group)
+        put(s.store, group, if_below(get(s.onset, group), TRACE, evened, get(s.store, group)))
 
 
 @equation
@@ -218,7 +225,7 @@ def _pay(s: Any, p: Any, cost: float) -> bool:
 
 
 @equation
-def _release(s: Any, work: Any, flux: Any, spare_carbon: float) -> float:
+def _release(s: Any, work: Any, losses: Losses, flux: Any, spare_carbon: float) -> float:
     """Give the water the day's losses, and carbon fixed for growth that did not come. Returns the dead structure."""
     respired = spare_carbon / work.plant_structure if spare_carbon > 0 and work.plant_structure > 0 else 0.0
     taken, lost = s.nitrate_taken + s.ammonium_taken + s.urea_taken, 0.0
@@ -227,12 +234,15 @@ def _release(s: Any, work: Any, flux: Any, spare_carbon: float) -> float:
     urea = s.urea_taken / taken if taken > 0 else 1.0
     for index in range(work.pieces):
         segment, layer, share = piece(work, index)
-        grams, spilled = share * s.plants * fronds.MILLIGRAM, work.spilled[segment]
-        flux.respiration_dic.add(layer, respired * share * work.standing[segment])
-        flux.efflux_nitrate.add(layer, grams * spilled * nitrate)
-        flux.efflux_ammonium.add(layer, grams * spilled * ammonium)
-        flux.exudation_don.add(layer, grams * (work.exuded[segment] + spilled * urea))
-        flux.mortality_don.add(layer, grams * work.dead_store[segment])
-        flux.mortality_detritus.add(layer, s.structure_content, share * s.plants * work.dead_structure[segment])
-        lost += share * work.dead_structure[segment]
+        grams, spilled = share * s.plants * fronds.MILLIGRAM, summed(get(losses.spilled, segment))
+        dead_structure = share * summed(get(losses.dead_structure, segment))
+        if respired:
+            flux.respiration_dic.add(layer, respired * share * work.standing[segment])
+        if spilled:
+            flux.efflux_nitrate.add(layer, grams * spilled * nitrate)
+            flux.efflux_ammonium.add(layer, grams * spilled * ammonium)
+        flux.exudation_don.add(layer, grams * (summed(get(losses.exuded, segment)) + spilled * urea))
+        flux.mortality_don.add(layer, grams * summed(get(losses.dead_store, segment)))
+        flux.mortality_detritus.add(layer, s.structure_content, s.plants * dead_structure)
+        lost += dead_structure
     return lost

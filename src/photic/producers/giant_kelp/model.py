@@ -9,6 +9,7 @@ import numpy as np
 
 from photic.domain.farm import FarmGrid
 from photic.errors import InputError
+from photic.kernels.bundles import WIDTH, bundled
 from photic.kernels.views import Member
 from photic.producers.contract import Environment, Producer
 from photic.producers.crop import Crop
@@ -26,7 +27,7 @@ from photic.quantities.time import Step
 from photic.water import account
 from photic.water.account import gain, loss
 
-_FIRST_PLACES = 8  # for fronds; they are doubled whenever a plant might run out
+_ROOM_TO_GROW = 1.25  # the places for fronds over those needed, whenever a plant might run out
 
 
 def _seed_fits(producer: Any) -> None:
@@ -91,6 +92,7 @@ class GiantKelp(Crop):
         Seen("fronds", 100, "Few wild plants carry so many. Check the rate of new fronds and their maximum_age."),
     )
     rate_modules = (rates,)
+    replaces_arrays = False
 
     settings: GiantKelpSettings
 
@@ -132,7 +134,8 @@ class GiantKelp(Crop):
 
     def sizes(self) -> dict[str, int]:
         count = int(segments.canopy_segment(self.depth).max()) + 1
-        return {"frond": _FIRST_PLACES, "segment": count, "piece": count + self.grid.layers}
+        layers = self.grid.layers
+        return {"frond": WIDTH, "segment": count, "piece": count + layers, "bundled_layer": layers + -layers % WIDTH}
 
     def _note_defaults(self) -> None:
         for key, sentence in (
@@ -171,20 +174,26 @@ class GiantKelp(Crop):
 
     def _make_room(self) -> None:
         """For all the fronds that one day can add."""
-        needed = self.state["number"].max() + self._most_new_fronds
+        needed, places = self.state["number"].max() + self._most_new_fronds, self.state["store"].shape[1]
+        groups = math.ceil((places if places >= needed else _ROOM_TO_GROW * needed) / WIDTH)
+        if WIDTH * groups == places == self.work["total"].shape[1]:
+            return
         for arrays, declared in ((self.state, STATES), (self.work, SCRATCH)):
-            if (places := arrays["store" if arrays is self.state else "total"].shape[1]) < needed:
-                widths = [(0, 0), (0, 2 * needed - places), (0, 0)]
-                for each in declared:
-                    if not isinstance(each, str) and "frond" in each.dimensions:
-                        arrays[each.name] = np.pad(arrays[each.name], widths[: arrays[each.name].ndim])
+            for each in declared:
+                if not isinstance(each, str) and "frond" in each.dimensions:
+                    *others, filled = (old := arrays[each.name]).shape
+                    arrays[each.name] = bundled(*others, groups).reshape(*others, -1)
+                    arrays[each.name][..., :filled] = old
+        self.rebind()
 
     def _survey(self, *, growing: bool = False) -> None:
         """Measure the plants, after `growing` those that are due, and show them to the water."""
         self._due *= growing
         self._make_room()
-        self.run(equations.end_day, cost=20 + 6 * self.state["number"].max(), out=())
+        # Functions that run in one call meet their arrays in the cache, and wake the threads once.
+        self.run(uptake.credit_canopy, equations.end_day, segments.lay_out, cost=self.grid.layers, out=())
         self._drift()
+        self._shade_changed = True
 
     def _drift(self) -> None:
         """In a farm, spread the canopy as far as its fronds are long."""
@@ -197,10 +206,9 @@ class GiantKelp(Crop):
             self.spread = self._spreads[radius]
             for name in ("floating", "floating_leaf", "floating_absorbing"):
                 work[name][...] = self.spread.outwards(work[name])
+            self.run(segments.lay_out, cost=grid.layers / 2, out=())
         if grid.connected:
             self.occupy((self.state["plants"] > 0) | (work["floating"] > 0))
-        self.run(segments.lay_out, cost=grid.layers / 2, out=())
-        self._shade_changed = True
 
     def cast_shade(self) -> bool:
         if self.environment.water.tidal:
@@ -208,7 +216,8 @@ class GiantKelp(Crop):
         elif not self._shade_changed:
             return False
         self._shade_changed = False
-        return super().cast_shade()
+        self._canopy["shade"][...] = self.work["layer_shade"]  # all of `canopy` that the light needs
+        return True
 
     def _day_ends(self, step: Step) -> bool:
         """Whether it does with this step in any column, which is then `due`. A harvest and the run's end end it."""
@@ -218,6 +227,7 @@ class GiantKelp(Crop):
         elif bisect_right(times, step.start) != bisect_right(times, step.end):
             self._due[...] = np.any([(step.start < dates) & (dates <= step.end) for dates in self.harvests], axis=0)
         else:
+            self._due[...] = 0.0
             return False
         return True
 
@@ -230,9 +240,7 @@ class GiantKelp(Crop):
             return
         self._catch_up()
         asking = uptake.find_resistance, uptake.ask_for_nitrogen, uptake.ask_for_carbon, uptake.feel
-        self.run(*asking, cost=self.grid.layers / 6)
-        if day_ends:
-            self.run(equations.plan_growth, cost=self.grid.layers / 2)
+        self.run(*asking, equations.plan_growth, cost=self.grid.layers / 5)
 
     @cached_property
     def _may_count(self) -> bool:
@@ -241,8 +249,7 @@ class GiantKelp(Crop):
 
     def _catch_up(self) -> None:
         if self.state["repeats"].any():
-            self.run(uptake.feel, cost=self.grid.layers / 8)
-            self.run(uptake.catch_up, cost=self.grid.layers / 4)
+            self.run(uptake.feel, uptake.catch_up, cost=self.grid.layers / 4)
 
     def spreads(self) -> dict[str, list[account.Spread]]:
         """What the counted steps have taken, for whoever reads the fluxes before `uptake.catch_up` books it."""
@@ -263,16 +270,16 @@ class GiantKelp(Crop):
         if self.water.standing:
             self.run(uptake.repeat, cost=0.5)
             return
-        self.run(uptake.take_up, cost=self.grid.layers / 2)
         day_ends, tidal = self._day_ends(step), self.environment.water.tidal
-        if day_ends or tidal:  # with a tide the segments will lie in other layers at the next step
-            self._assigning[...] = 1.0 if tidal or self.spread else self._due
-            self.run(uptake.assign_to_segments)
-            if self.spread:
-                self.work["floating_exposure"][...] = self.spread.back(self.work["floating_exposure"])
-            self.run(uptake.credit_canopy)
+        # With a tide the segments will lie in other layers at the next step.
+        self._assigning[...] = 1.0 if tidal or (day_ends and self.spread) else self._due
+        self.run(uptake.take_up, uptake.assign_to_segments, cost=self.grid.layers / 4)
+        if self.spread and (day_ends or tidal):
+            self.work["floating_exposure"][...] = self.spread.back(self.work["floating_exposure"])
         if day_ends:
             self._survey(growing=True)
+        elif tidal:
+            self.run(uptake.credit_canopy)
 
     def owned(self, taken: Array) -> Array:
         if self.spread is None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from photic.kernels.bundles import Bundle
 from photic.kernels.equations import equation
 from photic.kernels.exponential import exp
 from photic.physiology.nutrients import droop, monod
@@ -16,6 +17,8 @@ _PUBLISHED_TERMS = 25
 _TERM_WEIGHTS = 1 / (np.pi * np.arange(1, _PUBLISHED_TERMS + 1)) ** 2
 _PUBLISHED_WEIGHT = float(_TERM_WEIGHTS.sum())
 _WHOLE_WEIGHT = 1 / 6  # of infinitely many terms
+_SINGLE_TERM = 13.0  # π²τ past which the second term is lost in the rounding of the first
+_SUDDEN = 1e-100  # K
 _SHORT_RENEWAL = 0.05  # below which the infinite sum equals its limit to 1e-9
 
 
@@ -43,17 +46,18 @@ def transfer_velocity(speed: float, wave_period: float, temperature: float, p: A
     renewal = diffusivity * wave_period / (2 * thickness**2)
     if p.converged_transfer and renewal < _SHORT_RENEWAL:
         return math.sqrt(8 * diffusivity / (math.pi * wave_period))
-    total = _WHOLE_WEIGHT if p.converged_transfer else _PUBLISHED_WEIGHT
-    # n² is the sum of the first n odd numbers, so one exponential gives every term.
-    first = exp(-(math.pi**2) * renewal)
-    decay, factor = first, first
-    for weight in _TERM_WEIGHTS:
-        if decay < 1e-17:
-            break
-        total -= weight * decay
-        factor *= first * first
-        decay *= factor
-    return diffusivity / thickness + 4 * thickness / wave_period * total
+    weights = _WHOLE_WEIGHT if p.converged_transfer else _PUBLISHED_WEIGHT
+    return diffusivity / thickness + 4 * thickness / wave_period * (weights - _decaying_terms(math.pi**2 * renewal))
+
+
+@equation
+def _decaying_terms(x: float) -> float:
+    """Σ exp(-n² x) / (n²π²), nested from the last term inwards: each is exp(-(2n - 1) x) times the one before."""
+    capped = min(x, _SINGLE_TERM)
+    ratio, rise, nested = exp(-(2 * _PUBLISHED_TERMS + 1) * capped), exp(2 * capped), 0.0
+    for term in range(_PUBLISHED_TERMS):
+        nested, ratio = _TERM_WEIGHTS[_PUBLISHED_TERMS - 1 - term] + ratio * nested, ratio * rise
+    return float(exp(-x) * nested)
 
 
 @equation
@@ -123,10 +127,9 @@ def uptake_capacity(quota: float, size: float, p: Any) -> float:
 def temperature_factor(temperature: float, p: Any) -> float:
     """Rises from 0 °C to T_min, is 1 up to T_max, and falls to 0 at T_lim (eq 12, its last slope corrected)."""
     limit, optimum = p.limiting_temperature, p.upper_optimal_temperature
-    if temperature <= 0 or temperature >= limit:
-        return 0.0
-    falling = (limit - temperature) / (limit - optimum) if temperature > optimum else 1.0
-    return float(min(temperature / p.lower_optimal_temperature, falling))
+    rising = temperature / p.lower_optimal_temperature
+    falling = (limit - temperature) / max(limit - optimum, _SUDDEN)
+    return float(max(0.0, min(rising, falling, 1.0)))
 
 
 @equation
@@ -142,10 +145,10 @@ def length_factor(length: float, depth: float, p: Any) -> float:
 
 
 @equation
-def blade_fraction(position: float) -> float:
+def blade_fraction(position: Bundle) -> Bundle:
     """Blade over frond weight, from the base (0) to the tip (1): r / (1 + r) (after Nyman et al. 1993)."""
     blade_to_stipe = 2.32 + position * (23.39 * position - 13.36)
-    return blade_to_stipe / (1 + blade_to_stipe)
+    return blade_to_stipe / (1.0 + blade_to_stipe)
 
 
 @equation

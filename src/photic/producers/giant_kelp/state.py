@@ -18,7 +18,7 @@ STATES = (
     State("plants", "m-2", "Number of plants"),
     # One plant
     State("number", "1", "Fronds on a plant, which fill the first places, oldest first", dtype="int64"),
-    State("structure", "mg", "Structural nitrogen (Nf), from the holdfast up", (*_FROND, *_SEGMENT), _STRUCTURE),
+    State("structure", "mg", "Structural nitrogen (Nf), from the holdfast up", (*_SEGMENT, *_FROND), _STRUCTURE),
     State("store", "mg", "Stored nitrogen (Ns)", _FROND, _STORE),
     State("age", "d", "Age of the frond", _FROND),
     State("onset", "mg", "Structure when senescence began; 0 until then", _FROND),
@@ -58,9 +58,9 @@ def _by(dimensions: tuple[str, ...], *names: str, dtype: str = "float64") -> lis
 
 
 SCRATCH: tuple[Any, ...] = (
-    # From `fronds.survey`. Of each frond, `usable` is the store that growth can draw on for each mg of structure.
-    *_by(_FROND, "total", "length", "usable", "uptake_capacity"),
-    Scratch("tip", _FROND, dtype="int64"),
+    # From `measures`. Of each frond, `tip` is the highest segment, `usable` the store that growth can draw on for each
+    # mg of structure, and `capacity` the structure that a submerged metre holds.
+    *_by(_FROND, "total", "tip", "length", "usable", "uptake_capacity", "capacity"),
     # Sums over the fronds: all structure, the living, usable store, blade area times uptake capacity, and all area
     *_by(_SEGMENT, "standing", "living", "convertible", "absorbing", "leaf"),
     *("plant_structure", "plant_living", "plant_store", "mean_quota", "store_size", "fronds", "floating_fronds"),
@@ -76,11 +76,12 @@ SCRATCH: tuple[Any, ...] = (
     *_by(DEPTH, "layer_shade", "layer_absorbing", "layer_carbon"),
     "daily_carbon",
     # From `uptake`
-    *_by(DEPTH, "resistance", "speed", "temperature"),
+    *_by(("bundled_layer",), "resistance", "speed", "temperature"),
     *_by(_SEGMENT, "segment_temperature", "light_share"),
+    Scratch("resisting", dtype="int64"),  # the layers whose resistance is known
     *("period", "bud_factor", "surface_factor"),
-    # From `equations`: the share of the usable store to be built in, all that is to be built, and the day's losses
-    *_by(_SEGMENT, "conversion", "exuded", "spilled", "dead_store", "dead_structure"),
+    # From `equations`: the share of the usable store to be built in, and all that is to be built
+    *_by(_SEGMENT, "conversion"),
     *("planned", "next_bud", "by_temperature", "by_light", "mean_temperature"),
     Scratch("fronds_due", dtype="int64"),
 )
@@ -115,5 +116,11 @@ MIGRATIONS = (
         | dict.fromkeys(
             ("bud_factor", "temperature", "started", "lost", "repeats", "repeated_light", "repeated_days"), 0
         )
+    ),
+    Migration(
+        added={
+            "structure": lambda old, _: np.ascontiguousarray(old["structure"].swapaxes(1, 2)),
+            "survival": lambda old, _: old["survival"] * (np.arange(old["store"].shape[1]) < old["number"][:, None]),
+        }
     ),
 )

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from photic.kernels.bundles import WIDTH, get, summed, temporary
 from photic.kernels.equations import equation
 from photic.kernels.exponential import exp
 from photic.producers.giant_kelp import rates
-from photic.producers.giant_kelp.fronds import MILLIGRAM, new_frond_nitrogen
+from photic.producers.giant_kelp.fronds import MILLIGRAM, bundles_for, new_frond_nitrogen
 from photic.producers.giant_kelp.segments import piece
 from photic.quantities.constants import SECONDS_PER_DAY
 
@@ -16,39 +17,42 @@ _FULL_LIGHT = 1e9  # W m-2; whether the day is bright enough is known only at it
 
 @equation
 def find_resistance(p: Any, env: Any, work: Any) -> None:
-    """1/β in each layer that absorbs. It is kept while the current, the waves and the temperature stay the same."""
+    """1/β in each layer that kelp reaches. It is kept while the current, waves and temperature stay the same."""
     period = env.wave_period if env.wave_height > 0 else 0.0
-    for layer in range(env.layers):
-        speed, temperature = env.current_speed[layer], env.temperature[layer]
-        if period != work.period or speed != work.speed[layer] or temperature != work.temperature[layer]:
-            work.speed[layer], work.temperature[layer], work.resistance[layer] = speed, temperature, 0.0
-        if work.resistance[layer] == 0 and work.layer_absorbing[layer] > 0:
-            work.resistance[layer] = 1 / rates.transfer_velocity(speed, period, temperature, p)
-    work.period = period
+    changes = int(period != work.period) + int(work.reached != work.resisting)
+    for layer in range(work.reached):
+        changes += (env.current_speed[layer] != work.speed[layer]) | (env.temperature[layer] != work.temperature[layer])
+    if changes:
+        for layer in range(work.reached):
+            work.speed[layer], work.temperature[layer] = env.current_speed[layer], env.temperature[layer]
+        for layer in range(WIDTH * bundles_for(work.reached)):  # whole bundles are quicker
+            work.resistance[layer] = 1 / rates.transfer_velocity(work.speed[layer], period, work.temperature[layer], p)
+    work.period, work.resisting = period, work.reached
 
 
 @equation
 def ask_for_nitrogen(s: Any, p: Any, env: Any, work: Any, want: Any) -> None:
     """By eq 5, and more in proportion for the bud."""
-    wanted = 0.0
-    for layer in range(work.reached):
+    count, wanted = bundles_for(work.reached), 0.0
+    nitrate, ammonium, urea = temporary(count), temporary(count), temporary(count)
+    for layer in range(work.reached):  # apart from `want`, whose layers are not side by side, so that it is vectorised
         area = env.seconds * work.layer_absorbing[layer] * (env.thickness[layer] > 0)
         resistance = work.resistance[layer]
-        want.uptake_nitrate[layer] = nitrate = area * rates.blade_flux(
+        nitrate[layer] = area * rates.blade_flux(
             env.nitrate[layer], resistance, p.maximum_nitrate_uptake, p.nitrate_half_saturation
         )
-        want.uptake_ammonium[layer] = ammonium = area * rates.blade_flux(
+        ammonium[layer] = area * rates.blade_flux(
             env.ammonium[layer], resistance, p.maximum_ammonium_uptake, p.ammonium_half_saturation
         )
-        want.uptake_don[layer] = urea = area * rates.blade_flux(
+        urea[layer] = area * rates.blade_flux(
             p.urea_share * env.don[layer], resistance, p.maximum_urea_uptake, p.urea_half_saturation
         )
-        wanted += nitrate + ammonium + urea
-    work.bud_factor = _bud_factor(s, p, env, work, wanted)
-    for layer in range(work.reached if work.bud_factor > 1 else 0):
-        want.uptake_nitrate[layer] *= work.bud_factor
-        want.uptake_ammonium[layer] *= work.bud_factor
-        want.uptake_don[layer] *= work.bud_factor
+    for index in range(count):
+        wanted += summed(get(nitrate, index) + get(ammonium, index) + get(urea, index))
+    work.bud_factor = factor = _bud_factor(s, p, env, work, wanted)
+    for layer in range(work.reached):
+        want.uptake_nitrate[layer], want.uptake_ammonium[layer] = factor * nitrate[layer], factor * ammonium[layer]
+        want.uptake_don[layer] = factor * urea[layer]
 
 
 @equation
@@ -178,7 +182,6 @@ def assign_to_segments(s: Any, env: Any, work: Any) -> None:
 
     The canopy's is set aside, since it may belong to the plants of other columns.
     """
-    work.floating_exposure = 0.0
     if not env.assigning:
         return
     for index in range(work.pieces):
@@ -197,3 +200,4 @@ def assign_to_segments(s: Any, env: Any, work: Any) -> None:
 def credit_canopy(s: Any, env: Any, work: Any) -> None:
     """Give the plants what their canopy took up, wherever it floated."""
     s.exposure[env.canopy] += work.floating_exposure if s.plants else 0.0
+    work.floating_exposure = 0.0
