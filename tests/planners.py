@@ -1,21 +1,25 @@
 """Ways to drive the planner, and files such as its users have."""
 
 import io
+import json
 import tempfile
 import threading
 import time
 import zipfile
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from photic.app import uploads, views
+from photic.app import archive, uploads, views
 from photic.app.actions import carry_out
 from photic.app.forecasts import Forecasts
 from photic.app.server import listen, server_on
 from photic.app.workspace import Workspace
+from photic.cli.app import main
 
 
 class Window:
@@ -47,7 +51,7 @@ class Window:
 
     def run(self):
         self.do("dismiss")
-        if self.forecasts.state == "working":
+        while self.forecasts.state in ("working", "adding"):
             self.forecasts.job.run()
             self.forecasts.finish(self.forecasts.job)
         return self.forecasts.state
@@ -58,6 +62,14 @@ class Window:
 
     def scenario(self):
         return self.workspace.plan.scenario(lambda path: path.name, self.workspace.store)
+
+    def saved(self):
+        return archive.saved(self.workspace.plan, self.workspace.kept, self.workspace.store)
+
+    def measure(self, day, values):
+        self.type("new.day", day)
+        self.type("new.value", values)
+        self.do("add_measurement")
 
     def page(self):
         return "".join(views.panel(name, self.forecasts) for name in views.PANELS)
@@ -78,7 +90,7 @@ class Visit:
 
     def wait(self):
         """Until the planner has answered all that was done. Returns its state."""
-        self.page.wait_for_selector("body:not([data-busy], [data-state=working])")
+        self.page.wait_for_selector("body:not([data-busy], [data-state=working], [data-state=adding])")
         assert self.page.evaluate("document.documentElement.scrollWidth") <= self.width and not self.complaints
         return self.page.get_attribute("body", "data-state")
 
@@ -104,6 +116,12 @@ class Visit:
         download.value.save_as(path := folder / download.value.suggested_filename)
         return path
 
+    def measure(self, day, values):
+        self.click("Measurements")
+        self.fill("Date", day)
+        self.fill("What you found", values)
+        return self.click("Add measurement")
+
     def figures(self):
         """The low end, the median and the high end, as they are shown."""
         low, _, high, _ = self.page.inner_text(".range b").split()
@@ -124,6 +142,23 @@ def served():
         finally:
             server.should_exit = True
             thread.join()
+
+
+def medians_and_ranges(summary):
+    """Of every answer that has them."""
+    ends = {
+        name: [each[end] for end in ("low", "median", "high")] for name, each in summary["ranges"]["answers"].items()
+    }
+    return {name: each for name, each in ends.items() if np.isfinite(np.array(each, float)).all()}
+
+
+def run_from_the_command_line(folder):
+    """The answers of `photic run` for an unpacked plan. It is spared the drawing of its report."""
+    command = ["photic", "run", str(folder / "scenario.toml"), "-o", str(folder / "results")]
+    no_report = patch("photic.report.page.render_report", return_value="")
+    with patch("sys.argv", command), no_report, pytest.raises(SystemExit, match="0"):
+        main()
+    return medians_and_ranges(json.loads((folder / "results/summary.json").read_text()))
 
 
 def zipped(files):
@@ -147,8 +182,8 @@ def logger_file():
     )
 
 
-def laboratory_file():
+def laboratory_file(years=1):
     """Milligrams a litre, of who knows what."""
-    times = pd.date_range("2023-09-04", "2024-08-31", freq="14D")
-    values = 0.01 + 0.11 * _season(times, 0, 1, 25) ** 2
+    times = pd.date_range(f"{2024 - years}-09-04", "2024-08-31", freq="14D")
+    values = 0.01 + 0.11 * 0.8 ** ((times[-1] - times).days.to_numpy() // 365) * _season(times, 0, 1, 25) ** 2
     return "Date,Nitrate (mg/L)\n" + "".join(f"{t:%Y-%m-%d},{v:.3f}\n" for t, v in zip(times, values, strict=True))

@@ -32,10 +32,7 @@ with served() as address, chromium() as browser:
     save("planner", photograph(Visit(browser, address, 1280)))
 
     visit = Visit(browser, address, 390)
-    visit.click("Measurements")
-    visit.fill("Date", "2027-03-20")
-    visit.fill("What you found", "3.1 3.8 3.4")
-    visit.click("Add measurement")
+    visit.measure("2027-03-20", "3.1 3.8 3.4")
     visit.page.evaluate("scrollTo(0, 0)")
     narrowed = photograph(visit)
     visit.click("Conditions")

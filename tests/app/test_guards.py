@@ -94,6 +94,8 @@ def test_a_scenario_reads_only_what_was_uploaded(window, tmp_path, name):
     [
         ("grid = { layers = 6 }", 'grid = { kind = "mesh", flows = "model.hyd" }', "one site"),
         ("grid = { layers = 6 }", 'forecast = { learned_from = ".." }', "forecast.learned_from"),
+        ("grid = { layers = 6 }", 'forecast = { measured_in = "../measured.toml" }', "did not come with it"),
+        ("grid = { layers = 6 }", 'forecast = { measured_in = "scenario.toml" }', "forecast.measured_in"),
         ("grid = { layers = 6 }", 'scheduler = "tcp://cluster.example:8786"', "scheduler"),
         ('depth = "2 m"', 'plot = { file = "plot.geojson" }', "producer.plot.file"),
         ('depth = "2 m"', "depth = { per_column = [1, 2] }", "one site"),

@@ -1,7 +1,5 @@
 """The planner as its users meet it, in Chromium."""
 
-import json
-import sys
 import threading
 import zipfile
 
@@ -9,8 +7,7 @@ import pytest
 
 import photic
 from photic.app.questions import QUESTIONS
-from photic.cli.app import main
-from planners import Visit, laboratory_file, logger_file
+from planners import Visit, laboratory_file, logger_file, run_from_the_command_line
 
 MARKUP = '<img src=x onerror="document.title=1"> & "bay"'
 
@@ -23,15 +20,7 @@ def visit(request, browser, address, monkeypatch):
     visit.page.context.close()
 
 
-def from_the_command_line(command, folder, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["photic", command, str(folder / "scenario.toml"), "-o", str(folder / command)])
-    with pytest.raises(SystemExit, match="0"):
-        main()
-    answer = json.loads((folder / command / "summary.json").read_text())["ranges"]["answers"]["kelp_line_yield"]
-    return [answer[end] for end in ("low", "median", "high")]
-
-
-def test_from_two_files_to_a_report_and_a_plan_that_repeats(visit, tmp_path, monkeypatch):
+def test_from_two_files_to_a_report_and_a_plan_that_repeats(visit, tmp_path):
     page, example = visit.page, visit.figures()
     assert 0 < example[0] < example[1] < example[2] and "This is an example" in page.inner_text("#answer")
 
@@ -56,10 +45,7 @@ def test_from_two_files_to_a_report_and_a_plan_that_repeats(visit, tmp_path, mon
     assert before != example and "10 May 2024" in page.inner_text(".lead")
 
     # A measurement narrows the range.
-    visit.click("Measurements")
-    visit.fill("Date", "2024-04-10")
-    visit.fill("What you found", "6.5 7.2 6.9")
-    assert visit.click("Add measurement") == "ready"
+    assert visit.measure("2024-04-10", "6.5 7.2 6.9") == "ready"
     after = visit.figures()
     assert after[2] - after[0] < 0.5 * (before[2] - before[0]) and page.locator(".plot .point").count() == 1
 
@@ -69,13 +55,9 @@ def test_from_two_files_to_a_report_and_a_plan_that_repeats(visit, tmp_path, mon
     text = report.read_text(encoding="utf-8")
     assert "&lt;img src=x" in text and "<img src=x" not in text and str(tmp_path.parent) not in text
     assert f"{after[0]:g} to {after[2]:g}" in text
-    if visit.width < 1000:
-        return  # the rest does not depend on the width
 
     zipfile.ZipFile(plan).extractall(tmp_path)
-    monkeypatch.setattr("photic.report.page.render_report", lambda *_, **__: "")
-    assert from_the_command_line("forecast", tmp_path, monkeypatch) == after
-    assert from_the_command_line("run", tmp_path, monkeypatch) == before
+    assert run_from_the_command_line(tmp_path)["kelp_line_yield"] == after
     visit.click("Plan")
     visit.click("Back to the example")
     assert visit.figures() == example
@@ -108,7 +90,7 @@ def test_sliders_mistakes_comparing_and_cancelling(visit, monkeypatch):
 
     stopped = threading.Event()
 
-    def endless(scenario, progress):
+    def endless(scenario, changes, progress):
         try:
             while not stopped.wait(0.05):
                 progress(1, 4)

@@ -1,5 +1,6 @@
 """The form, files and their checks, measurements, and saved plans, without a browser."""
 
+import io
 import re
 import tomllib
 import zipfile
@@ -11,18 +12,28 @@ import pandas as pd
 import pytest
 
 import photic
-from photic.app import archive
+from photic.app import archive, report
+from photic.app.answers import Range
 from photic.app.datafiles import as_read
 from photic.app.units import rounded
-from planners import Window, laboratory_file, logger_file
+from photic.app.wording import with_own_units
+from photic.studies.forecasts.forecast import Forecast
+from planners import Window, laboratory_file, logger_file, medians_and_ranges, run_from_the_command_line
 
 STORED = Path(__file__).with_name("format_1")
 
 
 def reopened(window, tmp_path):
     other = Window(tmp_path)
-    assert "Opened" in other.upload({"plan.zip": archive.saved(window.workspace.plan, window.workspace.store)})
+    assert "Opened" in other.upload({"plan.zip": window.saved()})
     return other
+
+
+def contents(saved):
+    """Each file of a zip. A scenario is read, because neither its header nor the order of its keys matters."""
+    packed = zipfile.ZipFile(io.BytesIO(saved))
+    files = {name: packed.read(name).decode() for name in packed.namelist()}
+    return {name: tomllib.loads(text) if name.endswith(".toml") else text for name, text in files.items()}
 
 
 def test_the_planner_uses_only_public_names():
@@ -52,6 +63,13 @@ def test_each_example_answers_follows_its_plan_and_opens_again(window, tmp_path,
     window.do("use_units", system="us")
     assert "Plan A" in window.page() and not re.search(r"\bnan\b|unknown", window.page())
     assert reopened(window, tmp_path).scenario() == window.scenario()
+    page = report.written(window.forecasts)
+    assert window.answer().headline.span in page and "Plan A" in page and str(tmp_path) not in page
+    assert not re.search(r"<button|<script|`|\[observations\]|forcing\.", page)
+
+    zipfile.ZipFile(io.BytesIO(window.saved())).extractall(tmp_path / "saved")
+    repeated = run_from_the_command_line(tmp_path / "saved")
+    assert repeated == medians_and_ranges(window.forecasts.latest.result.summary)
 
 
 @pytest.mark.parametrize(
@@ -100,20 +118,16 @@ def test_fields_that_disagree_are_marked(window, question, key, text, blamed):
     assert window.run() in ("wrong", "failed") and list(window.forecasts.problems()) == [blamed]
 
 
-def test_clearer_water_deepens_the_limit_in_proportion(window):
-    window.do("ask", question="seagrass")
-    limit = window.answer().headline.median
-    window.type("clearer", "100")
-    assert window.answer().headline.median == pytest.approx(2 * limit, rel=0.05)
-
-
 def test_costs_in_feet_and_pounds(window):
     window.do("use_units", system="us")
     window.type("economics.line_length", "1000", "ft")
     window.type("economics.price_per_kg", "0.6", "lb-1")
     window.type("economics.cost_per_metre", "1.5", "ft-1")
     answer = window.answer()
-    pounds, facts = 1000 * answer.headline.median, {each.label: each.value.replace(",", "") for each in answer.facts}
+    pounds, facts = (
+        1000 * answer.headline.median,
+        {each.label: each.value.replace(",", "") for each in (*answer.main_facts, *answer.facts)},
+    )
     assert float(facts["The whole crop"].removesuffix(" lb")) == pytest.approx(pounds, rel=0.05)
     assert float(facts["Margin"]) == pytest.approx(0.6 * pounds - 1500, rel=0.1)
     assert float(facts["Break-even price"].removesuffix(" per lb")) == pytest.approx(1500 / pounds, rel=0.1)
@@ -205,7 +219,42 @@ def test_measurements_typed_or_from_a_file_give_the_same_answer(window, tmp_path
     window.do("remove_measurements", day="2026-12-20", output="depth_limit")
     window.upload({"edge.csv": "Date;Edge (ft)\n20.12.2026;5,5\n20.12.2026;6\n"}, "measurements")
     window.do("add_measured_column", file="edge.csv", variable="Edge (ft)")
-    assert window.answer().headline == typed and reopened(window, tmp_path).scenario() == window.scenario()
+    assert window.answer().headline == typed and contents(reopened(window, tmp_path).saved()) == contents(
+        window.saved()
+    )
+
+    # The measurements are of today's water, so they do not hold back the effect of clearing it.
+    window.type("clearer", "100")
+    assert window.answer().headline.median == pytest.approx(2 * typed.median, rel=0.1)
+
+
+def test_a_slider_asks_what_if_of_a_measured_site_without_learning_again(window, monkeypatch):
+    window.measure("2027-04-10", "6.5 7.2")
+    measured = window.answer()
+    monkeypatch.setattr(Forecast, "carry_out", None)
+    window.type("producer.depth", "9")
+    assert window.answer().headline.high < measured.headline.low and "(depth of the line: 2 m)" in window.page()
+    window.type("producer.depth", "200 cm")
+    window.type("forecast.target_yield", "3")
+    assert window.answer().before == measured.before
+    window.type("producer.harvest.0", "2027-03-01")  # before the measurement
+    assert window.answer().headline.high < measured.headline.low and "You measured with" not in window.page()
+    window.type("producer.depth", "9")
+    window.do("note_as_measured")
+    assert not window.workspace.plan.moved_since_measured()
+
+
+def test_the_range_takes_in_each_year_of_a_long_file(window):
+    days = pd.date_range("2021-07-01", "2024-06-30")
+    rich = pd.DataFrame({"date": days, "nitrate (umol/L)": np.where((days >= "2022-07") & (days < "2023-07"), 0.2, 9)})
+    window.upload({"lab.csv": rich.to_csv(index=False)})
+    assert window.run() == "failed"
+    window.settle("Go on with the mean of its earlier years", need="nitrate")
+    window.job.run()
+    window.forecasts.finish(window.job)
+    assert window.forecasts.state == "adding" and "as certain" in window.page()
+    in_the_mean_year = window.forecasts.latest.answer("metric").headline
+    assert window.answer().headline.low < 0.5 * in_the_mean_year.low and "between 3 years" in window.page()
 
 
 def test_a_demo_opens_with_its_files(window):
@@ -218,19 +267,44 @@ def test_a_demo_opens_with_its_files(window):
 
 
 @pytest.mark.parametrize("question", ["sugar-kelp", "seagrass", "marsh"])
-def test_a_plan_that_the_first_planner_saved_still_opens_whole(window, question):
-    path = STORED / f"{question}.zip"
-    assert "Opened" in window.upload({path.name: path.read_bytes()})
-    stored = tomllib.loads(zipfile.ZipFile(path).read("scenario.toml").decode())
-    assert window.scenario() == stored and window.workspace.plan.typed[0].day > date(2023, 1, 1)
+def test_a_plan_with_its_measurements_in_one_scenario_opens_whole(window, question):
+    saved = (STORED / f"{question}.zip").read_bytes()
+    assert "Opened" in window.upload({"plan.zip": saved})
+    stored, now = contents(saved), contents(window.saved())
+    assert now["measured.toml"]["observations"] == stored["scenario.toml"].pop("observations")
+    del now["measured.toml"], now["scenario.toml"]["forecast"]["measured_in"]
+    assert now == stored and window.workspace.plan.typed[0].day > date(2023, 1, 1)
+
+
+@pytest.mark.parametrize("unpacked", [False, True])
+def test_a_stored_plan_opens_with_its_measurements_and_the_plans_kept_with_it(window, unpacked):
+    packed = zipfile.ZipFile(path := STORED / "compared.zip")
+    files = {name: packed.read(name) for name in packed.namelist()} if unpacked else {path.name: path.read_bytes()}
+    assert window.upload(files) == f"Opened {'scenario.toml' if unpacked else path.name}."
+    plan, kept = window.workspace.plan, window.workspace.kept
+    assert {letter: len(each.typed) for letter, each in kept.items()} == {"A": 0, "B": 1} and len(plan.typed) == 2
+    assert (plan.value("producer.depth").text, plan.as_measured().value("producer.depth").text) == ("4", "2")
+    assert contents(window.saved()) == contents(path.read_bytes())
+
+
+def test_kept_plans_are_answered_again_when_a_plan_is_opened(window, tmp_path):
+    window.do("ask", question="seagrass")
+    first = window.answer().headline
+    window.do("keep")
+    window.type("clearer", "50")
+    other = reopened(window, tmp_path)
+    assert other.answer().headline.median > first.median
+    assert other.forecasts.kept["A"].answer("metric").headline == first
 
 
 def test_figures_are_rounded_to_what_is_known():
-    assert [rounded(each) for each in (1234.5, 9.96, 0.04567, -3.21, 0, -1e-9)] == [
-        "1,200",
-        "10",
-        "0.046",
-        "−3.2",
-        "0",
-        "0",
-    ]
+    figures = [rounded(each) for each in (1234.5, 9.96, 0.04567, -3.21, 0, -1e-9)]
+    assert figures == ["1,200", "10", "0.046", "−3.2", "0", "0"]
+    assert Range(-22.4, 0.37, 51.8, "cm").middle == "0 cm"
+
+
+def test_prose_gains_feet_and_pounds():
+    text = "It was 20 cm out, or 1,280 to 2,540 g m-2, at 3 m/s."
+    assert (
+        with_own_units(text, "us") == "It was 20 cm (7.9 in) out, or 1,280 to 2,540 g/m² (4.2 to 8.3 oz/ft²), at 3 m/s."
+    )

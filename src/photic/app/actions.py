@@ -31,7 +31,8 @@ def _actions(forecasts: Forecasts) -> dict[str, Callable[..., None]]:
         *(workspace.take_uploads, workspace.remove_file, workspace.choose, workspace.read_as, workspace.reopen),
         *(workspace.move_dates, workspace.add_measured_column, workspace.measure),
         *(workspace.remove_measurements, workspace.remove_measured_column),
-        *(forecasts.cancel, forecasts.resume, forecasts.show_chart, forecasts.keep, forecasts.drop, forecasts.restore),
+        *(workspace.drop, workspace.restore, workspace.plan.note_as_measured),
+        *(forecasts.cancel, forecasts.resume, forecasts.show_chart, forecasts.keep),
     )
     return {each.__name__: each for each in methods} | {
         "settle": partial(_settle, forecasts),

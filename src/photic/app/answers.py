@@ -1,6 +1,7 @@
 """An answer as the page shows it: a figure with its range, a sentence, and a few more facts."""
 
 import math
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
@@ -36,6 +37,9 @@ class Range(NamedTuple):
     def figure(self, value: float) -> str:
         """To two figures, or more if the range is so narrow that they would hide it."""
         width = self.high - self.low
+        if self.low < 0 < self.high:  # where a figure near 0 is no better known than the others
+            decimals = 1 - math.floor(math.log10(width))
+            return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "−")
         needed = (
             math.floor(math.log10(abs(value))) - math.floor(math.log10(width / 2)) + 1
             if width > 0 and abs(value) > 0
@@ -75,9 +79,10 @@ class Answer:
     headline: Range
     before: Range | None  # the headline without the measurements
     sentence: str = ""
+    main_facts: list[Fact] = field(default_factory=list)  # which stand with the headline, in a comparison too
     facts: list[Fact] = field(default_factory=list)
     after: str = ""  # a word that follows the unit
-    compared: int = 0  # how many of the first facts a comparison of plans shows
+    verdict: str = ""  # a word or two that come first
 
 
 class Ranges:
@@ -97,8 +102,8 @@ class Ranges:
 
     def before(self, owner: str, key: str, units: Units | None = None) -> Range | None:
         """What it was before the measurements, if there are any."""
-        earlier = self._result.summary.get("forecast", {}).get("before")
-        return None if earlier is None else Range.of(earlier[self.name(owner, key)], units, self._system)
+        earlier = self._result.summary["ranges"].get("before")
+        return Range.of(earlier[self.name(owner, key)], units, self._system) if earlier else None
 
     def members(self, owner: str, key: str) -> Any:
         """Each member's answer, in its own unit."""
@@ -110,6 +115,12 @@ class Ranges:
         rows, unit = table[table["output"] == output][records], self._result.dataset[output].attrs["units"]
         ends = (units.shown(rows[end].to_numpy(), unit, self._system) for end in ("p50", "p10", "p90"))
         return Trace("plan", "This plan", rows["time"].to_numpy(), *ends)
+
+
+def verdict(chance: float) -> str:
+    """The answer to a question of yes or no."""
+    words = ("Almost certainly not.", "Probably not.", "It could go either way.", "Probably.", "Almost certainly.")
+    return words[bisect((0.05, 0.35, 0.65, 0.95), chance)]
 
 
 def chance_in_words(chance: float) -> str:

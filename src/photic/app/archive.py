@@ -4,45 +4,52 @@ import io
 import re
 import shutil
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from itertools import count
 from pathlib import Path, PurePosixPath
 
 import tomli_w
 
 import photic
 from photic import InputError
-from photic.app.opening import open_scenario
-from photic.app.plan import Plan
+from photic.app.opening import Files, open_scenario, text_of
+from photic.app.plan import LETTERS, MEASURED_FILE, Plan, Store
 from photic.app.uploads import DAMAGE, new_path
+from photic.app.wording import explained
 
 SCENARIO = "scenario.toml"
-_MOST_SCENARIO_BYTES = 200_000
+_KEPT = {letter: f"plan-{letter}.toml" for letter in LETTERS}
 _HEADER = """# Saved by the planner of Photic {version}. To repeat it, unpack this folder and run
-#   photic {command} scenario.toml -o results
+#   photic run {name} -o results
 # The planner opens the zip as it is.
 
 """
 
 
-def saved(plan: Plan, store: Callable[[str], Path]) -> bytes:
-    """The zip of a plan without problems."""
+def saved(plan: Plan, kept: Mapping[str, Plan], store: Store) -> bytes:
+    """The zip of a plan without problems, and of those that it is compared with."""
     names: dict[Path, str] = {}
 
     def locate(path: Path) -> str:
-        taken, name = {each.casefold() for each in (SCENARIO, *names.values())}, path.name
-        while path not in names and name.casefold() in taken:
-            name = f"other-{name}"
-        return names.setdefault(path, name)
+        taken = {each.casefold() for each in (SCENARIO, *_KEPT.values(), *names.values())}
+        stem, dot, ending = path.name.partition(".")
+        numbered = (f"{stem}{f'-{number}' * (number > 1)}{dot}{ending}" for number in count(1))
+        return names.setdefault(path, next(each for each in numbered if each.casefold() not in taken))
 
-    text = _HEADER.format(version=photic.__version__, command=plan.command) + tomli_w.dumps(
-        plan.scenario(locate, store)
-    )
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        archive.writestr(SCENARIO, text)
+        for name, each in ({SCENARIO: plan} | {_KEPT[letter]: each for letter, each in sorted(kept.items())}).items():
+            header = _HEADER.format(version=photic.__version__, name=name)
+            archive.writestr(name, header + tomli_w.dumps(each.scenario(locate, store)))
         for path, name in names.items():
             archive.write(path, name)
     return packed.getvalue()
+
+
+def goes_with(name: str, scenarios: Collection[str]) -> bool:
+    """Whether an upload is part of an unpacked plan, whose scenario.toml came with it."""
+    is_measured = name.startswith(Path(MEASURED_FILE).stem) and name in scenarios and len(scenarios) > 1
+    return is_measured or (SCENARIO in scenarios and name in _KEPT.values())
 
 
 def holds_plan(path: Path) -> bool:
@@ -56,19 +63,21 @@ def holds_plan(path: Path) -> bool:
         return False
 
 
-def opened(path: Path, folder: Path, uploaded: dict[str, Path]) -> tuple[Plan, list[str]]:
-    """The plan in an upload, and remarks on it. Its files come from the zip, into `folder`, or are among `uploaded`."""
+def opened(path: Path, folder: Path, uploaded: dict[str, Path]) -> tuple[Plan, dict[str, Plan], list[str]]:
+    """The plan in an upload, those kept with it, and remarks.
+
+    Its files come from the zip, into `folder`, or are among `uploaded`.
+    """
     if path.suffix.lower() == ".toml":
-        with path.open("rb") as file:
-            return open_scenario(_text(file.read(_MOST_SCENARIO_BYTES + 1)), lambda name: _among(name, uploaded))
+        return _with_kept(path, uploaded if path.name == SCENARIO else (), lambda name: _among(name, uploaded))
     with zipfile.ZipFile(path) as archive:
-        scenario, *others = _scenarios(archive)
-        if others and PurePosixPath(scenario).name != SCENARIO:
+        scenario, *others = map(PurePosixPath, _scenarios(archive))
+        if others and scenario.name != SCENARIO:
             raise InputError("This zip holds several scenarios", f"Name the one to open {SCENARIO}")
         members, unpacked = set(archive.namelist()), dict[str, Path]()
 
         def find(name: str) -> Path:
-            member = (PurePosixPath(scenario).parent / name.replace("\\", "/")).as_posix()
+            member = (scenario.parent / name.replace("\\", "/")).as_posix()
             if member not in members:
                 return _among(name, uploaded)
             if member not in unpacked:
@@ -77,24 +86,28 @@ def opened(path: Path, folder: Path, uploaded: dict[str, Path]) -> tuple[Plan, l
                     shutil.copyfileobj(source, copy)
             return unpacked[member]
 
-        with archive.open(scenario) as content:
-            return open_scenario(_text(content.read(_MOST_SCENARIO_BYTES + 1)), find)
+        return _with_kept(find(scenario.name), [each.name for each in others if each.parent == scenario.parent], find)
+
+
+def _with_kept(
+    path: Path, beside: Collection[str], find: Callable[[str], Path]
+) -> tuple[Plan, dict[str, Plan], list[str]]:
+    files, kept = Files(find), {}
+    plan, remarks = open_scenario(text_of(path), files)
+    for letter in (each for each in LETTERS if _KEPT[each] in beside):
+        try:
+            other = open_scenario(text_of(find(_KEPT[letter])), files)[0]
+            if other.question is not plan.question or other.problems():
+                raise InputError("It is not a whole plan for the same question")
+            kept[letter] = other
+        except InputError as error:
+            remarks.append(f"Plan {letter} is left out. {explained(error)}")
+    return plan, kept, remarks
 
 
 def _scenarios(archive: zipfile.ZipFile) -> list[str]:
     names = [name for name in archive.namelist() if name.lower().endswith(".toml") and "__MACOSX" not in name]
     return sorted(names, key=lambda name: (PurePosixPath(name).name != SCENARIO, name.count("/")))
-
-
-def _text(content: bytes) -> str:
-    if len(content) > _MOST_SCENARIO_BYTES:
-        raise InputError("This scenario is too long for the planner", "Run it from the command line")
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def _among(name: str, uploaded: dict[str, Path]) -> Path:

@@ -37,6 +37,7 @@ class Field:
     hint: str = ""
     optional: bool = False
     slider: tuple[float, float] | None = None  # in the metric unit; for a date, days either side of it
+    shapes_the_past: bool = False  # its slider changes what would have been measured
     within: tuple[float, float] = (-math.inf, math.inf)  # in the metric unit
     kind: str = "number"  # or "year", "date", "choice" or "text"
     choices: tuple[tuple[str, str], ...] = ()  # each a value and its label
@@ -91,6 +92,13 @@ class Field:
             return float(self.units.shown(number, unit, "metric"))
         except InputError:
             raise InputError(f"“{unit}” is not a unit for this", "Type the number alone") from None
+
+    def agree(self, first: Typed, second: Typed) -> bool:
+        """Whether two valid boxes mean the same. An empty one means 0."""
+        if self.kind != "number":
+            return first.text.strip() == second.text.strip()
+        amounts = (self.amount(each) if each.text.strip() else 0.0 for each in (first, second))
+        return math.isclose(*amounts, rel_tol=1e-9)
 
     def from_scenario(self, value: object) -> Typed:
         """What the box holds for a scenario's value."""

@@ -1,10 +1,8 @@
-"""The forecasts of one window: the one under way, the latest of each question, and those kept for comparison."""
+"""The forecasts of one window: the one under way, the latest of each question, and those of the kept plans."""
 
 import logging
 import threading
-from collections import deque
 from pathlib import Path
-from string import ascii_uppercase
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import photic
@@ -12,21 +10,20 @@ from photic import InputError
 from photic.app.answers import Answer
 from photic.app.charts import Chart
 from photic.app.datafiles import Check, as_read, check_in
-from photic.app.plan import Plan
+from photic.app.plan import LETTERS, MEASUREMENTS, Plan
 from photic.app.questions.question import Keys
 from photic.app.units import System
 from photic.app.wording import explained
 from photic.app.workspace import Workspace
 
-# "wrong" is a form with a problem, and "asking" a file with an open check.
-State: TypeAlias = Literal["ready", "working", "stopped", "wrong", "asking", "failed"]
+# "adding" has an answer and works on what goes with it, "wrong" is a form with a problem, and "asking" an open check.
+State: TypeAlias = Literal["ready", "working", "adding", "stopped", "wrong", "asking", "failed"]
 
-MOST_KEPT = 4  # of each question
-_REMEMBERED = 3
+_REMEMBERED = 32
 
 
 class Outcome(NamedTuple):
-    """A plan and its forecast."""
+    """A plan and its result."""
 
     plan: Plan
     scenario: dict[str, Any]
@@ -35,13 +32,7 @@ class Outcome(NamedTuple):
     @property
     def measurements(self) -> int:
         """How many were learned from, with the replicates of a day as one."""
-        return int(self.result.summary.get("forecast", {}).get("measurements", 0))
-
-    def report(self, folder: Path) -> str:
-        """The report's HTML, written by way of an empty folder."""
-        self.result.summary["title"] = self.result.dataset.attrs["title"] = self.plan.keys()["title"]
-        self.result.save(folder)
-        return (folder / "report.html").read_text(encoding="utf-8")
+        return int(self.result.summary["ranges"].get("measurements", 0))
 
     def _keys(self) -> Keys:
         keys, plan = self.plan.keys(), self.plan
@@ -52,7 +43,10 @@ class Outcome(NamedTuple):
 
     def answer(self, system: System) -> Answer:
         """In words and figures."""
-        return self.plan.question.answer(self.result, self._keys(), self.plan.producer, system)
+        answer = self.plan.question.answer(self.result, self._keys(), self.plan.producer, system)
+        if self.plan.moved_since_measured():
+            answer.before = None  # which is known only of the plan that was measured
+        return answer
 
     def charts(self, system: System) -> dict[str, Chart]:
         """In pictures."""
@@ -64,10 +58,10 @@ class _Cancelled(Exception):
 
 
 class Job:
-    """One forecast, to be run on another thread."""
+    """One run, for another thread. `letter` is that of a kept plan."""
 
-    def __init__(self, plan: Plan, scenario: dict[str, Any]) -> None:
-        self.plan, self.scenario = plan, scenario
+    def __init__(self, plan: Plan, scenario: dict[str, Any], letter: str = "") -> None:
+        self.plan, self.scenario, self.letter = plan, scenario, letter
         self.share = 0.0  # that is done
         self.cancelled = threading.Event()
         self.outcome: Outcome | None = None
@@ -75,25 +69,24 @@ class Job:
 
     def run(self) -> None:
         """Leave an `outcome` or a `failure`, unless it is cancelled."""
+        recorded = [each.format(self.plan.producer) for each in self.plan.question.recorded]
         try:
             self._report(0, 1)
-            if self.plan.command == "run":
-                result = photic.run(self.scenario, progress=self._report)
-            else:
-                if not all(file.is_example for file in self.plan.files):
-                    photic.Simulation(self.scenario)  # a forecast would go past a file's end, where a run stops
-                result = photic.forecast(self.scenario, progress=self._report)
-            self.outcome = Outcome(self.plan, self.scenario, result)
-            self.outcome.answer("metric")  # so that a fault in showing it is met here, and does not end the page
-            self.outcome.charts("metric")
+            result = photic.run(self.scenario, changes={"output.variables": recorded}, progress=self._report)
+            if "ranges" not in result.summary:
+                raise InputError("The model cannot give a range for this plan", " ".join(result.summary["warnings"]))
+            outcome = Outcome(self.plan, self.scenario, result)
+            outcome.answer("metric")  # so that a fault in showing it is met here, and does not end the page
+            outcome.charts("metric")
+            self.outcome = outcome
         except _Cancelled:
             pass
         except InputError as error:
-            self.outcome, self.failure = None, error
+            self.failure = error
         except Exception:
             logging.getLogger(__name__).exception("A forecast failed")
             cure = "Your plan is as you left it. Please save it, and report this with what the terminal shows"
-            self.outcome, self.failure = None, InputError("Photic itself went wrong", cure)
+            self.failure = InputError("Photic itself went wrong", cure)
 
     def _report(self, done: int, total: int) -> None:
         if self.cancelled.is_set():
@@ -107,54 +100,73 @@ class Forecasts:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self.state: State = "working"
-        self.job: Job | None = None  # the latest, which may have ended
+        self.job: Job | None = None  # under way, stopped or failed
         self.chart = ""  # the name of the one on show
+        self.kept: dict[str, Outcome] = {}  # by letter, for the question on show
         self._latest: dict[str, Outcome] = {}
-        self._kept: dict[str, dict[str, Outcome]] = {}  # by question and letter
-        self._remembered: deque[Outcome] = deque(maxlen=_REMEMBERED)
+        self._remembered: dict[str, Outcome] = {}  # by the text of its scenario, the last used last
 
     @property
     def latest(self) -> Outcome | None:
-        """The last answer to the question on show. It is out of date unless the state is "ready"."""
+        """The last answer to the question on show. It is out of date unless the state is "ready" or "adding"."""
         return self._latest.get(self.workspace.question.name)
 
-    @property
-    def kept(self) -> dict[str, Outcome]:
-        """The plans that the one on show is compared with, by letter."""
-        return self._kept.setdefault(self.workspace.question.name, {})
-
     def update(self) -> Job | None:
-        """Take in a change. Returns a job to run, if the answer is not known or already on its way."""
-        plan = self.workspace.plan.copy()
+        """Take in a change. Returns a job to run, if something is neither known nor already on its way."""
+        workspace = self.workspace
+        if self.failure is not None and workspace.plan.place_of(self.failure.key) == MEASUREMENTS:
+            workspace.plan.note_as_measured()  # so that moving the dates can mend it
+        of_kept = [Job(each, self._scenario(each), letter) for letter, each in sorted(workspace.kept.items())]
+        self.kept = {job.letter: known for job in of_kept if (known := self._known(job))}
+        plan = workspace.plan.copy()
         if plan.problems() or plan.checks():
             self._drop_job("wrong" if plan.problems() else "asking")
             return None
-        scenario = plan.scenario(Path.as_posix, self.workspace.store)
-        del scenario["title"]  # so that naming a plan does not run it again
-        if self.job is not None and self.job.scenario == scenario and self.state in ("working", "failed", "stopped"):
-            self.job.plan = plan
+        wanted = [Job(plan, scenario := self._scenario(plan))]
+        if plan.takes_several_years() and not self._known(
+            wanted[0]
+        ):  # each is a run of its own, so their mean is first
+            wanted.insert(0, Job(plan, scenario | {"forecast": scenario["forecast"] | {"future": "climatology"}}))
+        if shown := self._known(wanted[0]):
+            self._latest[plan.question.name] = shown
+        job = next((each for each in (*wanted, *of_kept) if not self._known(each)), None)
+        if job is not None and self.job is not None and self.job.scenario == job.scenario:
+            if self.state in ("working", "adding"):
+                self.state, self.job.letter = "adding" if shown else "working", job.letter
             return None
-        known = (*self._latest.values(), *self._remembered, *self.kept.values())
-        if same := next((each for each in known if each.scenario == scenario), None):
-            self._drop_job("ready")
-            self._latest[plan.question.name] = same._replace(plan=plan)
-            return None
-        self._drop_job("working")
-        self.job = Job(plan, scenario)
-        return self.job
+        self._drop_job("ready" if job is None else "adding" if shown else "working")
+        self.job = job
+        return job
 
-    def finish(self, job: Job) -> None:
-        """Take in a job that has ended."""
-        if job is not self.job or self.state != "working":
-            return
+    def _scenario(self, plan: Plan) -> dict[str, Any]:
+        """Without its title, so that naming a plan does not run it again."""
+        return {key: each for key, each in plan.scenario(Path.as_posix, self.workspace.store).items() if key != "title"}
+
+    def _known(self, job: Job) -> Outcome | None:
+        if (found := self._remembered.pop(text := repr(job.scenario), None)) is None:
+            return None
+        self._remembered[text] = found
+        return found._replace(plan=job.plan)
+
+    def finish(self, job: Job) -> Job | None:
+        """Take in a job that has ended. Returns the next, if there is more to run."""
         if job.outcome is not None:
-            self._latest[job.plan.question.name] = job.outcome
-            self._remembered.append(job.outcome)
-        self.state = "failed" if job.failure else "ready" if job.outcome else "stopped"
+            self._remembered[repr(job.scenario)] = job.outcome
+            self._remembered = dict(list(self._remembered.items())[-_REMEMBERED:])
+        if job is not self.job or self.state not in ("working", "adding"):
+            return None
+        if job.failure is not None and job.letter:
+            del self.workspace.kept[job.letter]
+            self.workspace.notices.append(("bad", f"Plan {job.letter} is left out. {explained(job.failure)}"))
+        elif job.outcome is None:
+            self.state = "failed" if job.failure else "stopped"
+            return None
+        self.job = None
+        return self.update()
 
     def cancel(self) -> None:
         """Stop the work. The plan stays as it is."""
-        if self.job is not None and self.state == "working":
+        if self.job is not None and self.state in ("working", "adding"):
             self.job.cancelled.set()
             self.state = "stopped"
 
@@ -194,15 +206,7 @@ class Forecasts:
 
     def keep(self) -> None:
         """Keep the plan on show for comparison."""
-        latest, kept = self.latest, self.kept
-        is_new = latest is not None and all(each.scenario != latest.scenario for each in kept.values())
-        if self.state == "ready" and latest is not None and is_new and len(kept) < MOST_KEPT:
-            kept[next(letter for letter in ascii_uppercase if letter not in kept)] = latest
-
-    def drop(self, letter: str) -> None:
-        """Stop comparing with a plan."""
-        del self.kept[letter]
-
-    def restore(self, letter: str) -> None:
-        """Put a kept plan in the form."""
-        self.workspace.put(self.kept[letter].plan.copy())
+        latest, kept = self.latest, self.workspace.kept
+        is_new = latest is not None and all(each.scenario != latest.scenario for each in self.kept.values())
+        if self.state == "ready" and latest is not None and is_new and len(kept) < len(LETTERS):
+            kept[next(letter for letter in LETTERS if letter not in kept)] = latest.plan

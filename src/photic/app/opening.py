@@ -22,6 +22,7 @@ from photic.app.wording import listed
 
 _EXAMPLES = Path(__file__).with_name("examples")
 _ELSEWHERE = "Run it from the command line"
+_MOST_BYTES = 200_000
 _LEFT_OUT = ("ensemble", "sensitivity", "calibrate", "optimize", "output", "blocks")
 _TABLE_KEYS = FILE_KEYS | {"missing", "below_detection", "where", "depth"}
 _ADJUSTMENTS = frozenset({"scale", "offset", "minimum", "diel", "at_depth"})
@@ -32,15 +33,36 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 def example(question: Question) -> Plan:
     """A question's example."""
-    plan = open_scenario((_EXAMPLES / f"{question.name}.toml").read_text(encoding="utf-8"), _EXAMPLES.joinpath)[0]
-    plan.untouched = {key for key, value in plan.values.items() if value.text} | {f"need.{n}" for n in plan.sources}
+    plan = _opened(tomllib.loads(text_of(_EXAMPLES / f"{question.name}.toml")), Files(_EXAMPLES.joinpath))[0]
+    plan.untouched = {key for key, value in plan.values.items() if value.text}
     return plan
 
 
-def open_scenario(text: str, find: Callable[[str], Path]) -> tuple[Plan, list[str]]:
+def text_of(path: Path) -> str:
+    """A scenario's text, however it was saved."""
+    if path.stat().st_size > _MOST_BYTES:
+        raise InputError("This scenario is too long for the planner", _ELSEWHERE)
+    content = path.read_bytes()
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def open_scenario(text: str, files: "Files") -> tuple[Plan, list[str]]:
     """The plan for a scenario, and remarks on what was changed to make it one."""
     try:
-        return _opened(tomllib.loads(text), find)
+        tables = tomllib.loads(text)
+        measured_in = tables.get("forecast", {}).pop("measured_in", None)
+        plan, remarks = _opened(tables, files)
+        plan.note_as_measured()
+        if measured_in is not None:
+            _take_measurements(plan, _opened(tomllib.loads(text_of(files.find(measured_in))), files)[0], remarks)
+        usual = example(plan.question).values
+        plan.untouched = {key for key, value in plan.values.items() if value == usual.get(key)}
+        return plan, remarks
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"This is not a scenario that can be read: {error}", "Open a plan that was saved") from None
     except InputError:
@@ -49,7 +71,16 @@ def open_scenario(text: str, find: Callable[[str], Path]) -> tuple[Plan, list[st
         raise InputError("This scenario is not laid out as Photic's are", "`photic check` says what is wrong") from None
 
 
-def _opened(tables: dict[str, Any], find: Callable[[str], Path]) -> tuple[Plan, list[str]]:
+def _take_measurements(plan: Plan, measured: Plan, remarks: list[str]) -> None:
+    if (measured.question, measured.producer) != (plan.question, plan.producer) or plan.is_measured:
+        raise InputError("The scenario that holds the measurements does not fit this one", _ELSEWHERE)
+    measured.note_as_measured()
+    plan.typed, plan.measured, plan.measured_with = measured.typed, measured.measured, measured.measured_with
+    if not (plan.problems() or measured.problems()) and plan.as_measured().keys() != measured.as_measured().keys():
+        remarks.append("The measurements were made at a site that differs. The planner takes them to be of this one.")
+
+
+def _opened(tables: dict[str, Any], files: "Files") -> tuple[Plan, list[str]]:
     if tables.pop("format", None) != 1:
         raise InputError("This is not a scenario in the format that this version reads", "Open a plan that was saved")
     left_out = [name for name in _LEFT_OUT if tables.pop(name, None) is not None]
@@ -61,7 +92,6 @@ def _opened(tables: dict[str, Any], find: Callable[[str], Path]) -> tuple[Plan, 
         _refuse_undeclared(key, keys.get(key), question)
 
     plan = Plan(question, name, question.needs(tuple(forcing)))
-    files = _Files(find)
     for driver, entry in forcing.items():
         need = next(each for each in plan.needs if driver in each.drivers)
         if need.name in plan.sources:
@@ -76,7 +106,7 @@ def _opened(tables: dict[str, Any], find: Callable[[str], Path]) -> tuple[Plan, 
     title = str(keys.pop(TITLE.key, "")).removesuffix(MADE_UP)
     keys |= {TITLE.key: title} if title != question.subject else {}
     plan.values = {key: field.from_scenario(keys.pop(key)) for key, field in plan.fields.items() if key in keys}
-    plan.kept = keys
+    plan.settings = keys
     return plan, remarks
 
 
@@ -107,15 +137,15 @@ def _refuse_undeclared(key: str, value: object, question: Question) -> None:
         raise InputError(f"The scenario sets “{key[:80]}”, which the planner does not offer", _ELSEWHERE)
 
 
-class _Files:
+class Files:
     """One DataFile for each file that the scenario names."""
 
     def __init__(self, find: Callable[[str], Path]) -> None:
-        self._find, self._made = cache(find), dict[Path, DataFile]()
+        self.find, self._made = cache(find), dict[Path, DataFile]()
 
     def take_from(self, table: dict[str, Any], allowed: frozenset[str]) -> DataFile:
         """Take `file` out of a table, whose other keys must be among `allowed`."""
-        path = self._find(table.pop("file"))
+        path = self.find(table.pop("file"))
         for key in table.keys() - allowed:
             raise InputError(
                 f"The scenario reads a file with “{key[:80]}”, which the planner does not offer", _ELSEWHERE
@@ -124,7 +154,7 @@ class _Files:
         return self._made.setdefault(path, DataFile(path, given=options))
 
 
-def _source(driver: str, given: object, sources: dict[str, Any], files: _Files, keys: Keys) -> Column | Typical:
+def _source(driver: str, given: object, sources: dict[str, Any], files: Files, keys: Keys) -> Column | Typical:
     """What meets a need. A typical value and any adjustments go into `keys`."""
     entry: dict[str, Any] = dict(given) if isinstance(given, dict) and "per_column" not in given else {"value": given}
     if "source" in entry:
@@ -141,14 +171,14 @@ def _source(driver: str, given: object, sources: dict[str, Any], files: _Files, 
     return Typical(driver)
 
 
-def _add_observations(plan: Plan, table: dict[str, Any], files: _Files) -> None:
+def _add_observations(plan: Plan, table: dict[str, Any], files: Files) -> None:
     file = files.take_from(table, _TABLE_KEYS | {"site", "outputs"})
     outputs = table.get("outputs", {})
     if not all(
         isinstance(each, str) or each.keys() <= {"variable", "units", "error", "group"} for each in outputs.values()
     ):
         raise InputError("The scenario reads measurements in a way that the planner does not offer", _ELSEWHERE)
-    typed = from_table(file.path, plan.question.measurables) if file.name == TYPED_FILE else None
+    typed = from_table(file.path, plan.question.measurables) if file.name.startswith(Path(TYPED_FILE).stem) else None
     if typed is None:
         plan.measured.append(MeasuredColumn(file, table))
     else:

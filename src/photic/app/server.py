@@ -23,7 +23,7 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
 from photic import InputError
-from photic.app import archive, uploads, views
+from photic.app import archive, report, uploads, views
 from photic.app.forecasts import Forecasts
 from photic.app.guard import Guard
 from photic.app.session import connect
@@ -96,10 +96,7 @@ class Planner:
         forecasts = self._windows.get(request.path_params["token"])
         if forecasts is None or forecasts.state != "ready" or (outcome := forecasts.latest) is None:
             return PlainTextResponse("The report can be saved once the plan has its answer.", 409)
-        with tempfile.TemporaryDirectory(dir=forecasts.workspace.folder) as folder:
-            page = outcome.report(Path(folder))
-        # Files go by their names, as they do in the saved plan.
-        page = re.sub(rf"{re.escape(str(forecasts.workspace.folder.resolve()))}[/\\]\w+[/\\]", "", page)
+        page = report.written(forecasts)
         return _download(page.encode(), f"{outcome.plan.file_name}.html", "text/html; charset=utf-8")
 
     def _plan(self, request: Request) -> Response:
@@ -107,7 +104,11 @@ class Planner:
         if forecasts is None or forecasts.state in ("wrong", "asking"):
             return PlainTextResponse("The plan can be saved once nothing in it is marked.", 409)
         plan = forecasts.workspace.plan.copy()
-        return _download(archive.saved(plan, forecasts.workspace.store), f"{plan.file_name}.zip", "application/zip")
+        return _download(
+            archive.saved(plan, forecasts.workspace.kept, forecasts.workspace.store),
+            f"{plan.file_name}.zip",
+            "application/zip",
+        )
 
 
 def _download(content: bytes, name: str, kind: str) -> Response:

@@ -12,7 +12,7 @@ from photic.app.actions import carry_out
 from photic.app.forecasts import Forecasts, Job
 
 _PROGRESS_EVERY = 0.25  # s
-_OF_THE_ANSWER = ("status", "answer", "comparison")
+_OF_THE_ANSWER = ("notices", "status", "answer", "comparison")
 
 
 def connect(
@@ -49,6 +49,11 @@ def connect(
                 await session.send_custom_message("progress", {"share": job.share})
         ended.append(job)
 
+    def begin(job: Job | None) -> None:
+        if job is not None:
+            begun[:] = [job]
+            work(job)
+
     @reactive.effect
     @reactive.event(input.request)
     async def _take_request() -> None:
@@ -60,9 +65,7 @@ def connect(
         if not windows:
             return
         await asyncio.to_thread(carry_out, windows[0], request)
-        if (job := await asyncio.to_thread(windows[0].update)) is not None:
-            begun[:] = [job]
-            work(job)
+        begin(await asyncio.to_thread(windows[0].update))
         drawn.pop(typing_in, None)
         await show([name for name in panels if name != typing_in])
         send_after_panels("taken", {"number": number})
@@ -71,7 +74,7 @@ def connect(
     async def _take_answer() -> None:
         if work.status() != "running" and ended:
             while ended:
-                windows[0].finish(ended.pop(0))
+                begin(await asyncio.to_thread(windows[0].finish, ended.pop(0)))
             await show([*_OF_THE_ANSWER, *["water"] * (windows[0].state == "failed")])  # which may raise a check
 
     @session.on_ended

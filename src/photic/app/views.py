@@ -12,16 +12,16 @@ import numpy as np
 import photic
 from photic import InputError
 from photic.app import units
-from photic.app.charts import Chart, record
+from photic.app.charts import Chart, Trace, record
 from photic.app.datafiles import Column, DataFile, as_read
 from photic.app.fields import Field, Typed, day_in_words
-from photic.app.forecasts import MOST_KEPT, Forecasts, Outcome
-from photic.app.plan import ESSENTIAL, Plan, Typical
+from photic.app.forecasts import Forecasts, Outcome
+from photic.app.plan import LETTERS, Plan, Typical
 from photic.app.questions import QUESTIONS
 from photic.app.questions.question import TITLE, Need
 from photic.app.units import System
 from photic.app.uploads import MOST_BYTES
-from photic.app.wording import as_answer, explained, listed, plain
+from photic.app.wording import as_answer, explained, listed, plain, with_own_units
 from photic.app.workspace import DAY, READING_OPTIONS
 
 _TEMPLATES = jinja2.Environment(
@@ -31,20 +31,31 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.globals["version"] = photic.__version__
 _TEMPLATES.filters |= {"unit": units.label, "plain": plain, "listed": listed, "day": day_in_words, "answer": as_answer}
 _MOST_COLUMNS_LISTED = 200
 
 
 def page() -> str:
     """The frame that the panels fill."""
-    return _TEMPLATES.get_template("page.html").render(most_bytes=MOST_BYTES, version=photic.__version__)
+    return _TEMPLATES.get_template("page.html").render(most_bytes=MOST_BYTES)
 
 
 def panel(name: str, forecasts: Forecasts) -> str:
     """One of `PANELS`."""
+    return render(name, forecasts, PANELS[name](forecasts), live=True)
+
+
+def render(template: str, forecasts: Forecasts, values: dict[str, Any], *, live: bool) -> str:
+    """A template's HTML. One that is not `live` has no buttons."""
     workspace = forecasts.workspace
-    shared = {"workspace": workspace, "plan": workspace.plan, "question": workspace.question}
-    return _TEMPLATES.get_template(f"{name}.html").render(shared, system=workspace.system, **PANELS[name](forecasts))
+    shared = {
+        "workspace": workspace,
+        "plan": workspace.plan,
+        "question": workspace.question,
+        "system": workspace.system,
+    }
+    return _TEMPLATES.get_template(f"{template}.html").render(shared | values, live=live)
 
 
 def _header(forecasts: Forecasts) -> dict[str, Any]:
@@ -57,8 +68,7 @@ def _header(forecasts: Forecasts) -> dict[str, Any]:
 
 def _plan(forecasts: Forecasts) -> dict[str, Any]:
     topic = forecasts.workspace.question.topic
-    others = {key: value for key, value in forecasts.workspace.plan.kept.items() if key not in ESSENTIAL}
-    return {"alike": [each for each in QUESTIONS.values() if each.topic == topic], "others": others}
+    return {"alike": [each for each in QUESTIONS.values() if each.topic == topic]}
 
 
 def _water(forecasts: Forecasts) -> dict[str, Any]:
@@ -166,48 +176,71 @@ def _measurements(forecasts: Forecasts) -> dict[str, Any]:
     in_use = [each.file for each in plan.measured]
     files = [file for name, file in workspace.files.items() if name in workspace.of_measurements or file in in_use]
     drafts = {key: Typed(workspace.draft.get(key, Typed()).text, what.units.usual(workspace.system)) for key in boxes}
-    return {"drafts": drafts, "rows": rows, "columns": columns, "what": what, "boxes": boxes, "files": files}
+    return {"drafts": drafts, "typed": rows, "columns": columns, "what": what, "boxes": boxes, "files": files}
 
 
 def _answer(forecasts: Forecasts) -> dict[str, Any]:
     outcome, system = forecasts.latest, forecasts.workspace.system
     if outcome is None:
         return {"answer": None}
-    charts, plan = outcome.charts(system), outcome.plan
+    charts, plan, summary = charts_with_kept(forecasts), outcome.plan, outcome.result.summary
     shown = forecasts.chart if forecasts.chart in charts else next(iter(charts))
-    for letter, kept in forecasts.kept.items():
-        if kept.scenario != outcome.scenario and (other := kept.charts(system).get(shown)):
-            charts[shown].traces.append(other.traces[0]._replace(style=f"kept-{letter}", label=f"Plan {letter}"))
-            charts[shown].traces[-1] = charts[shown].traces[-1]._replace(low=None, high=None)
+    preset, (borrowed, own) = plan.question.preset(plan.keys()), _borrowed(plan)
     return {
         "answer": outcome.answer(system),
         "charts": {name: chart.title for name, chart in charts.items()},
         "shown": shown,
         "chart": charts[shown].laid_out(),
         "measured": outcome.measurements,
-        "borrowed": _borrowed(plan),
-        "is_example": all(file.is_example for file in plan.files) and "site.latitude" in plan.untouched,
-        "warnings": list(dict.fromkeys(_in_the_forms_words(each, plan) for each in outcome.result.summary["warnings"])),
-        "preset": plan.question.preset(plan.keys()),
+        "measured_with": [
+            f"{field.label.lower()}: {field.in_words(value, system)}"
+            for field, value in plan.moved_since_measured().items()
+            if field.shapes_the_past
+        ],
+        "borrowed": borrowed,
+        "is_example": not own,
+        "warnings": remarks(summary["warnings"], plan, system),
+        "trust": with_own_units(f"{preset.tested} {preset.rests_on}", system),
+        "years": summary["ranges"]["years"],
     }
 
 
-def _borrowed(plan: Plan) -> list[str]:
-    """What describes the site, and is still the example's."""
-    site = [field for field in plan.question.sections[1].fields if field.key in plan.untouched]
-    needs = [need for need in plan.needs if f"need.{need.name}" in plan.untouched]
-    needs += [need for need in plan.needs if need.name in plan.columns and plan.columns[need.name].file.is_example]
-    fields = [field.label for field in site if field.kind == "number"]
-    return list(dict.fromkeys(label.lower() for label in (*fields, *(need.label for need in needs))))
+def charts_with_kept(forecasts: Forecasts) -> dict[str, Chart]:
+    """The latest answer's charts, each with a line for every other plan that is kept."""
+    outcome, system = forecasts.latest, forecasts.workspace.system
+    assert outcome is not None
+    charts = outcome.charts(system)
+    for letter, kept in forecasts.kept.items():
+        for name, other in kept.charts(system).items() if kept.scenario != outcome.scenario else ():
+            if name in charts:
+                line = other.traces[0]
+                charts[name].traces.append(Trace(f"kept-{letter}", f"Plan {letter}", line.x, line.middle))
+    return charts
 
 
-def _in_the_forms_words(warning: str, plan: Plan) -> str:
-    warning = re.sub(rf"^({plan.producer}|observations[.\d]*): |\b{plan.producer}_", "", warning)
+def _borrowed(plan: Plan) -> tuple[list[str], bool]:
+    """What describes the site and is still the example's, and whether anything is the user's own."""
+    site = [each for each in plan.question.sections[1].fields if each.kind == "number" and plan.value(each.key).text]
+    is_borrowed = {each.label: each.key in plan.untouched for each in site if not each.key.startswith("forecast.")}
     for need in plan.needs:
-        warning = re.sub(rf"\bforcing\.({'|'.join(need.drivers)})\b", need.label, warning)
-    for each in plan.question.measurables:
-        warning = re.sub(rf"\b{each.output}\b", each.label.lower(), warning)
-    return plain(warning)
+        if isinstance(source := plan.source(need), Column):
+            is_borrowed[need.label] = source.file.is_example
+        elif source is not None:
+            is_borrowed[need.label] = f"forcing.{source.driver}" in plan.untouched
+    return [label.lower() for label, each in is_borrowed.items() if each], not all(is_borrowed.values())
+
+
+def remarks(sentences: list[str], plan: Plan, system: System) -> list[str]:
+    """Photic's warnings or assumptions, in the words of the form."""
+    labels = {each.output: each.label.lower() for each in plan.question.measurables}
+    labels |= {f"forcing.{driver}": need.label for need in plan.needs for driver in need.drivers}
+    labels |= {key: each.label.lower() for key, each in plan.question.fields.items() if "." in key}
+    names = "|".join(map(re.escape, labels))
+    found = []
+    for sentence in sentences:
+        sentence = re.sub(rf"^({plan.producer}|observations[.\d]*): |\b{plan.producer}_", "", sentence)
+        found.append(with_own_units(plain(re.sub(rf"\b({names})\b", lambda name: labels[name[0]], sentence)), system))
+    return list(dict.fromkeys(found))
 
 
 def _comparison(forecasts: Forecasts) -> dict[str, Any]:
@@ -229,7 +262,7 @@ def _comparison(forecasts: Forecasts) -> dict[str, Any]:
             "is_current": letter == current,
             "differences": [(label, described[letter].get(label, "none")) for label in differing],
             "headline": headline,
-            "facts": answers[letter].facts[: answers[letter].compared],
+            "facts": answers[letter].main_facts,
             "bar": [round(100 * (each - least) / width, 1) for each in (headline.low, headline.median, headline.high)],
         }
         for letter, headline in headlines.items()
@@ -237,7 +270,7 @@ def _comparison(forecasts: Forecasts) -> dict[str, Any]:
     return {
         "rows": rows,
         "has_answer": latest is not None,
-        "is_full": len(forecasts.kept) >= MOST_KEPT,
+        "is_full": len(forecasts.kept) >= len(LETTERS),
         "is_kept": current,
     }
 
@@ -259,9 +292,17 @@ def _status(forecasts: Forecasts) -> dict[str, Any]:
     problems = {key: each for key, each in forecasts.problems().items() if not key.startswith("new.")}
     return {
         "state": "asking" if is_asking and forecasts.state != "wrong" else forecasts.state,
+        "doing": _doing(forecasts),
         "unplaced": problems.get("", ""),
         "answer": forecasts.latest and forecasts.latest.answer(forecasts.workspace.system),
     }
+
+
+def _doing(forecasts: Forecasts) -> str:
+    job = forecasts.job
+    if job is not None and forecasts.state == "adding":
+        return f"Working out plan {job.letter}" if job.letter else "Adding how your years differ to the range"
+    return "Working out the answer" + " from your measurements" * forecasts.workspace.plan.is_measured
 
 
 PANELS: dict[str, Callable[[Forecasts], dict[str, Any]]] = {

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from photic import InputError
-from photic.app.units import label
+from photic.app import units
+from photic.app.units import System, label
 
 _OF_A_SCENARIO = re.compile(r"`|\w = |\[\w+(\.\w+)*\]|\bphotic \w+|\b(time|site|grid|forcing|sediment)\.[a-z_]+\b")
 _OPTIONS = re.compile(r"\b(units|missing|timezone)(`| = )")
@@ -25,6 +26,11 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
         "The crop gets less light than any that the model was tested on."
     ),
     r"the site's position, or raise max_distance.*": "the latitude and longitude in your plan",
+    r"The members are those that the measurements of .*": "Your measurements narrow the range.",
+    r"(\d+) members(?=, drawn)": r"\1 runs of the model",
+    r"\bthe preset does not know\b": "the model does not know",
+    r"\bthis forcing\b": "these conditions",
+    r" \((diel|scale) = [^)]*\)|, of the length seedling_length|; interpolation is \w+": "",
     r"\bits members give\b": "it gives",
     r"\bobservation\b": "measurement",
     r"\b(k?g|W|mg) m-[123]\b": lambda unit: label(unit[0]),
@@ -35,6 +41,10 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"\bdegC\b": "°C",
     r"\bmmol m-3\b": "µmol/L",
 }
+_CHOICES = {"Go on with the mean of its earlier years": "Use the same season of its earlier years"}
+_IN_PROSE = {"cm": units.SHORT_LENGTH, "m": units.LENGTH, "kg/m": units.LINE_WEIGHT, "g/m²": units.QUADRAT_WEIGHT}
+_NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
+_AMOUNT = re.compile(rf"(?<![\w.,-])((?:{_NUMBER}(?: to | and |-))?{_NUMBER}) ({'|'.join(_IN_PROSE)})(?![\w/-])")
 
 
 def plain(message: str) -> str:
@@ -46,10 +56,25 @@ def plain(message: str) -> str:
     return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
 
 
+def with_own_units(text: str, system: System) -> str:
+    """Photic's prose, with feet and pounds added to its lengths and weights for a user who chose those."""
+
+    def with_both(amount: re.Match[str]) -> str:
+        given_in = _IN_PROSE[amount[2]]
+
+        def converted(number: re.Match[str]) -> str:
+            return units.rounded(given_in.shown(float(number[0].replace(",", "")), given_in.metric, system))
+
+        return f"{amount[0]} ({units.with_unit(re.sub(_NUMBER, converted, amount[1]), given_in.us)})"
+
+    text = re.sub(r"\b(k?g) m-[12]\b", lambda unit: label(unit[0]), text)
+    return _AMOUNT.sub(with_both, text) if system == "us" else text
+
+
 def explained(error: InputError) -> str:
     """An error's place in its file, its cause, and a cure that the planner offers."""
     cause = plain(error.cause)
-    if error.line:
+    if error.line and not str(error.file).endswith(".toml"):  # a line of a scenario is nothing that the user wrote
         cause = f"Line {error.line:,}{f' of {Path(error.file).name}' if error.file else ''}: {cause}"
     if _OPTIONS.search(error.cure):
         return f"{cause} Correct the file and add it again, or say how to read it under “Read it another way”."
@@ -58,6 +83,7 @@ def explained(error: InputError) -> str:
 
 def as_answer(choice: str) -> str:
     """The label of a choice, which may be a unit or the name of a time zone."""
+    choice = _CHOICES.get(choice, choice)
     return (
         label(choice)
         if re.search(r"-\d$|^deg[CF]$", choice)

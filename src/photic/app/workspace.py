@@ -3,6 +3,8 @@
 import hashlib
 import secrets
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -11,15 +13,15 @@ from typing import Any
 from photic import InputError
 from photic.app import archive
 from photic.app.datafiles import BEYOND_THE_END, FILE_KEYS, Check, Column, DataFile, Option, with_settled
-from photic.app.fields import LONGEST_TEXT, Field, Typed
-from photic.app.measurements import MOST_TYPED, TYPED_FILE, MeasuredColumn, read_typed
+from photic.app.fields import LONGEST_TEXT, Field, Typed, day_in_words
+from photic.app.measurements import MOST_TYPED, MeasuredColumn, read_typed
 from photic.app.opening import example
 from photic.app.plan import ESSENTIAL, Plan, Typical
 from photic.app.questions import QUESTIONS
 from photic.app.questions.question import Measurable, Need
 from photic.app.units import System, Units
 from photic.app.uploads import MOST_FILES, refuse_bomb
-from photic.app.wording import explained, listed
+from photic.app.wording import listed
 
 # What "Read it another way" offers: a key, and the question that typing it settles.
 READING_OPTIONS = {"units": "Unit", "missing": "Code for no data", "timezone": "Time zone"}
@@ -35,6 +37,7 @@ class Workspace:
         self.system: System = "metric"
         self.question = next(iter(QUESTIONS.values()))
         self.plans: dict[str, Plan] = {}  # by question
+        self._kept: dict[str, dict[str, Plan]] = {}  # by question and letter
         self.files: dict[str, DataFile] = {}  # the user's own, by name
         self.of_measurements: set[str] = set()  # the names of those that were added as such
         self.arrived: list[Path] = []  # uploads that have not been looked at
@@ -50,9 +53,14 @@ class Workspace:
             self.plans[self.question.name] = example(self.question)
         return self.plans[self.question.name]
 
-    def store(self, text: str) -> Path:
-        """A file of typed measurements. The same text gives the same path."""
-        path = self.folder / hashlib.sha256(text.encode()).hexdigest()[:20] / TYPED_FILE
+    @property
+    def kept(self) -> dict[str, Plan]:
+        """The plans that the one on show is compared with, by letter."""
+        return self._kept.setdefault(self.question.name, {})
+
+    def store(self, name: str, text: str) -> Path:
+        """A file that the planner writes. The same text gives the same path."""
+        path = self.folder / hashlib.sha256(text.encode()).hexdigest()[:20] / name
         if not path.exists():
             path.parent.mkdir()
             path.write_text(text, encoding="utf-8")
@@ -74,12 +82,12 @@ class Workspace:
             self.draft_problems.pop(key, None)
         elif key in self.plan.fields:
             self.plan.values[key] = typed
-            self.plan.untouched -= {key, self.plan.place_of(key)}
+            self.plan.untouched.discard(key)
 
     def forget(self, key: str) -> None:
         """Drop a setting of an opened scenario."""
         if key not in ESSENTIAL:
-            self.plan.kept.pop(key, None)
+            self.plan.settings.pop(key, None)
 
     def start_again(self) -> None:
         """Put the example in place of the plan."""
@@ -96,33 +104,49 @@ class Workspace:
             self.put(self.replaced)
             self.replaced = None
 
+    def restore(self, letter: str) -> None:
+        """Put a kept plan in the form."""
+        self.put(self.kept[letter].copy())
+
+    def drop(self, letter: str) -> None:
+        """Stop comparing with a plan."""
+        del self.kept[letter]
+
     # Files
 
-    def take_uploads(self, purpose: str = "") -> None:
-        """Look at what has arrived. Data meet what needs they can, unless they were added as measurements."""
+    def take_uploads(self, purpose: str = "water") -> None:
+        """Look at what has arrived. Data meet what needs they can, unless they are measurements or a scenario's."""
         paths, self.arrived = self.arrived, []
-        plans = []
+        sound, plans = dict[str, Path](), []
         for path in paths:
-            try:
+            with self._telling(path):
                 refuse_bomb(path)
-                if archive.holds_plan(path):
-                    plans.append(path)
-                else:
-                    self._add_file(DataFile(path), purpose)
-            except InputError as error:
-                path.unlink()
-                self.notices.append(("bad", f"{path.name}: {explained(error)}"))
-        for path in plans:
-            try:
-                self._open(path)
-            except InputError as error:
-                self.notices.append(("bad", f"{path.name}: {str(error).replace('`', '')}"))
+                sound[path.name] = path
+                plans += [path] * archive.holds_plan(path)
+        scenarios = [path.name for path in plans if path.suffix.lower() == ".toml"]
+        data = [path for path in sound.values() if path not in plans]
+        for path in [each for each in plans if not archive.goes_with(each.name, scenarios)]:
+            with self._telling(path):
+                self._open(path, sound)
+                data = [] if path.name in scenarios else data  # they were that scenario's
+        for path in data:
+            with self._telling(path):
+                self._add_file(DataFile(path), "" if scenarios else purpose)
 
-    def _open(self, path: Path) -> None:
-        plan, remarks = archive.opened(path, self.folder, {name: file.path for name, file in self.files.items()})
+    @contextmanager
+    def _telling(self, path: Path) -> Iterator[None]:
+        """Turn what is wrong with an upload into a notice."""
+        try:
+            yield
+        except InputError as error:
+            self.notices.append(("bad", f"{path.name}: {str(error).replace('`', '')}"))
+
+    def _open(self, path: Path, beside: dict[str, Path]) -> None:
+        uploaded = {name: file.path for name, file in self.files.items()} | beside
+        plan, kept, remarks = archive.opened(path, self.folder, uploaded)
         self.put(plan)
+        self._kept[plan.question.name] = kept or self.kept
         self.files |= {file.name: file for file in plan.files if not file.is_example}
-        self.notices = [each for each in self.notices if each[0] == "bad"]
         self.notices.append(("good", " ".join([f"Opened {path.name}.", *remarks])))
 
     def _add_file(self, file: DataFile, purpose: str) -> None:
@@ -135,7 +159,7 @@ class Workspace:
         self.files[file.name] = file
         if purpose == "measurements":
             self.of_measurements.add(file.name)
-        else:
+        elif purpose:
             self.of_measurements.discard(file.name)
             self._offer(file)
 
@@ -158,9 +182,8 @@ class Workspace:
 
     def _meet(self, need: Need, source: Column | Typical | None) -> None:
         plan = self.plan
-        plan.untouched.discard(f"need.{need.name}")
         adjusted = tuple(f"forcing.{driver}." for driver in need.drivers)
-        plan.kept = {key: value for key, value in plan.kept.items() if not key.startswith(adjusted)}
+        plan.settings = {key: value for key, value in plan.settings.items() if not key.startswith(adjusted)}
         if source is None:
             plan.sources.pop(need.name, None)
         else:
@@ -251,6 +274,7 @@ class Workspace:
             if field.kind == "date" and (day := field.read(plan.value(key))) is not None:
                 moved = date(day.year + int(years), day.month, min(day.day, 28) if day.month == 2 else day.day)
                 self.type(key, moved.isoformat())
+        plan.note_as_measured()
 
     # Measurements
 
@@ -269,8 +293,13 @@ class Workspace:
         what, plan, place = self.measurable, self.plan, "new.day"
         try:
             day = DAY.read(self.draft.get(place, Typed()))
-            if not plan.problems():
-                self.question.check_measured_on(day, plan.keys())
+            if (
+                not plan.problems()
+                and not _spans(plan, day)
+                and not (plan.is_measured and _spans(plan.as_measured(), day))
+            ):
+                first, last = (day_in_words(plan.keys()[f"time.{end}"]) for end in ("start", "end"))
+                raise InputError(f"Give a day within the plan, from {first} to {last}")
             place = "new.value"
             added = read_typed(day, what, Typed(self.draft.get(place, Typed()).text, what.units.usual(self.system)))
             if len(plan.typed) + len(added) > MOST_TYPED:
@@ -278,6 +307,8 @@ class Workspace:
         except InputError as error:
             self.draft_problems[place] = str(error)
         else:
+            if not plan.is_measured or plan.problems() or not _spans(plan.as_measured(), day):
+                plan.note_as_measured()
             plan.typed = sorted([*plan.typed, *added], key=lambda each: each.day)
             self.draft.pop(place)
 
@@ -292,6 +323,8 @@ class Workspace:
             return
         self.draft_problems.pop("new.column", None)
         table = {"outputs": {f"{self.plan.producer}_{what.output}": {"variable": variable, "units": unit}}}
+        if not self.plan.is_measured:
+            self.plan.note_as_measured()
         if (added := MeasuredColumn(chosen, table)) not in self.plan.measured:
             self.plan.measured.append(added)
 
@@ -302,3 +335,8 @@ class Workspace:
     def remove_measured_column(self, place: str) -> None:
         """Stop taking a file's column as measurements."""
         del self.plan.measured[int(place)]
+
+
+def _spans(plan: Plan, day: date) -> bool:
+    keys = plan.keys()
+    return bool(keys["time.start"] <= day <= keys["time.end"])

@@ -48,7 +48,9 @@ _MONEY = Section(
 class _Kelp(Question):
     topic, producer = "Kelp crop", "kelp"
     asks = "How much kelp will I harvest?"
-    reads_members = False
+    recorded = ("{}_line_*", "{}_frond_*")
+    unforeseen = "It foresees no storm, fouling, grazing or disease."
+    sample = "date,water temperature (°C),nitrate (µmol/L)\n2025-11-03,11.2,4.1\n2025-11-17,9.8,5.6"
     records_shown = slice(-1)  # the last is of the line after its harvest
     blamed: ClassVar = {"time.start": _PLANTING, "time.end": _HARVEST, "grid.depth": "site.depth"}
     step: ClassVar[str]  # quick, and within 1 % of hourly steps in the example
@@ -114,20 +116,20 @@ class _Kelp(Question):
         for each in summary["ranges"]["chances"]:
             target = self.fields[_TARGET]
             hoped = target.in_words(target.from_scenario(keys[_TARGET]), system)
-            answer.facts.append(Fact(f"Chance of {hoped} or more", chance_in_words(each["chance"])))
+            answer.main_facts.append(Fact(f"Chance of {hoped} or more", chance_in_words(each["chance"])))
         if _LINE in keys:
             length = units.LENGTH.shown(self.amount(keys, _LINE), "m", system)
-            answer.facts.append(Fact.of("The whole crop", crop.times(length, units.WEIGHT.usual(system))))
+            answer.main_facts.append(Fact.of("The whole crop", crop.times(length, units.WEIGHT.usual(system))))
         if "economics" in summary:
             per_weight = units.PER_WEIGHT.shown(1.0, "kg-1", system), units.label(units.PER_WEIGHT.usual(system))
-            answer.facts += [
+            answer.main_facts += [
                 Fact.of("Margin", ranges.of("economics", "margin")),
                 Fact(
                     "Chance of a loss", chance_in_words(summary["ranges"]["chance_of_loss"]), "storms and disease aside"
                 ),
-                Fact.of("Break-even price", ranges.of("economics", "break_even_price").times(*per_weight)),
             ]
-        answer.compared = len(answer.facts)
+            price = ranges.of("economics", "break_even_price").times(*per_weight)
+            answer.facts.append(Fact.of("Break-even price", price))
         answer.facts += self._of_fronds(ranges, name)
         answer.facts += [
             Fact.of("Crop over the farm's area", ranges.of(name, "wet_yield", Units("t ha-1", "lb acre-1"))),
@@ -156,10 +158,17 @@ class SugarKelp(_Kelp):
 
     def form(self) -> tuple[Section, ...]:
         plan = (
-            Field(_PLANTING, "Planting", slider=(-75, 75)),
+            Field(_PLANTING, "Planting", slider=(-75, 75), shapes_the_past=True),
             Field(_HARVEST, "Harvest", slider=(-75, 75)),
-            Field(_DEPTH, "Depth of the line", units.LENGTH, slider=(0.25, 10)),
-            Field("producer.line_density", "Blades on the line", units.PER_LENGTH, optional=True, slider=(10, 600)),
+            Field(_DEPTH, "Depth of the line", units.LENGTH, slider=(0.25, 10), shapes_the_past=True),
+            Field(
+                "producer.line_density",
+                "Blades on the line",
+                units.PER_LENGTH,
+                optional=True,
+                slider=(10, 600),
+                shapes_the_past=True,
+            ),
         )
         hint = "Leave it empty for a hatchery's usual seedling."
         return self._form(plan, Field("producer.seed_length", "Length of seedlings", units.SHORT_LENGTH, hint, True))
@@ -192,12 +201,19 @@ class GiantKelp(_Kelp):
 
     def form(self) -> tuple[Section, ...]:
         plan = (
-            Field(_PLANTING, "Planting", slider=(-120, 120)),
+            Field(_PLANTING, "Planting", slider=(-120, 120), shapes_the_past=True),
             Field(_HARVEST, "Harvest of the canopy", slider=(-90, 90)),
             Field(_HARVESTS[1], "Second harvest", optional=True, slider=(-90, 90)),
             Field(_HARVESTS[2], "Third harvest", optional=True, slider=(-90, 90)),
-            Field(_DEPTH, "Depth of the line", units.LENGTH, positive=True, slider=(2, 20)),
-            Field("producer.line_density", "Plants on the line", units.PER_LENGTH, optional=True, slider=(0.2, 6)),
+            Field(_DEPTH, "Depth of the line", units.LENGTH, positive=True, slider=(2, 20), shapes_the_past=True),
+            Field(
+                "producer.line_density",
+                "Plants on the line",
+                units.PER_LENGTH,
+                optional=True,
+                slider=(0.2, 6),
+                shapes_the_past=True,
+            ),
         )
         return self._form(
             plan, Field("producer.seed_length", "Length of the young plants", units.LENGTH, optional=True)

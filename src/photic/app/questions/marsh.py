@@ -8,7 +8,7 @@ import numpy as np
 import photic
 from photic import InputError
 from photic.app import units
-from photic.app.answers import Answer, Fact, Range, Ranges, chance_in_words
+from photic.app.answers import Answer, Fact, Range, Ranges, chance_in_words, verdict
 from photic.app.charts import Chart, Trace
 from photic.app.fields import YEARS, Field
 from photic.app.questions import question
@@ -19,6 +19,7 @@ _FIRST, _LAST, _PLACED = "first_year", "last_year", "placed_in"
 _THICKNESS, _PLACEMENT = "sediment.placement.0.thickness", "sediment.placement.0.date"
 _RISE, _ACCELERATION = "site.sea_level_rise", "site.sea_level_acceleration"
 _TIDES = (("semidiurnal", "Two a day"), ("diurnal", "One a day"))
+_FEWEST_SHOOTS = 1.0  # g m-2, below which a marsh that has not drowned has dried out
 _LONGEST = 150  # years
 _CLOCK = {"time.step": "730.5 h", "time.output": "365.25 d"}  # months, and a record each year
 
@@ -38,6 +39,9 @@ class Marsh(Question):
         Measurable("shoot_dry_weight", "Dry weight of live shoots", units.QUADRAT_WEIGHT),
         Measurable("root_dry_weight", "Dry weight of live roots", units.QUADRAT_WEIGHT),
     )
+    recorded = ("{}_*_dry_weight", "surface_elevation", "water_level")
+    unforeseen = "It takes the sea's rise as you gave it, and foresees no hurricane, dieback or erosion of the edge."
+    sample = "date,suspended sediment (mg/L)\n2025-03-04,24\n2025-04-08,17"
     averaged = ("water_level",)
     presumed: ClassVar = {"outside": "repeat"}
     blamed: ClassVar = {"time.start": _FIRST, "time.end": _LAST, "sediment.placement": _PLACED}
@@ -92,37 +96,46 @@ class Marsh(Question):
 
     def answer(self, result: photic.Result, keys: Keys, name: str, system: System) -> Answer:
         ranges, first, last = Ranges(result, system), keys["time.start"].year, keys["time.end"].year
-        low, middle, high = np.percentile(_heights(result)[:, -1], [10, 50, 90]) - self._sea(result, keys)[-1]
-        height = Range.of({"low": low, "median": middle, "high": high, "unit": "m"}, units.SHORT_LENGTH, system)
-        lasts = float((result.dataset["marsh_living_cover"].isel(time=-1) > 0).mean())  # neither drowned nor too dry
-        keeps_up = float(np.mean(ranges.members("marsh", "fastest_rise") >= self.amount(keys, _RISE)))
-        sentence = f"The chance that it is a living marsh then is {chance_in_words(lasts)}."
-        sentence += " It probably falls behind, but its height buys time." * (keeps_up < 0.5 < lasts)
-        answer = Answer(f"In {last}, its height above mean sea level will be about", height, None, sentence, compared=1)
-        answer.facts = [
+        surface, sea = Ranges(result, "metric").over_time("surface_elevation", units.LENGTH), self._sea(result, keys)
+        low, middle, high = (each - sea for each in (surface.low, surface.middle, surface.high))
+        in_short = units.SHORT_LENGTH.shown(1.0, "m", system)
+        height = Range(low[-1], middle[-1], high[-1], "m").times(in_short, units.SHORT_LENGTH.usual(system))
+        lasts = _chance_of_living(ranges, keys, name)
+        keeps_up = float(np.mean(ranges.members("marsh", "fastest_rise") >= self._rise(keys, last - first)))
+        today = units.typed(middle[0] * in_short, 2).replace("-", "−")
+        sentence = f"In {first} it is {today} {height.unit}."
+        sentence += " It falls behind the sea, but its height buys time." * (keeps_up < 0.35 and lasts > 0.5)
+        lead = f"In {last}, its height above mean sea level will be about"
+        answer = Answer(lead, height, None, sentence, verdict=verdict(keeps_up))
+        answer.main_facts = [
             Fact(f"Chance of a living marsh in {last}", chance_in_words(lasts)),
+            Fact("Chance that it can keep pace for good", chance_in_words(keeps_up)),
             Fact.of("Fastest rise that it can keep up with", ranges.of("marsh", "fastest_rise", units.RISE)),
+        ]
+        answer.facts = [
             Fact.of(f"Years as a marsh, of {last - first}", ranges.of("marsh", "years_as_marsh")._replace(unit="")),
             Fact.of("It builds soil at", ranges.of("marsh", "accretion", units.RISE)),
             Fact.of("Carbon buried", ranges.of("marsh", "carbon_buried", Units("kg m-2", "lb ft-2"))),
         ]
         if _THICKNESS in keys:
-            gained: Range = ranges.of("marsh", "placement_years")._replace(unit="")
+            gained = ranges.of("marsh", "placement_years")._replace(unit="")
             answer.facts.append(Fact.of("Years that the layer adds", gained))
         return answer
+
+    def _rise(self, keys: Keys, years: Any) -> Any:
+        """In mm a year, so many years on."""
+        return self.amount(keys, _RISE) + (self.amount(keys, _ACCELERATION) * years if _ACCELERATION in keys else 0.0)
 
     def _sea(self, result: photic.Result, keys: Keys) -> Any:
         """The mean level in m at each record. The result's own, from a gauge, catches the tide as it happens to be."""
         times = result.dataset["time"].values
         years = (times - times[0]) / np.timedelta64(1, "D") / 365.25
-        speeding = self.amount(keys, _ACCELERATION) if _ACCELERATION in keys else 0.0
         first = keys["mean.water_level"] if "mean.water_level" in keys else result.dataset["water_level"].values.flat[0]
-        return first + 1e-3 * (self.amount(keys, _RISE) + speeding * years / 2) * years
+        return first + 1e-3 * self._rise(keys, years / 2) * years
 
     def charts(self, result: photic.Result, keys: Keys, name: str, system: System) -> dict[str, Chart]:
         times, sea = result.dataset["time"].values, units.LENGTH.shown(self._sea(result, keys), "m", system)
-        heights = units.LENGTH.shown(np.percentile(_heights(result), [50, 10, 90], axis=0), "m", system)
-        traces = [Trace("plan", "This plan", times, *heights)]
+        traces = [Ranges(result, system).over_time("surface_elevation", units.LENGTH)]
         if "site.mean_high_water" in keys:
             tide = self.amount(keys, "site.mean_high_water") - self.amount(keys, "site.mean_sea_level")
             traces.append(Trace("tide", "Mean high water", times, sea + units.LENGTH.shown(tide, "m", system)))
@@ -131,6 +144,8 @@ class Marsh(Question):
         return {"height": height} | super().charts(result, keys, name, system)
 
 
-def _heights(result: photic.Result) -> Any:
-    """Of the marsh in m, by member and record."""
-    return result.dataset["surface_elevation"].transpose("member", "time").values
+def _chance_of_living(ranges: Ranges, keys: Keys, name: str) -> float:
+    """At the end. A layer of sediment can bring back a marsh that had drowned."""
+    placed = keys[_PLACEMENT].year if _PLACEMENT in keys else 0
+    drowned = (ranges.members("marsh", "drowned") > 0) & (ranges.members("marsh", "drowning_year") >= placed)
+    return float(np.mean(~drowned & (ranges.members(name, "shoot_dry_weight") > _FEWEST_SHOOTS)))

@@ -3,16 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import photic
-from photic import InputError
 from photic.app import units
 from photic.app.answers import Answer, Ranges
 from photic.app.charts import Chart, Mark
-from photic.app.fields import Field, day_in_words
+from photic.app.fields import Field
 from photic.app.units import System, Units
 
 Keys: TypeAlias = dict[str, Any]  # a scenario by dotted keys, with "producer" for producers.NAME
@@ -90,8 +88,12 @@ class Question(ABC):
     measurables: ClassVar[tuple[Measurable, ...]]
     main_needs: ClassVar[tuple[Need, ...]]
     presumed: ClassVar[Mapping[str, object]] = {}  # keys of every column's entry
-    members: ClassVar[int] = 200  # stated in the scenario, so that `photic run` draws as many as a forecast
-    reads_members: ClassVar[bool] = True  # and so needs a forecast, where a run would give ranges sooner
+    members: ClassVar[int] = 200  # stated in the scenario, or a long run would be given fewer
+    recorded: ClassVar[tuple[str, ...]]  # patterns of the outputs that the answer reads, with {} for the producer
+    unforeseen: ClassVar[str]  # a sentence on what no range takes in
+    sample: ClassVar[str]  # the first lines of a file of conditions
+    hypothetical: ClassVar[tuple[str, ...]] = ()  # fields that no measurement was made under
+    goals: ClassVar[tuple[str, ...]] = ()  # sliders that the headline does not depend on
     averaged: ClassVar[tuple[str, ...]] = ()  # needs whose column's mean the answer is given, as "mean.NEED"
     records_shown: ClassVar[slice] = slice(None)
     blamed: ClassVar[Mapping[str, str]] = {}  # the field to correct, for keys that follow from fields
@@ -148,7 +150,7 @@ class Question(ABC):
 
     def charts(self, result: photic.Result, keys: Keys, name: str, system: System) -> dict[str, Chart]:
         """The pictures of it by name, the main one first. Here, each output that can be measured, through time."""
-        charts, ranges, compared = {}, Ranges(result, system), result.tables.get("comparison")
+        charts, ranges, compared = {}, Ranges(result, system), result.tables.get("measured")
         for each in self.measurables:
             if (output := f"{name}_{each.output}") in set(result.tables["bands"]["output"]):
                 rows = [] if compared is None else compared[compared["output"] == output].to_dict("records")
@@ -157,12 +159,6 @@ class Question(ABC):
                 trace = ranges.over_time(output, each.units, self.records_shown)
                 charts[each.output] = Chart(each.label, units.label(each.units.usual(system)), [trace], marks)
         return charts
-
-    def check_measured_on(self, day: date, keys: Keys) -> None:
-        """Refuse a measurement outside the plan's dates."""
-        first, last = keys["time.start"], keys["time.end"]
-        if not first <= day <= last:
-            raise InputError(f"Give a day within the plan, from {day_in_words(first)} to {day_in_words(last)}")
 
     def preset(self, keys: Keys) -> Any:
         """The one that a scenario uses."""

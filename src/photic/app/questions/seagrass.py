@@ -33,9 +33,14 @@ class Seagrass(Question):
     measurables = (
         Measurable("depth_limit", "Depth of the meadow's deep edge", units.LENGTH),
         Measurable("shoot_dry_weight", "Dry weight of shoots", units.QUADRAT_WEIGHT),
-        Measurable("shoot_density", "Shoots", units.PER_AREA),
+        Measurable("shoot_density", "Number of shoots", units.PER_AREA),
         Measurable("canopy_height", "Canopy height", units.SHORT_LENGTH),
     )
+    recorded = ("{}_shoot_*", "{}_canopy_*", "{}_depth_*")
+    unforeseen = "It knows nothing of waves, grazing, disease or the bed."
+    sample = "date,Secchi depth (m),water temperature (°C)\n2025-03-04,2.1,8.5\n2025-04-08,1.7,13.0"
+    hypothetical = (_CLEARER, _WARMER, _TARGET)
+    goals = (_TARGET,)
     blamed: ClassVar = {_WARMING: _WARMER}
 
     def form(self) -> tuple[Section, ...]:
@@ -44,7 +49,9 @@ class Seagrass(Question):
         plan = (
             Field("producer.preset", "Species", kind="choice", choices=species),
             Field(_TARGET, "Depth you want it to reach", units.LENGTH, optional=True, slider=(0.25, 12)),
-            Field(_CLEARER, "If the water were clearer by", units.PERCENT, clearer, True, (-50, 100), (-95, 1000)),
+            Field(
+                _CLEARER, "If the water were clearer by", units.PERCENT, clearer, True, (-50, 100), within=(-95, 1000)
+            ),
             Field(_WARMER, "If it were warmer by", units.WARMING, optional=True, slider=(-2, 4), within=(-10, 10)),
         )
         site = (
@@ -84,10 +91,9 @@ class Seagrass(Question):
             target = field.in_words(field.from_scenario(keys[_TARGET]), system)
             chance = float(np.mean(ranges.members(name, "depth_limit") >= self.amount(keys, _TARGET)))
             needed = ranges.of(name, "secchi_depth_needed", units.LENGTH)
-            answer.facts.append(Fact(f"Chance that it reaches {target}", chance_in_words(chance)))
-            answer.compared = 1
+            answer.main_facts.append(Fact(f"Chance that it reaches {target}", chance_in_words(chance)))
             if np.isfinite(needed.median):
-                answer.facts.append(Fact.of(f"Secchi depth needed for {target}", needed))
+                answer.main_facts.append(Fact.of(f"Secchi depth needed for {target}", needed))
         if not limit.median:
             answer.sentence = "It probably cannot last at any depth: the water is too dark or too warm."
             return answer

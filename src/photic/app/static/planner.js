@@ -215,7 +215,7 @@ async function save(kind) {
   transfer = () => control.abort();
   tell(`Writing the ${kind}…`);
   sendWaiting();
-  const behind = () => "busy" in document.body.dataset || (kind === "report" && document.body.dataset.state === "working");
+  const behind = () => "busy" in document.body.dataset || (kind === "report" && ["working", "adding"].includes(document.body.dataset.state));
   while (behind() && !control.signal.aborted) await new Promise((resume) => setTimeout(resume, 50));
   try {
     const response = await fetch(address(kind), { signal: control.signal });
