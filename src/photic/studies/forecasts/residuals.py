@@ -70,7 +70,8 @@ def preset_residuals(name: str, preset: Preset) -> dict[str, Residual]:
             of_share = {f"{name}_{each}": listed[each] for each in shares if each in listed}
             found.setdefault(key, Residual({drift: spread, **of_share}))
         for key, standing in HARVESTS.items():
-            found.setdefault(key, Residual(found[standing].parts, harvested=True))
+            parts = {drift: listed[key]} if key in listed else found[standing].parts
+            found[key] = Residual(parts, preset.residual_floor.get(key, 0.0), harvested=True)
     return {f"{name}_{key}": each for key, each in found.items()}
 
 
