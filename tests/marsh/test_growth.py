@@ -10,7 +10,7 @@ from marshes import TAXA, carbon, daily, marsh, species
 from photic.producers.marsh.model import Marsh
 from photic.producers.marsh.parameters import SEASON
 from photic.producers.marsh.target import weekly_mean
-from photic.report.answers import summary_rows
+from photic.report.answers import figure, summary_rows
 from scenarios import assert_budgets_close, assert_same_bits
 
 YEAR = {"time.start": date(2021, 1, 1), "time.end": date(2022, 1, 1)}
@@ -134,8 +134,8 @@ def test_the_species_add_up_to_the_marsh_year_by_year():
     for key in ("production", "nitrogen_uptake", "phosphorus_uptake", "sulfur_uptake", "soil_organic_matter"):
         assert whole[key] == pytest.approx({year: grass[key][year] + reed[key][year] for year in ("2021", "2022")})
     rows = summary_rows(summary)
-    assert ("reed", "Carbon produced, 2021 to 2022", f"{sum(reed['production'].values()):.3g} g m-2") in rows
-    assert ("all marsh", "Carbon produced, 2022", f"{whole['production']['2022']:.3g} g m-2") in rows
+    assert ("reed", "Carbon produced, 2021 to 2022", f"{sum(reed['production'].values()):.3g} g/m²") in rows
+    assert ("all marsh", "Carbon produced, 2021 to 2022", f"{figure(sum(whole['production'].values()))} g/m²") in rows
 
 
 def test_the_years_do_not_depend_on_the_output():

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import photic
+from photic.demos import write_demo
 from photic.plugin import Headline
 from photic.producers.registry import find_model
 from photic.report.answers import summary_rows
+from photic.report.figures import label_time, new_panel
 from scenarios import install_model, kelp_scenario
 
 ROOT = Path(__file__).parents[2]
@@ -95,7 +97,7 @@ def test_an_ensemble_opens_with_its_median_and_range():
     low, middle, high = np.percentile(result.tables["members"]["kelp_line_yield"], [10, 50, 90])
     sentence, spread, *_ = result.answer.splitlines()
     assert sentence.startswith(f"The harvest is about {middle:.2g} kg/m")
-    assert spread == f"80 % of the 6 members give {low:.2g} to {high:.2g} kg/m, from what was varied alone."
+    assert spread.startswith(f"80 % of the 6 members give {low:.2g} to {high:.2g} kg/m. That covers only")
 
 
 def test_a_plug_in_gets_an_opening_and_may_write_its_own(monkeypatch):
@@ -141,7 +143,31 @@ def test_results_of_the_first_release_get_an_opening(name, words, tmp_path):
     result = photic.open_result(ROOT / "tests/product/format_1" / name / "finished")
     result.save(tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    top = page[: page.index("<details")]
+    top = re.sub(r"</?span.*?>", "", page[: page.index("<details")])
     assert words in top and top.count("<img") == 1 and "not been fitted" in top
     assert "Removal at harvest" not in page
     assert not any("nothing" in value for _, _, value in summary_rows(result.summary))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("span", ["170s", "170m", "65h", "80D", "1000D"])
+def test_dates_have_ticks_for_a_span_just_short_of_three_units(span):
+    start, (_, axes) = np.datetime64("2024-01-03T00:00:00"), new_panel()
+    axes.plot([start, start + np.timedelta64(int(span[:-1]), span[-1])], [0, 1])
+    label_time(axes)
+    assert 2 <= len(axes.get_xticks()) <= 6
+
+
+def test_the_two_yields_of_a_range_agree(tmp_path):
+    scenario = write_demo("giant-kelp", tmp_path)
+    changes = {"time.end": "2024-04-02", "time.step": "3 h", "forecast.members": 20}
+    members = photic.run(scenario, changes=changes).tables["members"]
+    np.testing.assert_allclose(members["kelp_wet_yield"], members["kelp_line_yield"] * 10 / 4)  # lines 4 m apart
+
+
+def test_named_sites_are_listed_by_name(tmp_path):
+    sites = [{"name": "<b>Inner"}, {"name": "Outer", "producers.kelp.density": 20}]
+    result = photic.run(kelp_scenario({**HARVESTED, "grid.kind": "map", "grid.sites": sites}), tmp_path)
+    page = re.sub(r"</?span.*?>", "", (tmp_path / "report.html").read_text(encoding="utf-8"))
+    for name, harvest in zip(("&lt;b&gt;Inner", "Outer"), result.dataset["kelp_line_yield"][:, -1], strict=True):
+        assert f"<td>{name}</td><td>{harvest:.3g} kg/m</td>" in page

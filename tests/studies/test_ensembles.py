@@ -100,7 +100,7 @@ def test_bands_and_percentiles_are_those_of_the_members(tmp_path):
     answer = json.loads((tmp_path / "summary.json").read_text())["ensemble"]["answers"]["kelp_final_dry_weight"]
     assert answer["percentiles"]["p90"] == pytest.approx(bands["p90"].iloc[-1])
     assert answer["mean"] == pytest.approx(result.summary["producers"]["kelp"]["final_dry_weight"])
-    assert "kelp_dry_weight: percentiles through time" in (tmp_path / "report.html").read_text()
+    assert "among the members" in (tmp_path / "report.html").read_text()
 
 
 def test_the_seed_alone_decides_the_members():

@@ -14,7 +14,7 @@ def check(scenario: ScenarioFile, changes: Changes = None) -> None:
         loaded = Scenario.load(scenario, parse_changes(changes))
         simulation, notes, studies = check_scenario(loaded)
     clock, grid = loaded.tables.time.clock(), simulation.grid
-    columns = "Columns" if loaded.kind == "map" else f"{grid.columns:,} column(s)"
+    columns = "Columns" if loaded.kind == "map" else _counted(grid.columns, "column")
     print(f"{scenario} is valid: {simulation.scenario.tables.title}\n")
     rows = [
         ("Time", f"{format_instant(clock.start)} to {format_instant(clock.end)}"),
@@ -22,7 +22,7 @@ def check(scenario: ScenarioFile, changes: Changes = None) -> None:
             "Steps",
             f"{clock.steps:,} of {format_duration(clock.step_seconds)}, giving {clock.records:,} records",
         ),
-        ("Grid", f"{columns} of {grid.layers} layer(s), down to {grid.depth.max():g} m"),
+        ("Grid", f"{columns} of {_counted(grid.layers, 'layer')}, down to {grid.depth.max():g} m"),
         ("Drivers", ", ".join(sorted(simulation.environment.forcing.given))),
         *(("Producer", f"{producer.name}: {producer.title}") for producer in simulation.producers),
         *studies,
@@ -32,3 +32,7 @@ def check(scenario: ScenarioFile, changes: Changes = None) -> None:
     for assumption in notes.assumptions:
         print(f"- {assumption}")
     print_warnings(notes.warnings)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -14,5 +14,6 @@ def new(
     from photic.demos import write_demo
 
     scenario = write_demo(name, folder or Path(name))
-    print(f"Wrote {scenario}. Its forcing is generated: put your own in its place, then run")
-    print(f"  photic run {scenario} -o {scenario.parent / 'results'}")
+    print(f"Wrote {scenario}. Its forcing is generated, not measured. Run it as it is, or with your own:")
+    paths = [f'"{path}"' if " " in str(path) else path for path in (scenario, scenario.parent / "results")]
+    print(f"  photic run {paths[0]} -o {paths[1]}")

@@ -26,7 +26,7 @@ def carry_out(function: str, doing: str, scenario: Path, output: Path, changes: 
     from photic.cli.terminal import print_paragraphs, print_table, print_warnings, working
     from photic.report.answers import summary_rows
     from photic.report.forecasts import economics_rows
-    from photic.report.study_tables import range_tables, study_tables
+    from photic.report.study_tables import likely_tables, study_tables
     from photic.results.folder import OutputFolder
     from photic.running.forked import forks_allowed
 
@@ -40,17 +40,17 @@ def carry_out(function: str, doing: str, scenario: Path, output: Path, changes: 
     result.dataset.close()
     print(f"\n{result.summary['title']}\n")
     print_paragraphs(result.answer.splitlines())
-    for table in range_tables(result.summary):
+    for table in likely_tables(result.summary):
         print()
-        print_table(table.headings, table.rows)
+        print_table([table.title, *table.headings[1:]], table.rows)
     if function == "run":
-        print("\nThe central run:" * ("ranges" in result.summary))
+        print("\nOne run with the preset's own values:" * ("ranges" in result.summary))
         money = [("economics", what, f"{value} {unit}".strip()) for what, value, unit in economics_rows(result.summary)]
         print_table(None, [*money, *summary_rows(result.summary)])
     for table in study_tables(result.summary):
         print(f"\n{table.title}")
         print_table(table.headings, table.rows)
-    print(f"\nThe report, with the run's assumptions, is {output / 'report.html'}")
+    print(f"\nFor the plots and all that was assumed, open this in a browser: {output / 'report.html'}")
     if function in ("calibrate", "optimize"):
         print(f"The scenario with these values is {output / OutputFolder(output).scenario_name()}")
     print_warnings(result.summary["warnings"])

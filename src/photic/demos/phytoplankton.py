@@ -11,7 +11,7 @@ def files() -> dict[str, str]:
     profile = {
         "depth": depths,
         "temperature": 25 - 0.04 * np.maximum(depths - 40, 0),
-        "nitrate": 0.02 + 2e-4 * np.maximum(depths - 85, 0) ** 2,
+        "nitrate": 0.02 + 1e-4 * np.maximum(depths - 60, 0) ** 2,
         "diffusivity": 2e-5 + 1e-2 * np.exp(-((depths / 30) ** 4)),
     }
     return {

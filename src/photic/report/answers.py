@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
+
+from photic.quantities.metrics import parts_of
 
 _HARVEST_KEYS = ("wet_yield", "line_yield", "harvested_dry_weight", "nitrogen_removed", "carbon_removed")
 _BIOMASS_KEYS = ("peak_dry_weight", "final_dry_weight")
+_RECOVERY_KEYS = ("effluent_recovered", "effluent_offset")  # of the water, and 0 without a harvest
 _UNIT_NAMES = {"1": "", "1e-3": "psu", "degC": "°C", "g g-1": "g/g", "percent": "%", "degree": "°", "uatm": "µatm"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -25,9 +28,31 @@ def has_members(summary: Mapping[str, Any]) -> bool:
     return "ensemble" in summary or "forecast" in summary
 
 
+def output_title(name: str, description: str, summary: Mapping[str, Any]) -> str:
+    """What an output or a metric means, and whose it is if there are several producers."""
+    producers = summary["producers"]
+    owner = owner_of(name, producers) if len(producers) > 1 else ""
+    return f"{description}: {owner}" if owner else description
+
+
+def owner_of(name: str, producers: Iterable[str]) -> str:
+    """The producer whose name begins that of an output, if any does."""
+    return max((each for each in producers if name.startswith(f"{each}_")), key=len, default="")
+
+
 def short_key(name: str) -> str:
     """A dotted key without the words that every key of its kind has."""
     return ".".join(part for part in name.split(".") if part not in ("producers", "parameters", "forcing", "value"))
+
+
+def listed(words: list[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def harvested_first(producers: Mapping[str, Any]) -> list[str]:
+    """The names of a summary's producers, the crops that were harvested before the others."""
+    return sorted(producers, key=lambda name: not producers[name]["harvested_dry_weight"] > 0)
 
 
 def figure(value: float | None) -> str:
@@ -39,33 +64,50 @@ def figure(value: float | None) -> str:
     return f"{value + 0.0:.3g}"
 
 
-def answer_rows(producer: Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """Description, figure and unit of each of a producer's or the water's answers, the most wanted first."""
-    labels = dict(producer["labels"])
-    if producer.get("harvested_dry_weight") and not producer["final_dry_weight"]:
-        del labels["final_dry_weight"]  # it is 0 only because the crop is ashore
-    harvest = [key for key in _HARVEST_KEYS if key in labels and producer["harvested_dry_weight"]]
-    others = [key for key in labels if key not in (*_HARVEST_KEYS, *_BIOMASS_KEYS)]
+def with_unit(value: Any, unit: str) -> str:
+    """A number with its unit, or a date or a name as it is."""
+    if not isinstance(value, float):
+        return "none" if value is None else str(value)
+    if not math.isfinite(value):
+        return "not in this run" if unit == "year" else "none"
+    if unit == "percent" and 0 < value < 0.01:
+        return "under 0.01 %"
+    return f"{value:.0f}" if unit == "year" else f"{figure(value)} {readable_unit(unit)}".strip()
+
+
+def answer_rows(answers: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The description and value of each answer of a producer, a community or the water, the most wanted first."""
+    labels, harvested = answers["labels"], answers.get("harvested_dry_weight")
+    keys = [key for key in _HARVEST_KEYS if key in labels and harvested]
+    keys += [key for key in labels if key not in (*_HARVEST_KEYS, *_BIOMASS_KEYS)]
+    keys += [key for key in _BIOMASS_KEYS if key in labels]
     rows = []
-    for key in (*harvest, *others, *(key for key in _BIOMASS_KEYS if key in labels)):
-        if labels[key].get("only_initial"):
+    for key in sorted(keys, key=lambda key: labels[key].get("by") == "year"):
+        ashore = key == "final_dry_weight" and harvested
+        if labels[key].get("only_initial") or ((ashore or key in _RECOVERY_KEYS) and not answers[key]):
             continue
-        description, unit = labels[key]["description"], labels[key]["unit"]
-        values = producer[key] if isinstance(producer[key], Mapping) else {"": producer[key]}
+        description, values = labels[key]["description"], parts_of(answers[key])
         if labels[key].get("by") == "year":
             first, *later = values
             values = {f"{first} to {later[-1]}" if later else first: sum(values.values())}
-        for part, value in values.items():
-            rows.append(
-                (
-                    f"{description}, {part}" if part else description,
-                    figure(value).replace(",", "") if unit == "year" else figure(value),
-                    "" if unit in ("1", "year") else unit,
-                )
-            )
-    if "wet_yield" in labels and not harvest:
-        rows.append(("Harvested, and nitrogen and carbon removed", "0", ""))
-    return rows
+        rows += [
+            (f"{description}, {part}" if part else description, with_unit(float(value), labels[key]["unit"]))
+            for part, value in values.items()
+        ]
+    return rows + [("Harvest", "none")] * ("wet_yield" in labels and not harvested)
+
+
+def owners(summary: Mapping[str, Any]) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Each community, producer and the water, with its answers. A community of one does not repeat its producer's."""
+    producers = summary["producers"]
+    for model, community in summary.get("communities", {}).items():
+        several = sum(own["model"] == model for own in producers.values()) > 1
+        labels = {key: label for key, label in community["labels"].items() if several or not label.get("by")}
+        if labels:
+            yield f"all {model}", {**community, "labels": labels}
+    yield from ((name, producers[name]) for name in harvested_first(producers))
+    if "water" in summary:
+        yield "water", summary["water"]
 
 
 def year_table(answers: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
@@ -86,30 +128,11 @@ def limits_in_words(producer: Mapping[str, Any]) -> str:
 def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     """The short table of a run: what it is about, the quantity, and its value."""
     rows = []
-    for name, producer in summary["producers"].items():
-        rows += [(name, description, f"{value} {unit}".strip()) for description, value, unit in answer_rows(producer)]
-        if limits := limits_in_words(producer):
+    for name, own in owners(summary):
+        rows += [(name, *row) for row in answer_rows(own)]
+        if "limited_by" in own and (limits := limits_in_words(own)):
             rows.append((name, "Growth was most limited by", limits))
-    for model, community in summary.get("communities", {}).items():
-        few = {
-            key: label for key, label in community["labels"].items() if label.get("by") and len(community[key]) <= 10
-        }
-        by_part = {
-            **community,
-            "labels": community["labels"] | {key: {**label, "by": ""} for key, label in few.items()},
-        }
-        rows += [(f"all {model}", what, f"{value} {unit}".strip()) for what, value, unit in answer_rows(by_part)]
-    if "water" in summary:
-        rows += [
-            ("water", what, f"{value} {unit}".replace("percent", "%"))
-            for what, value, unit in answer_rows(summary["water"])
-        ]
     for element, budget in summary["budgets"].items():
-        rows.append(
-            (
-                "budget",
-                f"{element.capitalize()} residual",
-                f"{budget['relative_residual']:.1e} of the gross flux",
-            )
-        )
+        residual = f"{budget['relative_residual']:.1e} of all that flowed"
+        rows.append(("budget", f"{element.capitalize()} residual", residual))
     return rows

@@ -26,7 +26,8 @@ def farm_sections(dataset: xarray.Dataset, views: list[ProducerView], summary: M
 def _crop(views: list[ProducerView]) -> Section:
     section = Section("Across the farm", opens=True)
     section.paragraphs.append(
-        "Weights are per area of farm, as if all of it grew like the plants in that place. Grey is unplanted."
+        "The maps look down on the farm, with x along it and y across it. Each cell shows what the whole farm would "
+        "weigh, per area, if all of it grew as the plants in that cell do. Grey is unplanted."
     )
     for view in views:
         if view.peak is None or "coverage" not in view:

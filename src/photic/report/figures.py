@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import DAILY, HOURLY, MINUTELY, MONTHLY, SECONDLY, AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -18,6 +18,7 @@ from photic.report.answers import readable_unit
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#00795a", "#d55e00", "#0072b2", "#e69f00", "#cc79a7", "#56b4e9", "#555555", "#9a8c00")
+INK = "#17282b"
 LAND = "#e4e1da"
 PANEL_SIZE = (4.8, 2.9)  # inches; its text stays readable at a phone's width
 
@@ -40,6 +41,8 @@ _DATES: Any = {  # for ticks that are years, months, days, hours, minutes and se
     "zero_formats": ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"],
     "offset_formats": ["", "", "", "", "%d %b", "%d %b %H:%M"],
 }
+_LEGEND_LETTERS, _KEY_LETTERS = 52, 6  # that fit across a plot, and that the line before a name takes
+_MOST_BARS = 12
 _LONGEST_TO_SCALE = 2.5  # a narrower grid is stretched to fill its plot
 _COLOUR_MAPS = {"temperature": "plasma", "par": "inferno", "oxygen": "Blues", "weight": "YlGn", "yield": "YlGn"}
 
@@ -76,6 +79,8 @@ def label_of(variable: xarray.DataArray) -> str:
 def label_time(axes: Axes) -> None:
     """Give the horizontal axis short dates."""
     locator: Any = AutoDateLocator(minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
+    for frequency, whole in ((MONTHLY, 12), (DAILY, 31), (HOURLY, 24), (MINUTELY, 60), (SECONDLY, 60)):
+        locator.intervald[frequency] = [*locator.intervald[frequency], whole]  # for just under three of the next unit
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, **_DATES))  # type: ignore[no-untyped-call]
     axes.margins(x=0.01)
@@ -85,7 +90,8 @@ def label_time(axes: Axes) -> None:
 def add_legend(axes: Axes) -> None:
     """Name the lines above the plot, where the legend hides none of them."""
     handles, labels = axes.get_legend_handles_labels()
-    columns = max(1, min(len(labels), 48 // (7 + max(map(len, labels), default=0))))
+    widths = [_KEY_LETTERS + len(label) for label in labels] or [1]
+    columns = len(widths) if sum(widths) <= _LEGEND_LETTERS else max(1, _LEGEND_LETTERS // max(widths))
     axes.legend(
         handles,
         labels,
@@ -99,13 +105,21 @@ def add_legend(axes: Axes) -> None:
 
 
 def draw_lines(axes: Axes, series: Mapping[str, xarray.DataArray]) -> None:
-    """Time series that share a unit, by label."""
+    """Time series that share a unit, by label. One that would hide another is dashed."""
     for label, values in series.items():
-        axes.plot(values["time"].values, values.values, label=label)
+        drawn = [np.asarray(line.get_ydata()) for line in axes.lines if len(line.get_xydata()) == len(values)]
+        hides = any(np.allclose(each, values.values, rtol=0.01, atol=0, equal_nan=True) for each in drawn)
+        axes.plot(values["time"].values, values.values, "--" if hides else "-", label=label)
     axes.set_ylabel(unit_of(next(iter(series.values()))))
     label_time(axes)
     if len(series) > 1:
         add_legend(axes)
+
+
+def start_at_zero(axes: Axes) -> None:
+    """For an amount, so that a small change does not look like a large one."""
+    if axes.dataLim.y0 >= 0 and axes.dataLim.y1 > 0:
+        axes.set_ylim(0, 1.05 * axes.dataLim.y1)
 
 
 def draw_bands(axes: Axes, bands: pd.DataFrame, unit: str) -> None:
@@ -163,14 +177,26 @@ def map_coordinates(field: xarray.DataArray) -> tuple[xarray.DataArray, xarray.D
     return (field[field.dims[1]], field[field.dims[0]]) if field.ndim == 2 else None
 
 
+def name_bars(axes: Axes, names: list[str]) -> None:
+    """Below bars at 0, 1 and so on. The names slant if they would touch."""
+    slanted: Any = {"rotation": 30, "ha": "right"} if len(names) * max(map(len, names)) > _LEGEND_LETTERS else {}
+    axes.set_xticks(range(len(names)), [name[:26] for name in names], fontsize="small", **slanted)
+
+
 def draw_field(axes: Axes, field: xarray.DataArray) -> None:
-    """One value a column: as a map where the columns have positions, else against their depth or number."""
+    """One value a column: a bar for each of a few named sites, a map, or else points against depth or number."""
+    if field.dims == ("site",) and "site_name" in field.coords and field.size <= _MOST_BARS:
+        axes.bar(range(field.size), field.values, 0.6)
+        name_bars(axes, [str(name) for name in field["site_name"].values])
+        axes.set_ylabel(unit_of(field))
+        return
     if (positions := map_coordinates(field)) is None:
         along = _coordinate(field, "sea_floor_depth_below_sea_surface", "site_depth")
         along = field[field.dims[0]] if along is None else along
         order = np.argsort(along.values, kind="stable")
         axes.plot(along.values[order], field.values[order], "o", markersize=4)
         axes.set(xlabel=label_of(along), ylabel=unit_of(field))
+        axes.locator_params("x", integer=along.dtype.kind == "i")
         return
     across, up = (each.broadcast_like(field).transpose(*field.dims).values for each in positions)
     if field.ndim == 2 and np.isfinite(across + up).all():

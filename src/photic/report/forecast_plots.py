@@ -9,19 +9,17 @@ import xarray
 from matplotlib.axes import Axes
 
 from photic.report import forecasts
-from photic.report.answers import figure
-from photic.report.figures import COLOURS, add_legend, draw_bands
+from photic.report.answers import figure, output_title
+from photic.report.figures import COLOURS, INK, add_legend, draw_bands, title_of
 from photic.report.plots import standing_bands
 from photic.report.sections import Cards, Picture, Section, TextTable
-from photic.report.study_tables import range_tables
+from photic.report.study_tables import likely_tables
 
 _Summary = Mapping[str, Any]
 _Tables = Mapping[str, pd.DataFrame]
 
-_MOST_CARDS = 4
 _MOST_PICTURES = 16
 _MOST_DATES = 12
-_INK = "#17282b"
 _BY_DATE = {"line_yield": "Yield, kg/m", "wet_yield": "Yield, t/ha", "nitrogen_removed": "Nitrogen removed, kg/ha"}
 
 
@@ -29,7 +27,7 @@ def forecast_sections(dataset: xarray.Dataset, summary: _Summary, tables: _Table
     """What is likely, if the run has ranges, and what the crop earns. The band of `shown` is drawn elsewhere."""
     sections = [_ranges(dataset, summary, tables, shown)] if "ranges" in summary else []
     if rows := forecasts.economics_rows(summary):
-        of = "the members' mean harvest" if "member" in dataset.dims else "the central run"
+        of = "the members' mean harvest" if "member" in dataset.dims else "one run with the preset's own values"
         words = f"At your own prices and costs, for {of}. No carbon credit is counted."
         sections.append(Section("Economics", [words], [Cards(summary["economics"]["producer"], rows)]))
     return sections
@@ -37,21 +35,17 @@ def forecast_sections(dataset: xarray.Dataset, summary: _Summary, tables: _Table
 
 def _ranges(dataset: xarray.Dataset, summary: _Summary, tables: _Tables, shown: str) -> Section:
     forecast = "forecast" in summary
-    section = Section("The forecast" if forecast else "What is likely", tables=range_tables(summary))
-    section.paragraphs += [
-        "Each figure is a median. What is measured at the site should fall within its range four times out of five. "
-        f"The other sections show {'the mean of the members' if forecast else 'the central run alone'}.",
-    ]
-    figures = [
-        (f"{forecasts.described(each)} ({forecasts.range_in_words(each)})", forecasts.as_rounded(each), unit)
-        for each in list(forecasts.headline_answers(summary["ranges"]).values())[:_MOST_CARDS]
-        for unit in [forecasts.unit_of(each)]
-    ]
-    section.cards += [Cards("Median, with the 80 % range", figures)] if figures else []
+    section = Section("The forecast" if forecast else "What is likely", tables=likely_tables(summary))
+    section.paragraphs.append(
+        "The truth is as likely to lie above the median as below it. What is measured at the site should fall within "
+        "the range four times out of five."
+        + " The sections below show the mean of the forecast's runs, which are called members."
+        * forecast
+    )
     for name, own in tables["harvest"].groupby("producer", sort=False) if "harvest" in tables else ():
         if window := summary["forecast"]["harvest"].get(name):
             draw = partial(draw_harvest, harvests=own, window=window)
-            section.pictures.append(Picture.drawn(f"{name}: the yield, by the date of harvest", draw))
+            section.pictures.append(Picture.drawn(f"Yield by the date of harvest: {name}", draw))
             section.tables.append(_harvest_table(str(name), own))
     compared = tables.get("comparison", pd.DataFrame(columns=["output"]))
     for name in _worth_drawing(summary, tables["bands"], compared):
@@ -61,7 +55,7 @@ def _ranges(dataset: xarray.Dataset, summary: _Summary, tables: _Tables, shown: 
         for site, own in bands.groupby("site", sort=False) if "site" in bands else [("", bands)]:
             seen = compared[compared["output"] == name]
             seen = seen[seen["site"] == site] if "site" in seen else seen
-            title = ", ".join(filter(None, (attributes["long_name"].partition(" (")[0], str(site))))
+            title = ", ".join(filter(None, (output_title(name, title_of(dataset[name]), summary), str(site))))
             if len(section.pictures) < _MOST_PICTURES and own["p90"].any():
                 draw = partial(
                     draw_range,
@@ -69,7 +63,7 @@ def _ranges(dataset: xarray.Dataset, summary: _Summary, tables: _Tables, shown: 
                     seen=seen,
                     unit=attributes["units"],
                 )
-                section.pictures.append(Picture.drawn(f"{name.partition('_')[0]}: {title}", draw))
+                section.pictures.append(Picture.drawn(title, draw))
     return section
 
 
@@ -86,10 +80,10 @@ def draw_range(axes: Axes, bands: pd.DataFrame, seen: pd.DataFrame, unit: str) -
     """One output's rows of the table `bands`, with its rows of `comparison`."""
     draw_bands(axes, bands, unit)
     used = seen["used"].astype(bool) if "used" in seen else pd.Series(True, seen.index)
-    for label, own, fill in (("measured", seen[used], _INK), ("later", seen[~used], "white")):
+    for label, own, fill in (("measured", seen[used], INK), ("later", seen[~used], "white")):
         if len(own):
             errors = (own["spread"] / own["replicates"] ** 0.5).fillna(0)
-            style: Any = {"fmt": "o", "color": _INK, "markerfacecolor": fill, "markersize": 4, "elinewidth": 0.8}
+            style: Any = {"fmt": "o", "color": INK, "markerfacecolor": fill, "markersize": 4, "elinewidth": 0.8}
             axes.errorbar(own["time"].to_numpy(), own["observed"], errors, label=label, **style)
     add_legend(axes)
 
@@ -127,4 +121,6 @@ def _harvest_table(name: str, harvests: pd.DataFrame) -> TextTable:
         )
         for row in harvests[::-every][::-1].to_dict("records")
     ]
-    return TextTable(f"{name}, if harvested on each date", ("Date", *shown.values(), *chances.values()), rows)
+    return TextTable(
+        f"{name}, if harvested on each date (median and range)", ("Date", *shown.values(), *chances.values()), rows
+    )

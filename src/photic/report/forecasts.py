@@ -9,7 +9,6 @@ from photic.report.answers import figure, readable_unit
 _Summary = Mapping[str, Any]
 _Rows = list[tuple[str, ...]]
 
-RANGE_HEADINGS = ("", "Answer", "Median", "80 % range")
 _FIRST = ("line_yield", "wet_yield", "nitrogen_removed", "margin", "break_even_price", "depth_limit")
 _RANKS = {key: rank for rank, key in enumerate(_FIRST, -len(_FIRST))} | {"peak_dry_weight": 1, "final_dry_weight": 1}
 _NOT_HEADLINES = ("harvested_dry_weight", "carbon_removed", "revenue", "cost", "break_even_yield")
@@ -31,7 +30,7 @@ def range_in_words(answer: _Summary) -> str:
     return f"{as_rounded(answer, 'low')} to {as_rounded(answer, 'high')}{among}"
 
 
-def unit_of(answer: _Summary) -> str:
+def answer_unit(answer: _Summary) -> str:
     """A currency stays as the user wrote it."""
     money = answer.get("owner") == "economics" and answer["key"] != "break_even_yield"
     if answer["key"].endswith("_year"):
@@ -73,11 +72,17 @@ def described(answer: _Summary) -> str:
     return ", ".join(filter(None, (answer["description"], answer["part"])))
 
 
+def _updated(summary: _Summary) -> _Summary:
+    """The part of a summary that says what measurements did to its ranges."""
+    part: _Summary = summary.get("forecast") or summary.get("ranges", {})
+    return part
+
+
 def range_rows(summary: _Summary) -> _Rows:
-    """The headline answers under `RANGE_HEADINGS`, and after an update their range before it."""
-    before, rows = summary.get("forecast", {}).get("before"), []
+    """Owner, description, median and range of each headline answer, and after measurements its range before them."""
+    before, rows = _updated(summary).get("before"), []
     for name, each in headline_answers(summary["ranges"]).items():
-        unit = unit_of(each)
+        unit = answer_unit(each)
         earlier = () if before is None else (range_in_words(before[name]) if name in before else "",)
         median = f"{as_rounded(each)} {unit}".strip()
         rows.append((each["owner"], described(each), median, range_in_words(each), *earlier))
@@ -88,7 +93,7 @@ def economics_rows(summary: _Summary) -> list[tuple[str, str, str]]:
     """Description, figure and unit of each of the economics' answers."""
     economics = summary.get("economics", {"labels": {}})
     return [
-        (label["description"], figure(economics[key]), unit_of({"owner": "economics", "key": key, **label}))
+        (label["description"], figure(economics[key]), answer_unit({"owner": "economics", "key": key, **label}))
         for key, label in economics["labels"].items()
     ]
 
@@ -107,7 +112,7 @@ def outlook_sentences(summary: _Summary) -> list[str]:
             what = each["key"].replace("_", " ")
             sentences.append(f"The chance that {owner} has {what} is {chance_in_words(each['chance'])}.")
     if margin := ranges.get("answers", {}).get("margin"):
-        sentences.append(f"The margin is about {as_rounded(margin)} {unit_of(margin)} ({range_in_words(margin)}).")
+        sentences.append(f"The margin is about {as_rounded(margin)} {answer_unit(margin)} ({range_in_words(margin)}).")
     if "chance_of_loss" in ranges:
         sentences.append(
             f"The chance of a loss is {chance_in_words(ranges['chance_of_loss'])}, storms, fouling and disease aside."
@@ -117,15 +122,12 @@ def outlook_sentences(summary: _Summary) -> list[str]:
         best = window["at_best"][key]
         sentences.append(
             f"The best time to harvest {name} is from {window['from']} to {window['to']}"
-            f"{', where the run ends' * window['open_ended']}. On {window['best']} expect "
+            f"{', when the run ends' * window['open_ended']}. On {window['best']} expect "
             f"{as_rounded(best)} {unit} ({range_in_words(best)}). This goes by weight alone: fouling may "
             "spoil the crop sooner."
         )
-    if forecast:
-        count = forecast["measurements"]
-        sentences.append(
-            f"The ranges are narrowed by {count:,} measurement{'s' * (count > 1)}."
-            if count
-            else "No measurements narrow these ranges. Give yours in [observations]."
-        )
+    if count := _updated(summary).get("measurements"):
+        sentences.append(f"The ranges are narrowed by {count:,} measurement{'s' * (count > 1)}.")
+    elif forecast:
+        sentences.append("No measurements narrow these ranges. Give yours in [observations].")
     return sentences

@@ -10,19 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray
 
-from photic.errors import InputError
-from photic.producers.contract import Producer
 from photic.producers.declarations import Headline
-from photic.producers.presets import Preset, field_preset_advice
-from photic.producers.registry import find_model, resolve_species
 from photic.quantities.metrics import parts_of
-from photic.report.answers import figure, has_members, readable_unit
+from photic.report.answers import figure, harvested_first, has_members, listed, readable_unit
 from photic.report.forecasts import outlook_sentences
 from photic.report.study_words import study_sentence
+from photic.report.trust import Trust, how_far_to_trust, installed_model
 
 _Summary = Mapping[str, Any]
 
 _WEIGHTS = ("peak_dry_weight", "final_dry_weight", "harvested_dry_weight")
+_STILL_RISING = Headline("The dry weight rises to {final_dry_weight} by the end.")
 _ANY_PRODUCER = (
     Headline("The dry weight reaches {peak_dry_weight}, and ends at {final_dry_weight}."),
     Headline("The dry weight reaches {peak_dry_weight}, and nothing is left at the end."),
@@ -34,10 +32,6 @@ _WATER = (
     Headline("{water_left} of the water that first filled the estuary is still there after {duration}.", ()),
     Headline("The harvest recovers {effluent_recovered} of the nitrogen from the point sources.", ()),
     Headline("{effluent_taken_up} of the nitrogen from the point sources is taken up.", ()),
-)
-_NOT_FITTED = (
-    "The parameters have not been fitted in the field. They show how growth responds to its conditions, but can miss "
-    "a site's figures by a factor of two or more. Site yields need calibration."
 )
 _SPOKEN_UNITS = {"d": "days", "h": "hours", "yr": "years", "mm yr-1": "mm a year"}
 _MOST_PARTS = 4
@@ -75,11 +69,11 @@ class Opening:
     sentence: str
     range: str
     others: list[str]
-    trust: list[str]
+    trust: list[Trust]
 
     def lines(self) -> list[str]:
         """All of it, as plain text."""
-        return [line for line in (self.sentence, self.range, *self.others, *self.trust) if line]
+        return [line for line in (self.sentence, self.range, *self.others, *map(str, self.trust)) if line]
 
 
 def open_with(dataset: xarray.Dataset, summary: _Summary, scenario: _Summary) -> Opening:
@@ -91,7 +85,7 @@ def open_with(dataset: xarray.Dataset, summary: _Summary, scenario: _Summary) ->
         said.append((f"{each.owner}: " * (named and bool(each.producers)) + each.sentence, each.range, each.more))
     (sentence, spread, more), *others = said or [(f"The water was followed for {_duration(dataset)}.", "", "")]
     further = [*filter(None, [more]), *(" ".join(filter(None, each)) for each in others), *outlook_sentences(summary)]
-    return Opening(answers, sentence, spread, further, _trust(summary, scenario))
+    return Opening(answers, sentence, spread, further, how_far_to_trust(summary, scenario))
 
 
 def _all_farms(summary: _Summary) -> tuple[str, str] | None:
@@ -107,18 +101,10 @@ def _all_farms(summary: _Summary) -> tuple[str, str] | None:
     return sentence, f"The most that one of them loses to the others is {amount(max(lost, 0), 'percent')} of its crop."
 
 
-def installed_model(name: str) -> type[Producer] | None:
-    """None for a stored result's plug-in that is not installed here."""
-    try:
-        return find_model(name)
-    except InputError:
-        return None
-
-
 def _answers(dataset: xarray.Dataset, summary: _Summary) -> Iterator[Answer]:
     """A model's community speaks for its producers if it can. Crops that were harvested come first."""
     producers, spoken = summary["producers"], set()
-    for name in _harvested_first(producers):
+    for name in harvested_first(producers):
         own = producers[name]
         if own["model"] in spoken:
             continue
@@ -130,7 +116,9 @@ def _answers(dataset: xarray.Dataset, summary: _Summary) -> Iterator[Answer]:
                 spoken.add(own["model"])
                 yield answer
                 continue
-        headlines = (*(model.headlines if model and model.headlines else _from_metrics(own)), *_ANY_PRODUCER)
+        declared = model.headlines if model and model.headlines else _from_metrics(own)
+        rising = _parts(own, "peak_dry_weight") and own["final_dry_weight"] >= own["peak_dry_weight"]
+        headlines = (*declared, *[_STILL_RISING] * bool(rising), *_ANY_PRODUCER)
         if answer := _first_that_applies(headlines, name, own, (name,), dataset, summary):
             yield answer
     if answer := _first_that_applies(_WATER, "water", summary.get("water", {"labels": {}}), (), dataset, summary):
@@ -152,6 +140,7 @@ def _first_that_applies(
     dataset: xarray.Dataset,
     summary: _Summary,
 ) -> Answer | None:
+    """The first of the headlines whose metrics all have a value other than zero, filled in."""
     doubt = ""
     for headline in headlines:
         pieces = list(Formatter().parse(headline.sentence))
@@ -171,7 +160,7 @@ def _first_that_applies(
             if name == "duration":
                 sentences[-1] += _duration(dataset)
             elif name and style == "where":
-                sentences[-1] += _where(values[name][""], dataset, summary)
+                sentences[-1] += _where(values[name][""], _sites_with(keys[0], producers, summary), dataset, summary)
             elif name:
                 uncertain = name == keys[0] and bool(spreads[name])
                 sentences[-1] += _in_words(values[name], own["labels"][name]["unit"], uncertain)
@@ -245,11 +234,6 @@ def _by_part(words: Mapping[str, str]) -> str:
     return listed([f"{text} ({part})" if len(words) > 1 else text for part, text in words.items()])
 
 
-def listed(words: list[str]) -> str:
-    """As in "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
-
-
 def _from_to(low: float, high: float, unit: str) -> str:
     digits = 2 if high - low > 0.05 * abs(high) else 3
     return f"{amount(low, 'year' if unit == 'year' else '1', digits)} to {amount(high, unit, digits)}"
@@ -262,7 +246,7 @@ def _range(spreads: Mapping[str, Spread], unit: str, summary: _Summary) -> str:
     percent, ensemble = next(iter(spreads.values())).percent, summary.get("ensemble")
     if ensemble is None or "of_presets" in ensemble:
         return f"The {percent:g} % range is {words}."
-    return f"{percent:g} % of the {ensemble['members_run']:,} members give {words}, from what was varied alone."
+    return f"{percent:g} % of the {ensemble['members_run']:,} members give {words}. That covers only what was varied."
 
 
 def _between_places(dataset: xarray.Dataset, summary: _Summary, owner: str, key: str, unit: str) -> str:
@@ -275,46 +259,28 @@ def _between_places(dataset: xarray.Dataset, summary: _Summary, owner: str, key:
     return f"That is the mean of {len(values):,} places, which give {_from_to(values.min(), values.max(), unit)}."
 
 
-def _where(share: float, dataset: xarray.Dataset, summary: _Summary) -> str:
+def _sites_with(key: str, producers: tuple[str, ...], summary: _Summary) -> list[str]:
+    """The sites that have a value of a metric, if the producers give it by site."""
+    parts = (_parts(summary["producers"][name], key) for name in producers)
+    return list(dict.fromkeys(site for each in parts for site, value in each.items() if site and math.isfinite(value)))
+
+
+def _where(share: float, named: list[str], dataset: xarray.Dataset, summary: _Summary) -> str:
     sites = dataset.sizes.get("site", 0)
     if share > 0.995 or "ranges" in summary:  # whose chance has a sentence of its own
         return ""
     if "ensemble" in summary:
         return f" in {100 * share:.2g} % of the cases"
     if sites and math.isclose(share * sites, round(share * sites)):
-        return f" at {round(share * sites)} of the {sites} sites"
+        which = f" ({listed(named)})" if len(named) == round(share * sites) <= _MOST_PARTS else ""
+        return f" at {round(share * sites)} of the {sites} sites{which}"
     return f" over {100 * share:.2g} % of its area"
 
 
 def _duration(dataset: xarray.Dataset) -> str:
     days = float(np.ptp(dataset["time"].values) / np.timedelta64(1, "D"))
     count, unit = (days / 365.25, "year") if days >= 365 else (days, "day") if days >= 2 else (24 * days, "hour")
+    if unit == "year" and 1.05 <= count < 1.95:
+        count, unit = round(12 * count), "month"
     words = f"{round(count, 1 if count < 10 else 0):g}"
     return f"{words} {unit}{'s' * (words != '1')}"
-
-
-def _trust(summary: _Summary, scenario: _Summary) -> list[str]:
-    """For each preset in use, what it rests on and how it did when it was tested."""
-    users: dict[str, list[str]] = {}
-    calibrated, fitted = "calibration" in summary, False
-    for name in _harvested_first(summary["producers"]):
-        own, table = summary["producers"][name], scenario.get("producers", {}).get(name)
-        if (model := installed_model(own["model"])) is None or table is None:
-            continue
-        chosen = table.get("preset") or resolve_species(table.get("model", own["model"]))[1] or model.default_preset
-        if isinstance(preset := model.presets.get(chosen or ""), Preset) and preset.is_field:
-            fitted = True
-            users.setdefault(f"{preset.title}. Basis: {preset.rests_on} Tests: {preset.tested}", []).append(name)
-        elif not calibrated:
-            users.setdefault(f"{_NOT_FITTED} {field_preset_advice(model.presets)}".strip(), []).append(name)
-    several = len({len(summary["producers"]), *map(len, users.values())}) > 1
-    paragraphs = [f"{listed(names)}: " * several + words for words, names in users.items()]
-    if calibrated:
-        paragraphs.append("Only the fitted keys rest on your measurements. All other parameters are as they were.")
-    if fitted and "ranges" not in summary and not has_members(summary):
-        paragraphs.append("These figures have no range. The command “photic forecast” gives them one.")
-    return paragraphs
-
-
-def _harvested_first(producers: _Summary) -> list[str]:
-    return sorted(producers, key=lambda name: not producers[name]["harvested_dry_weight"] > 0)

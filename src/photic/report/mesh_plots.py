@@ -176,13 +176,13 @@ def _flushing(dataset: xarray.Dataset) -> Section:
     left = (100 * held / held[0]).assign_attrs(units="percent")
     shown = left.isel(time=slice(None, max(int((left > 0.5).sum()) + 1, 3)))
     section.opens = not any(str(name).endswith("_coverage") for name in dataset)
-    section.pictures.append(Picture.drawn("First water left", partial(draw_lines, series={"left": shown})))
+    section.pictures.append(Picture.drawn("Share of that water left", partial(draw_lines, series={"left": shown})))
     at = int(np.abs(left.values[1:] - 100 / np.e).argmin()) + 1
     others = [name for name in volume.dims if name not in ("time", "face")]
     share = ratio((original[..., at, :, :] * volume[..., at, :, :]).sum(others).values,
                   volume[..., at, :, :].sum(others).values, np.nan)  # fmt: skip
     days = (left["time"][at] - left["time"][0]).values / np.timedelta64(1, "D")
-    section.pictures.append(_map(f"Its share of the water after {figure(days)} days", dataset, original, share))
+    section.pictures.append(_map(f"Where it is after {days:.2g} d, as a share of each cell", dataset, original, share))
     return section
 
 

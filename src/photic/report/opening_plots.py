@@ -9,8 +9,19 @@ import pandas as pd
 import xarray
 from matplotlib.axes import Axes
 
-from photic.report.answers import has_members
-from photic.report.figures import COLOURS, add_legend, draw_field, draw_lines, label_time, title_of, unit_of
+from photic.report.answers import has_members, owner_of
+from photic.report.figures import (
+    COLOURS,
+    INK,
+    add_legend,
+    draw_field,
+    draw_lines,
+    label_time,
+    name_bars,
+    start_at_zero,
+    title_of,
+    unit_of,
+)
 from photic.report.forecast_plots import draw_range
 from photic.report.headlines import Answer, Opening, amount
 from photic.report.mesh_plots import draw_plots
@@ -40,7 +51,7 @@ def opening_picture(dataset: xarray.Dataset, summary: _Summary, tables: _Summary
     if (answer := _leading(opening)) is None:
         return None
     if MESH in dataset and (placed := [name for name in summary["producers"] if f"{name}_coverage" in dataset]):
-        return Picture.drawn("The cells in which each grows", partial(draw_plots, dataset=dataset, names=placed))
+        return Picture.drawn("Where each grows", partial(draw_plots, dataset=dataset, names=placed))
     names = _shown(dataset, answer)
     several = bool(names) and not has_members(summary) and bool(horizontal_dimensions(dataset[names[0]]))
     if answer.headline.is_depth and not several:
@@ -106,8 +117,7 @@ def _description(summary: _Summary, answer: Answer) -> str:
 def _draw_curves(axes: Axes, dataset: xarray.Dataset, summary: _Summary, answer: Answer, names: list[str]) -> None:
     series, harvests = {}, []
     for name in names[: len(COLOURS)]:
-        owner = max((each for each in summary["producers"] if name.startswith(f"{each}_")), key=len, default="")
-        if owner:
+        if owner := owner_of(name, summary["producers"]):
             series[owner] = (view := ProducerView(dataset, owner)).series(name.removeprefix(f"{owner}_"))
             harvests += harvest_times(view)
         else:
@@ -116,8 +126,7 @@ def _draw_curves(axes: Axes, dataset: xarray.Dataset, summary: _Summary, answer:
         return draw_variable(axes, first)
     draw_lines(axes, series)
     _draw_beside(axes, dataset, answer.headline.beside)
-    if axes.dataLim.y0 >= 0:
-        axes.set_ylim(bottom=0)
+    start_at_zero(axes)
     mark_harvests(axes, harvests)
 
 
@@ -178,12 +187,11 @@ def _draw_depths(axes: Axes, answer: Answer) -> None:
         if spread:
             label = f"{spread.percent:g} % range" if part == next(iter(answer.spreads)) else None
             errors = [[max(depth - spread.low, 0)], [max(spread.high - depth, 0)]]
-            axes.errorbar(place, depth, errors, color="#17282b", capsize=5, linewidth=1.3, label=label)
+            axes.errorbar(place, depth, errors, color=INK, capsize=5, linewidth=1.3, label=label)
         if len(parts) <= _MOST_BARS // 2:
             words = amount(depth, "m")
             axes.annotate(words, (place, 0), (0, -5), textcoords="offset points", ha="center", va="top", color="white")
-    slanted: Any = {"rotation": 30, "ha": "right"} if len(parts) * max(map(len, parts)) > 52 else {}
-    axes.set_xticks(range(len(parts)), [part[:26] for part in parts], fontsize="small", **slanted)
+    name_bars(axes, parts)
     axes.set(xlim=(-0.8, len(parts) - 0.2), ylim=(1.15 * axes.get_ylim()[1], 0), ylabel="Depth (m)", facecolor=_WATER)
     if answer.spreads:
         add_legend(axes)

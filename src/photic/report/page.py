@@ -7,28 +7,32 @@ from typing import Any
 
 import numpy as np
 import xarray
+from matplotlib.axes import Axes
 
 from photic.quantities.drivers import DRIVERS
-from photic.report.answers import answer_rows, figure, has_members, limits_in_words, readable_unit, year_table
+from photic.report.answers import answer_rows, has_members, limits_in_words, owners, with_unit, year_table
 from photic.report.farm_plots import farm_sections
-from photic.report.figures import draw_field, draw_lines, title_of, unit_of
+from photic.report.figures import draw_field, draw_lines, start_at_zero, title_of
 from photic.report.forecast_plots import forecast_sections
-from photic.report.headlines import installed_model, open_with
+from photic.report.headlines import open_with
 from photic.report.marsh_plots import marsh_sections
 from photic.report.mesh_plots import mesh_sections
 from photic.report.opening_plots import band_shown, opening_picture
 from photic.report.plots import ProducerView, draw_growth, draw_limits, draw_variable, plottable
 from photic.report.sections import Picture, Section, TextTable, render_page
 from photic.report.study_plots import observation_sections, study_sections
+from photic.report.trust import installed_model
 from photic.results.reductions import VERTICAL, tracer_names
 
-REMOVAL_CAVEAT = (
+_REMOVAL_CAVEAT = (
     "Removal at harvest is not sequestration. The carbon and nitrogen leave the water with the crop, and return "
     "to the air or the sea when it is eaten, burnt or left to rot."
 )
-STORAGE_CAVEAT = "The carbon in living plants and fresh detritus is not stored for long."
+_STORAGE_CAVEAT = "The carbon in living plants and fresh detritus is not stored for long."
 
 _MOST_PLOTS_A_MODEL = 3
+_MOST_SITES_LISTED = 100
+_PROFILE = 0.1  # of all that a variable changes by; a smaller change with depth cannot be seen
 _SHOWN_ELSEWHERE = ("dry_weight", "carbon", "nitrogen", "phosphorus", "harvested_dry_weight", "line_biomass")
 
 
@@ -41,17 +45,19 @@ def render_report(
     sections = [
         *forecast_sections(dataset, summary, tables, band_shown(dataset, tables, opening)),
         *study_sections(dataset, summary, tables),
-        figures_section(summary),
         *observation_sections(dataset, summary, tables),
         *marsh_sections(dataset),
         *farm_sections(dataset, views, summary),
         *(mesh_sections(dataset, summary) or [_maps(views, summary)]),
         _growth(views, summary),
         _limits(views, summary),
-        _depth_and_time(dataset, views, summary),
+        _figures(summary),
+        _years(summary),
         _surroundings(dataset, summary),
-        budget_section(summary),
-        assumption_section(summary),
+        _depth_and_time(dataset, views, summary),
+        _budgets(summary),
+        Section("Assumptions", ["How the input was read, and the defaults."], bullets=summary["assumptions"]),
+        _sources(summary),
     ]
     picture = _take_picture([each for each in sections if each.opens])
     picture = picture or opening_picture(dataset, summary, tables, opening) or _take_picture(sections)
@@ -73,25 +79,40 @@ def _take_picture(sections: list[Section]) -> Picture | None:
     return next((section.pictures.pop(0) for section in sections if section.pictures), None)
 
 
-def figures_section(summary: Mapping[str, Any]) -> Section:
+def _owner_title(name: str, own: Mapping[str, Any]) -> str:
+    if "model" not in own:
+        return "The water" if name == "water" else f"The {name.removeprefix('all ')} as a whole"
+    model = installed_model(own["model"])
+    return f"{name}: {model.title if model else own['model']}"
+
+
+def _figures(summary: Mapping[str, Any]) -> Section:
     """Every metric, and what those of carbon and nitrogen do not mean."""
-    producers = summary["producers"]
-    harvested = any(each["harvested_dry_weight"] > 0 for each in producers.values())
-    section = Section("All the figures", caveats=[REMOVAL_CAVEAT] * harvested + [STORAGE_CAVEAT] * bool(producers))
-    if summary["columns"] > 1 and producers:
+    section, harvests = (
+        Section("All the figures"),
+        [own["harvested_dry_weight"] for own in summary["producers"].values()],
+    )
+    section.caveats = [_REMOVAL_CAVEAT] * any(harvests) + [_STORAGE_CAVEAT] * (not all(harvests))
+    if has_members(summary):
+        section.paragraphs.append("These are means over the members, so they differ from the medians above.")
+    elif "ranges" in summary:
+        section.paragraphs.append(
+            "These come from one run with the preset's own values, as do the plots without a range. So they differ a "
+            "little from the medians above."
+        )
+    elif summary["columns"] > 1 and harvests:
         section.paragraphs.append("Amounts per area are means over the area that each producer occupies.")
-    owners = [(f"All {model} species together", own) for model, own in summary.get("communities", {}).items()]
-    for name, own in producers.items():
-        model = installed_model(own["model"])
-        owners.append((f"{name}: {model.title if model else own['model']}", own))
-    owners += [("The water", summary["water"])] if "water" in summary else []
-    for title, own in owners:
-        rows = [(what, f"{value} {readable_unit(unit)}".strip()) for what, value, unit in answer_rows(own)]
-        section.tables.append(TextTable(title, ("Quantity", "Value"), rows))
-    for title, own in owners:
+    for name, own in owners(summary):
+        section.tables.append(TextTable(_owner_title(name, own), ("Quantity", "Value"), answer_rows(own)))
+    return section
+
+
+def _years(summary: Mapping[str, Any]) -> Section:
+    section = Section("Year by year", ["The first and the last year count only the part that was run."])
+    for name, own in owners(summary):
         headings, years = year_table(own)
-        if len(years) > 1 and (len(producers) > 1 or "model" in own):
-            section.tables.append(TextTable(f"{title.partition(':')[0]}, by year", headings, years))
+        if len(years) > 1:
+            section.tables.append(TextTable(_owner_title(name, own), headings, years))
     return section
 
 
@@ -108,7 +129,8 @@ def _main_outputs(model: str, vertical: bool) -> list[str]:
 def _growth(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
     section = Section("Growth")
     if summary["columns"] > 1:
-        section.paragraphs.append("Each curve is a mean over the columns in which the producer grows.")
+        over = "members" if has_members(summary) else "places in which the producer grows"
+        section.paragraphs.append(f"Each curve is a mean over the {over}.")
     for model in dict.fromkeys(producer["model"] for producer in summary["producers"].values()):
         alike = [view for view in views if summary["producers"][view.name]["model"] == model]
         names = ", ".join(view.name for view in alike)
@@ -120,7 +142,7 @@ def _growth(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
             if len(pictures) < _MOST_PLOTS_A_MODEL - 1 and any(each.fillna(0).any() for each in series.values()):
                 first = next(iter(series.values()))
                 if first.ndim == 1:
-                    pictures.append(Picture.drawn(f"{title_of(first)}: {names}", partial(draw_lines, series=series)))
+                    pictures.append(Picture.drawn(f"{title_of(first)}: {names}", partial(_draw_sizes, series=series)))
                 elif first.size > first.sizes["time"]:  # by group, and with more than one
                     title = f"{title_of(first)}: {next(iter(series))}"
                     pictures.append(Picture.drawn(title, partial(draw_variable, variable=first)))
@@ -128,8 +150,16 @@ def _growth(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
     return section
 
 
+def _draw_sizes(axes: Axes, series: Mapping[str, xarray.DataArray]) -> None:
+    draw_lines(axes, series)
+    start_at_zero(axes)
+
+
 def _limits(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
-    section = Section("What limited growth", ["The strip under each plot shows which factor was lowest, and when."])
+    section = Section("What limited growth")
+    section.paragraphs.append(
+        "The lower a line, the more that factor holds growth back. The strip below has the colour of the lowest."
+    )
     for view in views:
         if limits := view.limits():
             words = limits_in_words(summary["producers"][view.name])
@@ -154,9 +184,10 @@ def _varies(values: xarray.DataArray, dimension: str) -> bool:
 
 
 def _is_profile(values: xarray.DataArray, vertical: str) -> bool:
-    """A crop that stays in one layer has no profile to show."""
+    """A crop that stays in one layer has no profile to show, and nor has water that is well mixed."""
     layers = np.nan_to_num(values.transpose(vertical, ...).values).reshape(values.sizes[vertical], -1)
-    return bool(layers.any(axis=1).sum() > 1) and _varies(values, vertical)
+    with_depth = (values.max(vertical) - values.min(vertical)).max() > _PROFILE * (values.max() - values.min())
+    return bool(layers.any(axis=1).sum() > 1 and with_depth) and _varies(values, vertical)
 
 
 def _depth_and_time(dataset: xarray.Dataset, views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
@@ -181,6 +212,7 @@ def _depth_and_time(dataset: xarray.Dataset, views: list[ProducerView], summary:
 
 def _maps(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
     section = Section("From place to place")
+    section.tables = [table for view in views if not has_members(summary) and (table := _sites(view, summary))]
     for view in views:
         if (
             view.peak is None
@@ -200,8 +232,24 @@ def _maps(views: list[ProducerView], summary: Mapping[str, Any]) -> Section:
     return section
 
 
+def _sites(view: ProducerView, summary: Mapping[str, Any]) -> TextTable | None:
+    """For named sites, the harvest of each, or else its weights."""
+    peak, labels = view.peak, summary["producers"][view.name]["labels"]
+    if peak is None or peak.dims != ("site",) or "site_name" not in peak.coords or peak.size > _MOST_SITES_LISTED:
+        return None
+    ends = {key: view[key].isel(time=-1) for key in ("line_yield", "wet_yield", "nitrogen_removed") if key in view}
+    columns = {key: each.values for key, each in ends.items() if key in labels and (each > 0).any()}
+    columns = columns or {"peak_dry_weight": peak.values, "final_dry_weight": view["dry_weight"].isel(time=-1).values}
+    rows = [
+        (str(site), *(with_unit(float(each[index]), labels[key]["unit"]) for key, each in columns.items()))
+        for index, site in enumerate(peak["site_name"].values)
+    ]
+    return TextTable(view.name, ("Site", *(labels[key]["description"] for key in columns)), rows)
+
+
 def _surroundings(dataset: xarray.Dataset, summary: Mapping[str, Any]) -> Section:
-    section = Section("Forcing and the water", ["Profiles are averaged over the layers."])
+    section = Section("The conditions")
+    section.paragraphs.append("What differs with depth or place is averaged. PAR is the light that plants can use.")
     steady = []
     wanted = (*DRIVERS, "ph", "pco2", "sediment_ammonium", "sediment_phosphate", *tracer_names(dataset))
     for name in _surrounding_names(dataset, summary):
@@ -209,36 +257,33 @@ def _surroundings(dataset: xarray.Dataset, summary: Mapping[str, Any]) -> Sectio
             continue
         values = plottable(dataset[name])
         values = values.mean([each for each in values.dims if each != "time"], keep_attrs=True)
+        title = "Water level" if name == "water_level" else title_of(values)
         if _varies(values, "time"):
-            section.pictures.append(Picture.drawn(title_of(values), partial(draw_lines, series={name: values})))
+            section.pictures.append(Picture.drawn(title, partial(draw_lines, series={name: values})))
         else:
-            steady.append((title_of(values), figure(float(values.mean())), unit_of(values)))
+            steady.append((title, with_unit(float(values.mean()), values.attrs.get("units", "1"))))
     if steady:
-        section.tables.append(TextTable("Constant throughout", ("Quantity", "Value", "Unit"), steady))
+        section.tables.append(TextTable("Constant throughout", ("Quantity", "Value"), steady))
     return section
 
 
-def budget_section(summary: Mapping[str, Any]) -> Section:
-    """Each element's books."""
+def _budgets(summary: Mapping[str, Any]) -> Section:
     section = Section("Budgets")
     section.paragraphs.append(
-        "The books of everything simulated, per square metre. Gains are positive. Each term is summed from its own "
-        "flux, so the residual shows whether any mass was made or lost."
+        "Where each element came from and went, per square metre. Gains are positive. Each term is added up on its "
+        "own, so the residual checks the arithmetic: it is what the model made or lost, and should be next to nothing."
     )
     for element, budget in summary["budgets"].items():
         section.tables.append(TextTable.of_budget(element.capitalize(), budget, "g/m²"))
     return section
 
 
-def assumption_section(summary: Mapping[str, Any]) -> Section:
-    """What was assumed, the models' sources, and the inputs' checksums."""
+def _sources(summary: Mapping[str, Any]) -> Section:
+    """The models' publications, and the inputs' checksums."""
     models = filter(None, map(installed_model, dict.fromkeys(each["model"] for each in summary["producers"].values())))
-    bullets = [
-        *summary["assumptions"],
-        *(f"{model.title} follows {model.citation}." for model in models),
-        *(
-            f"Read {PurePath(path).name} ({checksum.rpartition(':')[2][:12]})."
-            for path, checksum in summary["inputs"].items()
-        ),
-    ]
-    return Section("Assumptions and sources", bullets=bullets)
+    files = [(PurePath(path).name, checksum.rpartition(":")[2][:12]) for path, checksum in summary["inputs"].items()]
+    return Section(
+        "Sources",
+        tables=[TextTable("Files read", ("File", "Checksum"), files)] * bool(files),
+        bullets=[f"{model.title} follows {model.citation}." for model in models],
+    )

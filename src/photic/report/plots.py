@@ -21,6 +21,7 @@ from photic.report.figures import (
     draw_section,
     house_style,
     new_panel,
+    start_at_zero,
 )
 from photic.report.mesh_plots import draw_on_mesh
 from photic.results.reductions import VERTICAL, highest_over_time, horizontal_dimensions, horizontal_mean, thinned
@@ -139,7 +140,7 @@ def draw_growth(axes: Axes, views: list[ProducerView]) -> None:
     """The producers' dry weight, and when they were harvested."""
     draw_lines(axes, {view.name: view.series("dry_weight") for view in views})
     mark_harvests(axes, [time for view in views for time in harvest_times(view)])
-    axes.set_ylim(bottom=0)
+    start_at_zero(axes)
 
 
 def draw_limits(axes: Axes, limits: Mapping[str, xarray.DataArray]) -> None:

@@ -2,12 +2,15 @@
 
 import base64
 import io
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import jinja2
 import numpy as np
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -22,6 +25,8 @@ _DOTS_PER_INCH = 170
 _SHEET = (7.2, 4.6)  # inches
 _PANEL: dict[str, Any] = {"left": 2.4 / 7.2, "right": 6.45 / 7.2, "bottom": 1 / 4.6, "top": 3.3 / 4.6}
 _WHITE = 0xFFFFFFFF
+_KEPT_WHOLE = re.compile(r"(\d{4}-\d\d-\d\d|-?\b\d[\d,.]{0,14} (?:%|[a-zµ]{1,4}/[\w/]{1,8}|(?:[ck]?m|mm|k?g|t|ha)\b))")
+_COMMAND = re.compile(r"`([^`]{1,80})`")
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class TextTable:
             *((term.replace("_", " "), figure(budget[term])) for term in terms if not abs(budget[term]) < rounding),
             ("At the end", figure(budget["final"])),
             ("Residual", f"{budget['residual']:.1e}"),
-            ("Residual over the gross flux", f"{budget['relative_residual']:.1e}"),
+            ("Residual over all that flowed", f"{budget['relative_residual']:.1e}"),
         ]
         return cls(title, ("Term", unit), rows)
 
@@ -109,6 +114,17 @@ class Section:
     opens: bool = False  # its first picture answers the question, and is moved to the top of the page
 
 
+def _typeset(text: str) -> Markup:
+    """Escaped text in which no line breaks within a date or before a unit, and `commands` are set as code."""
+
+    def set_apart(pattern: re.Pattern[str], tags: str, text: str, others: Callable[[str], str]) -> Markup:
+        parts = pattern.split(text)
+        return Markup().join(Markup(tags).format(each) if at % 2 else others(each) for at, each in enumerate(parts))
+
+    unbroken = partial(set_apart, _KEPT_WHOLE, '<span class="whole">{}</span>', others=str)
+    return set_apart(_COMMAND, "<code>{}</code>", text, unbroken)
+
+
 def render_page(
     title: str,
     subtitle: str,
@@ -121,6 +137,7 @@ def render_page(
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("photic.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
+    templates.filters["typeset"] = _typeset
     filled = [each for each in sections if each.cards or each.pictures or each.tables or each.bullets]
     parts = {"opening": opening, "picture": picture, "warnings": warnings, "sections": filled}
     return templates.get_template("page.html").render(title=title, subtitle=subtitle, version=__version__, **parts)

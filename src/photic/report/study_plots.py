@@ -9,20 +9,22 @@ import pandas as pd
 import xarray
 from matplotlib.axes import Axes
 
-from photic.report.answers import figure, readable_unit, short_key
-from photic.report.figures import COLOURS, add_legend, draw_bands, label_time
+from photic.report.answers import figure, output_title, readable_unit, short_key, with_unit
+from photic.report.figures import COLOURS, INK, add_legend, draw_bands, label_time, title_of
 from photic.report.plots import plottable, standing, standing_bands
 from photic.report.sections import Cards, Picture, Section, TextTable
 from photic.report.study_tables import (
     STAGES,
+    answer_title,
     calibration_tables,
-    ensemble_tables,
+    ensemble_table,
+    observation_table,
     optimisation_tables,
-    ranges_table,
     sensitivity_tables,
     skill_table,
+    varied_table,
 )
-from photic.report.study_words import spoken_key, with_unit
+from photic.report.study_words import spoken_key
 
 _Summary = Mapping[str, Any]
 _Tables = Mapping[str, pd.DataFrame]
@@ -47,9 +49,10 @@ def study_sections(dataset: xarray.Dataset, summary: _Summary, tables: _Tables) 
 
 def _ensemble(dataset: xarray.Dataset, summary: _Summary, tables: _Tables) -> Section:
     ensemble, members = summary["ensemble"], tables["members"]
-    section = Section("The ensemble", tables=[*ensemble_tables(ensemble), ranges_table(ensemble["varied"])])
+    section = Section("The ensemble", tables=[ensemble_table(summary), varied_table(ensemble["varied"])])
     section.paragraphs.append(
-        (
+        "Each member is one run, with values of its own for what is uncertain. "
+        + (
             "The spread is what the field presets do not know of a new site, with this forcing taken as true. "
             if "of_presets" in ensemble
             else "The spread is that of the ranges below, and leaves out whatever the model or its forcing gets wrong. "
@@ -64,21 +67,21 @@ def _ensemble(dataset: xarray.Dataset, summary: _Summary, tables: _Tables) -> Se
             seen = compared[(compared["output"] == name) & ("site" not in compared)]
             shown = standing_bands(dataset, name, bands[name])
             draw = partial(_draw_bands, bands=shown, seen=seen, unit=dataset[name].attrs["units"])
-            section.pictures.append(Picture.drawn(f"{name}: percentiles through time", draw))
+            title = output_title(name, title_of(dataset[name]), summary)
+            section.pictures.append(Picture.drawn(f"{title}, with its range", draw))
     for producer in list(summary["producers"])[: _MOST_PICTURES // 2]:
         harvested = ensemble["answers"][f"{producer}_harvested_dry_weight"]["mean"]
         grown = "final" if "only_initial" in summary["producers"][producer]["labels"]["peak_dry_weight"] else "peak"
-        name = f"{producer}_{'harvested' if harvested else grown}_dry_weight"
+        keys = ("line_yield", "wet_yield", "harvested_dry_weight") if harvested else (f"{grown}_dry_weight",)
+        name = next(each for key in keys if (each := f"{producer}_{key}") in members and members[each].notna().any())
         values, unit = members[name].dropna(), readable_unit(ensemble["answers"][name]["unit"])
         if np.ptp(values) > 1e-9 * values.max():
-            section.pictures.append(
-                Picture.drawn(f"{name}: the members", partial(_draw_spread, values=values, unit=unit))
-            )
-            for key in _most_telling(
-                members.loc[values.index, members.columns.intersection(list(ensemble["varied"]))], values
-            ):
+            title, varied = answer_title(name, summary), members.columns.intersection(list(ensemble["varied"]))
+            draw = partial(_draw_spread, values=values, unit=unit)
+            section.pictures.append(Picture.drawn(f"{title}, among the members", draw))
+            for key in _most_telling(members.loc[values.index, varied], values):
                 draw = partial(_draw_against, across=members[key], up=members[name], label=key, unit=unit)
-                section.pictures.append(Picture.drawn(f"{name} against {short_key(key)}", draw))
+                section.pictures.append(Picture.drawn(f"{title}, against {spoken_key(key)}", draw))
     return section
 
 
@@ -110,7 +113,7 @@ def _draw_against(axes: Axes, across: pd.Series, up: pd.Series, label: str, unit
 
 def _sensitivity(sensitivity: _Summary) -> Section:
     morris = sensitivity["method"] == "morris"
-    section = Section("Sensitivity", tables=[*sensitivity_tables(sensitivity), ranges_table(sensitivity["varied"])])
+    section = Section("Sensitivity", tables=[*sensitivity_tables(sensitivity), varied_table(sensitivity["varied"])])
     section.opens = True
     section.paragraphs.append(
         (
@@ -218,23 +221,24 @@ def observation_sections(dataset: xarray.Dataset, summary: _Summary, tables: _Ta
     if "comparison" not in tables:
         return []
     labels = _LABELS | ({"before": "before the update"} if "forecast" in summary else {})
-    section = Section("Against the observations", tables=[skill_table({"": summary["observations"]})])
+    section = Section("Against the observations", tables=[observation_table(summary)])
     section.opens = "calibration" in summary
-    section.paragraphs.append(
-        "Points are means of replicates, with their standard deviation. An efficiency of 1 is a perfect match, and "
-        f"0 no better than the observations' mean.{' The model is the median member.' * ('member' in dataset.dims)} "
-        "The baseline guesses each point from the others, as their mean or from a straight line in time, whichever "
-        "does better. The noise is the standard error of the points."
-    )
+    section.paragraphs += [
+        "Each point is the mean of what was measured on one date, with its standard deviation."
+        + " The model is the median member." * ("member" in dataset.dims),
+        "RMSE is the size of a typical miss. The model should beat the baseline, which guesses each point from the "
+        "others, as their mean or from a straight line in time. It cannot beat the noise, which is the standard error "
+        "of the points. An efficiency of 1 is a perfect match, and 0 is no better than the mean of the measurements.",
+    ]
     for name, rows in tables["comparison"].groupby("output", sort=False):
         unit = readable_unit(summary["observations"][name]["unit"])
-        section.pictures.append(
-            Picture.drawn(f"{name}: model and measured", partial(_draw_pairs, rows=rows, unit=unit, labels=labels))
-        )
+        title = output_title(name, title_of(dataset[name]), summary) if name in dataset else name
+        draw = partial(_draw_pairs, rows=rows, unit=unit, labels=labels)
+        section.pictures.append(Picture.drawn(f"{title}, model against measured", draw))
         places = [each for each in ("site", "group") if each in rows and rows[each].notna().any()]
         for names, own in list(rows.groupby(places, sort=False) if places else [((), rows)])[:_MOST_PICTURES]:
             draw = partial(_draw_in_time, rows=own, curve=_curve(dataset, name, own), unit=unit, labels=labels)
-            section.pictures.append(Picture.drawn(", ".join([name, *names]), draw))
+            section.pictures.append(Picture.drawn(", ".join([title, *names]), draw))
     return [section]
 
 
@@ -250,7 +254,7 @@ def _curve(dataset: xarray.Dataset, name: str, rows: pd.DataFrame) -> xarray.Dat
 
 def _draw_observed(axes: Axes, rows: pd.DataFrame) -> None:
     rows = rows[:: 1 + len(rows) // _MOST_DOTS]
-    options: Any = {"fmt": "o", "color": "#17282b", "markersize": 4 if len(rows) < 100 else 1.5, "elinewidth": 0.8}
+    options: Any = {"fmt": "o", "color": INK, "markersize": 4 if len(rows) < 100 else 1.5, "elinewidth": 0.8}
     axes.errorbar(rows["time"].to_numpy(), rows["observed"], rows["spread"].fillna(0), label="measured", **options)
 
 
@@ -278,7 +282,7 @@ def _draw_modelled(axes: Axes, rows: pd.DataFrame, across: str, labels: Mapping[
 def _draw_pairs(axes: Axes, rows: pd.DataFrame, unit: str, labels: Mapping[str, str]) -> None:
     _draw_modelled(axes, rows, "observed", labels)
     ends = [rows["observed"].min(), rows["observed"].max()]
-    axes.plot(ends, ends, color="#17282b", linewidth=0.8)
+    axes.plot(ends, ends, color=INK, linewidth=0.8)
     suffix = f" ({unit})" if unit else ""
     axes.set(xlabel=f"Measured{suffix}", ylabel=f"Model{suffix}")
     add_legend(axes)

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from photic.report.answers import figure, readable_unit, short_key
-from photic.report.forecasts import RANGE_HEADINGS, range_rows
+from photic.report.answers import figure, output_title, readable_unit, short_key, with_unit
+from photic.report.forecasts import range_rows
 from photic.report.sections import TextTable
-from photic.report.study_words import with_unit
 
 _Summary = Mapping[str, Any]
 _BASELINES = {"mean": ", the mean", "line": ", a line"}
@@ -15,23 +14,32 @@ STAGES = {"before": "before the fit", "after": "after the fit", "left_out": "on 
 
 def study_tables(summary: _Summary) -> list[TextTable]:
     """The main table or two of whichever study a summary has, or else of its observations."""
+    if "ensemble" in summary:
+        return [ensemble_table(summary)]
     for name, tables in (
-        ("ensemble", ensemble_tables),
         ("sensitivity", sensitivity_tables),
         ("calibration", calibration_tables),
         ("optimization", optimisation_tables),
     ):
         if name in summary:
             return tables(summary[name])
-    return [skill_table({"": summary["observations"]})] if "observations" in summary else []
+    return [observation_table(summary)] if "observations" in summary else []
 
 
-def range_tables(summary: _Summary) -> list[TextTable]:
-    """The headline answers with their ranges, if the run has any."""
-    if "ranges" not in summary or not (rows := range_rows(summary)):
-        return []
-    earlier = ("Before the measurements",) * ("before" in summary.get("forecast", {}))
-    return [TextTable("What is likely", (*RANGE_HEADINGS, *earlier), rows)]
+def likely_tables(summary: _Summary) -> list[TextTable]:
+    """The headline answers of each producer with their ranges, if the run has any."""
+    by_owner: dict[str, list[list[str]]] = {}
+    for owner, *row in range_rows(summary) if "ranges" in summary else ():
+        by_owner.setdefault(owner, []).append(row)
+    headings = ("Answer", "Median", "80 % range", "Before measuring")
+    return [TextTable(owner, headings[: len(rows[0])], rows) for owner, rows in by_owner.items()]
+
+
+def observation_table(summary: _Summary) -> TextTable:
+    """The model against the measurements. A forecast that has learned from them is not tested by them."""
+    learned = summary.get("forecast", {}).get("measurements")
+    title = "Match to the measurements; those that it learned from are no test" if learned else "Skill"
+    return skill_table({"": summary["observations"]}, title)
 
 
 def skill_table(stages: Mapping[str, _Summary], title: str = "Skill") -> TextTable:
@@ -54,21 +62,29 @@ def skill_table(stages: Mapping[str, _Summary], title: str = "Skill") -> TextTab
     return TextTable(title, headings, rows)
 
 
-def ranges_table(varied: Mapping[str, str]) -> TextTable:
+def varied_table(varied: Mapping[str, str]) -> TextTable:
     """What was varied."""
     return TextTable("Varied", ("Key", "Range"), [(short_key(name), words) for name, words in varied.items()])
 
 
-def ensemble_tables(ensemble: _Summary) -> list[TextTable]:
+def ensemble_table(summary: _Summary) -> TextTable:
     """The percentiles of each answer that is not zero throughout."""
-    answers = ensemble["answers"]
+    ensemble, answers = summary["ensemble"], summary["ensemble"]["answers"]
     rows = [
-        (name, readable_unit(each["unit"]), *map(figure, each["percentiles"].values()))
+        (answer_title(name, summary), readable_unit(each["unit"]), *map(figure, each["percentiles"].values()))
         for name, each in answers.items()
         if each["mean"]
     ]
     headings = [f"{name[1:]} %" for name in next(iter(answers.values()))["percentiles"]]
-    return [TextTable(f"Percentiles of {ensemble['members_run']:,} members", ("Answer", "Unit", *headings), rows)]
+    return TextTable(f"Percentiles of {ensemble['members_run']:,} members", ("Answer", "Unit", *headings), rows)
+
+
+def answer_title(name: str, summary: _Summary) -> str:
+    """What one of an ensemble's answers means. Those that mean the same, such as a metric's parts, keep their names."""
+    descriptions = {key: each.get("description", key) for key, each in summary["ensemble"]["answers"].items()}
+    titles = [output_title(key, description, summary) for key, description in descriptions.items()]
+    title = output_title(name, descriptions[name], summary)
+    return title if titles.count(title) == 1 else name
 
 
 def sensitivity_tables(sensitivity: _Summary) -> list[TextTable]:

@@ -1,19 +1,11 @@
 """What a study found, in one sentence and a remark."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
-from photic.report.answers import figure, readable_unit, short_key
+from photic.report.answers import short_key, with_unit
 
 _Summary = Mapping[str, Any]
-
-
-def with_unit(value: Any, unit: str) -> str:
-    """A number with its unit, or a date or a name as it is."""
-    if isinstance(value, float) and math.isfinite(value):
-        return f"{figure(value)} {readable_unit(unit)}".strip()
-    return "none" if value is None or isinstance(value, float) else str(value)
 
 
 def spoken_key(name: str) -> str:

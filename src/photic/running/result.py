@@ -20,7 +20,8 @@ import xarray
 from photic.errors import InputError
 from photic.report.answers import summary_rows
 from photic.report.forecasts import range_rows
-from photic.report.headlines import installed_model, open_with
+from photic.report.headlines import open_with
+from photic.report.trust import installed_model
 from photic.results.folder import LEARNED_FILE, WRITTEN_HEADER, OutputFolder
 from photic.results.layout import RESULT_FORMAT
 from photic.results.reading import MOST_BYTES_READ_WHOLE
