@@ -45,7 +45,7 @@ def run(
         raise InputError("only a map or a study runs on a cluster", "Run this scenario without it", key="--scheduler")
     simulation = Simulation(loaded)
     with loaded.located(), Outlook(simulation, progress).started() as outlook:
-        return run_single(simulation, None if output is None else Path(output), resume, csv, progress, outlook)
+        return run_single(simulation, None if output is None else Path(output), resume, csv, outlook.progress, outlook)
 
 
 class StudyOptions(TypedDict, total=False):

@@ -15,6 +15,7 @@ import photic
 from photic.app import archive, report
 from photic.app.answers import Range
 from photic.app.datafiles import as_read
+from photic.app.questions import QUESTIONS
 from photic.app.units import rounded
 from photic.app.wording import with_own_units
 from photic.studies.forecasts.forecast import Forecast
@@ -77,6 +78,7 @@ def test_each_example_answers_follows_its_plan_and_opens_again(window, tmp_path,
     [
         ("producer.depth", "2,5", "m", "2.5 m"),
         ("producer.depth", " 7' ", "m", "7 ft"),
+        ("producer.depth", "6' 6\"", "m", "78 in"),
         ("producer.depth", "1 fathom", "ft", "1 fathom"),
         ("site.longitude", "70.5° W", "degree", -70.5),
         ("economics.price_per_kg", "0.45359237", "lb-1", 1.0),
@@ -151,6 +153,22 @@ def test_a_file_that_ends_too_soon_goes_on_by_choice_and_photic_run_takes_it(win
     assert window.run() == "failed"
     window.settle("Go on with the mean of its earlier years", need="temperature")
     assert window.run() == "ready" and reopened(window, tmp_path).scenario() == window.scenario()
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_the_sample_of_a_file_is_read_whole(window, question):
+    window.do("ask", question=question)
+    window.upload({"mine.csv": (sample := QUESTIONS[question].sample)})
+    own = [each for each in window.workspace.plan.columns.values() if not each.file.is_example]
+    assert len(own) == sample.splitlines()[0].count(",")
+
+
+def test_a_column_with_a_word_among_its_numbers_is_not_passed_over_in_silence(window):
+    window.upload(
+        {"t.csv": "date,water temperature (°C),site\n2024-01-01,about 5,Bay\n2024-01-02,6,Bay\n2024-01-03,7,Bay"}
+    )
+    (remark,) = window.workspace.files["t.csv"].unreadable
+    assert "about 5" in remark and "“water temperature (°C)” cannot be used" in window.page()
 
 
 def test_a_code_for_no_data_is_cured_without_editing_the_file(window):

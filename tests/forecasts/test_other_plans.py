@@ -20,7 +20,9 @@ def test_narrowed_members_are_learned_once_and_follow_another_plan(tmp_path, mon
     seen = measured(tmp_path, [("2023-03-10", 1.0)], WEIGHED)
     path.write_text(tomli_w.dumps(season(seen | HARVEST)))
     plan = {"forecast.measured_in": str(path), **HARVEST}
-    same = photic.run(season(plan))
+    shares = []
+    same = photic.run(season(plan), progress=lambda done, total: shares.append(done / total))
+    assert shares == sorted(shares) and any(0.4 < each < 0.8 for each in shares) and shares[-1] == 1
     assert crop(same) == crop(forecasts[0]) and same.summary["ranges"]["measurements"] == 1
     sparse = photic.run(season(plan | {"producers.kelp.line_density": "20 m-1"}))
     assert crop(sparse)["median"] < 0.5 * crop(same)["median"] and len(forecasts) == 1

@@ -101,6 +101,12 @@ class DataFile:
         return list({each.name: each for each in self.inspection.contents.usable}.values()) if self.inspection else []
 
     @property
+    def unreadable(self) -> list[str]:
+        """Why each column that has a unit, and so was meant to hold numbers, cannot be used."""
+        items = self.inspection.contents.items if self.inspection else []
+        return [f"“{each.name}” cannot be used. {plain(each.problem)}" for each in items if each.problem and each.unit]
+
+    @property
     def options(self) -> dict[str, Any]:
         """The keys with which to read it."""
         found = self.inspection.contents.options if self.inspection else {}

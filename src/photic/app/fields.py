@@ -15,6 +15,7 @@ YEARS = (1900, 2200)
 LONGEST_TEXT = 200
 
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL)
+_FEET_AND_INCHES = re.compile(r"""(\d+) ?(?:ft|feet|['’′]) ?(\d+(?:\.\d+)?) ?(?:in|inches|["”″])?""")
 _COMPASS = re.compile(r"°?\s*([NSEW]?)", re.IGNORECASE)
 _SPOKEN = {"'": "ft", '"': "in", "°C": "degC", "C": "degC", "°F": "degF", "F": "degF", "lbs": "lb", "kn": "knot"}
 _SLIDER_STOPS = 60
@@ -143,6 +144,8 @@ class Field:
 
     def _split(self, given: Typed) -> tuple[float, str]:
         """The number, and the unit that is typed after it or else stands beside the box."""
+        if both := _FEET_AND_INCHES.fullmatch(given.text.strip()):
+            return 12 * float(both[1]) + float(both[2]), "in"
         if (found := _NUMBER.fullmatch(given.text.strip().replace("−", "-"))) is None:
             raise InputError(f"“{given.text.strip()}” is not a number", "Type one, such as 2.5")
         digits, unit = found.groups()

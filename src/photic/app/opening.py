@@ -31,6 +31,23 @@ _A_LABEL = re.compile(r"economics\.(currency|producer|gear\.\d+\.name)")  # whic
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
+class Files:
+    """One DataFile for each file that the scenario names."""
+
+    def __init__(self, find: Callable[[str], Path]) -> None:
+        self.find, self._made = cache(find), dict[Path, DataFile]()
+
+    def take_from(self, table: dict[str, Any], allowed: frozenset[str]) -> DataFile:
+        """Take `file` out of a table, whose other keys must be among `allowed`."""
+        path = self.find(table.pop("file"))
+        for key in table.keys() - allowed:
+            raise InputError(
+                f"The scenario reads a file with “{key[:80]}”, which the planner does not offer", _ELSEWHERE
+            )
+        options = {key: value for key, value in table.items() if key in FILE_KEYS}
+        return self._made.setdefault(path, DataFile(path, given=options))
+
+
 def example(question: Question) -> Plan:
     """A question's example."""
     plan = _opened(tomllib.loads(text_of(_EXAMPLES / f"{question.name}.toml")), Files(_EXAMPLES.joinpath))[0]
@@ -39,19 +56,18 @@ def example(question: Question) -> Plan:
 
 
 def text_of(path: Path) -> str:
-    """A scenario's text, however it was saved."""
+    """A scenario's text, with any mark of its encoding and any line endings."""
     if path.stat().st_size > _MOST_BYTES:
         raise InputError("This scenario is too long for the planner", _ELSEWHERE)
     content = path.read_bytes()
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", errors="replace")
     try:
-        return content.decode("utf-8-sig")
+        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        raise InputError("This scenario has letters in an unknown encoding", "Save it as UTF-8") from None
+    return re.sub(r"\r\n?", "\n", text)
 
 
-def open_scenario(text: str, files: "Files") -> tuple[Plan, list[str]]:
+def open_scenario(text: str, files: Files) -> tuple[Plan, list[str]]:
     """The plan for a scenario, and remarks on what was changed to make it one."""
     try:
         tables = tomllib.loads(text)
@@ -80,7 +96,7 @@ def _take_measurements(plan: Plan, measured: Plan, remarks: list[str]) -> None:
         remarks.append("The measurements were made at a site that differs. The planner takes them to be of this one.")
 
 
-def _opened(tables: dict[str, Any], files: "Files") -> tuple[Plan, list[str]]:
+def _opened(tables: dict[str, Any], files: Files) -> tuple[Plan, list[str]]:
     if tables.pop("format", None) != 1:
         raise InputError("This is not a scenario in the format that this version reads", "Open a plan that was saved")
     left_out = [name for name in _LEFT_OUT if tables.pop(name, None) is not None]
@@ -135,23 +151,6 @@ def _refuse_undeclared(key: str, value: object, question: Question) -> None:
         raise InputError("The planner follows one site, and this scenario has many", _ELSEWHERE)
     if declared is None or (declared.kind == "choice" and value not in declared.choices):
         raise InputError(f"The scenario sets “{key[:80]}”, which the planner does not offer", _ELSEWHERE)
-
-
-class Files:
-    """One DataFile for each file that the scenario names."""
-
-    def __init__(self, find: Callable[[str], Path]) -> None:
-        self.find, self._made = cache(find), dict[Path, DataFile]()
-
-    def take_from(self, table: dict[str, Any], allowed: frozenset[str]) -> DataFile:
-        """Take `file` out of a table, whose other keys must be among `allowed`."""
-        path = self.find(table.pop("file"))
-        for key in table.keys() - allowed:
-            raise InputError(
-                f"The scenario reads a file with “{key[:80]}”, which the planner does not offer", _ELSEWHERE
-            )
-        options = {key: value for key, value in table.items() if key in FILE_KEYS}
-        return self._made.setdefault(path, DataFile(path, given=options))
 
 
 def _source(driver: str, given: object, sources: dict[str, Any], files: Files, keys: Keys) -> Column | Typical:

@@ -13,7 +13,7 @@ import photic
 from photic import InputError
 from photic.app import units
 from photic.app.charts import Chart, Trace, record
-from photic.app.datafiles import Column, DataFile, as_read
+from photic.app.datafiles import EXAMPLE, Column, DataFile, as_read
 from photic.app.fields import Field, Typed, day_in_words
 from photic.app.forecasts import Forecasts, Outcome
 from photic.app.plan import LETTERS, Plan, Typical
@@ -85,12 +85,8 @@ def _water(forecasts: Forecasts) -> dict[str, Any]:
 def _need(need: Need, forecasts: Forecasts, files: list[DataFile]) -> dict[str, Any]:
     plan, system = forecasts.workspace.plan, forecasts.workspace.system
     source = plan.source(need)
-    shown: dict[str, Any] = {
-        "need": need,
-        "source": source,
-        "groups": list(_sources(need, source, files)),
-        "column": None,
-    }
+    options = list(_sources(need, source, files))
+    shown: dict[str, Any] = {"need": need, "source": source, "options": options, "column": None}
     if not isinstance(source, Column):
         return shown | {"field": source and need.drivers[source.driver]}
     field, read = need.drivers[source.driver], as_read(source, *plan.position())
@@ -105,29 +101,25 @@ def _need(need: Need, forecasts: Forecasts, files: list[DataFile]) -> dict[str, 
     return shown | {"chart": chart.laid_out(), "how": read.attrs["assumptions"], "years": years}
 
 
-def _sources(need: Need, source: Column | Typical | None, files: list[DataFile]) -> Iterator[tuple[str, list[Any]]]:
-    """The groups of a need's list. Each option has a label, the request that chooses it, and whether it is chosen."""
+def _sources(need: Need, source: Column | Typical | None, files: list[DataFile]) -> Iterator[tuple[str, str, bool]]:
+    """The options of a need's list. Each has a label, the request that chooses it, and whether it is chosen."""
 
     def option(label: str, chosen: bool, **arguments: str) -> tuple[str, str, bool]:
         return label, json.dumps({"do": "choose", "need": need.name, **arguments}), chosen
 
     several = len(need.drivers) > 1
-    typical = [
-        option(f"One typical value{f': {field.label}' * several}", source == Typical(driver), driver=driver)
-        for driver, field in need.drivers.items()
-    ]
-    yield "", typical + ([option("Leave it out", source is None)] if need.optional or source is None else [])
+    for driver, field in need.drivers.items():
+        yield option(f"One typical value{f': {field.label}' * several}", source == Typical(driver), driver=driver)
+    if need.optional or source is None:
+        yield option("Leave it out", source is None)
     column = source if isinstance(source, Column) else None
     for file in files:
-        options = []
         for driver, field in need.drivers.items():
             own = column.variable if column and (column.file.name, column.driver) == (file.name, driver) else None
             for name in dict.fromkeys([*_fitting(file, driver, field), *filter(None, [own])]):
                 text = "The example's made-up year" if file.is_example else f"“{name}” in {file.name}"
                 text += f", as {field.label}" * (several and not file.is_example)
-                options.append(option(text, name == own, driver=driver, file=file.name, variable=name))
-        if options:
-            yield "" if file.is_example else file.name, options
+                yield option(text, name == own, driver=driver, file=file.name, variable=name)
 
 
 def _fitting(file: DataFile, driver: str, field: Field) -> list[str]:
@@ -237,7 +229,7 @@ def remarks(sentences: list[str], plan: Plan, system: System) -> list[str]:
     labels |= {key: each.label.lower() for key, each in plan.question.fields.items() if "." in key}
     names = "|".join(map(re.escape, labels))
     found = []
-    for sentence in sentences:
+    for sentence in (each for each in sentences if not each.startswith(EXAMPLE)):
         sentence = re.sub(rf"^({plan.producer}|observations[.\d]*): |\b{plan.producer}_", "", sentence)
         found.append(with_own_units(plain(re.sub(rf"\b({names})\b", lambda name: labels[name[0]], sentence)), system))
     return list(dict.fromkeys(found))

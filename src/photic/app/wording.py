@@ -29,6 +29,8 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"The members are those that the measurements of .*": "Your measurements narrow the range.",
     r"(\d+) members(?=, drawn)": r"\1 runs of the model",
     r"\bthe preset does not know\b": "the model does not know",
+    r"it goes on with the mean of its years": "it goes on with its earlier years",
+    r"counts nothing for \w+(, \w+)*": "counts only the costs that you gave",
     r"\bthis forcing\b": "these conditions",
     r" \((diel|scale) = [^)]*\)|, of the length seedling_length|; interpolation is \w+": "",
     r"\bits members give\b": "it gives",
@@ -53,7 +55,8 @@ def plain(message: str) -> str:
         message = re.sub(pattern, wording, message)
     first, *rest = re.split(r"(?<=[.?])\s+(?=[A-Z])", message.strip())
     text = " ".join([first.replace("`", ""), *(each for each in rest if not _OF_A_SCENARIO.search(each))])
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+    text = text if re.match(r"\S+\.\w+:", text) else text[:1].upper() + text[1:]  # a file's name stays as it is
+    return text + ("" if text.endswith((".", "?")) else ".")
 
 
 def with_own_units(text: str, system: System) -> str:

@@ -145,6 +145,8 @@ class Workspace:
         uploaded = {name: file.path for name, file in self.files.items()} | beside
         plan, kept, remarks = archive.opened(path, self.folder, uploaded)
         self.put(plan)
+        if any(each.units.us and plan.value(key).unit == each.units.us for key, each in plan.fields.items()):
+            self.system = "us"
         self._kept[plan.question.name] = kept or self.kept
         self.files |= {file.name: file for file in plan.files if not file.is_example}
         self.notices.append(("good", " ".join([f"Opened {path.name}.", *remarks])))

@@ -124,9 +124,7 @@ class _Kelp(Question):
             per_weight = units.PER_WEIGHT.shown(1.0, "kg-1", system), units.label(units.PER_WEIGHT.usual(system))
             answer.main_facts += [
                 Fact.of("Margin", ranges.of("economics", "margin")),
-                Fact(
-                    "Chance of a loss", chance_in_words(summary["ranges"]["chance_of_loss"]), "storms and disease aside"
-                ),
+                Fact("Chance of a loss", chance_in_words(summary["ranges"]["chance_of_loss"]), "storms aside"),
             ]
             price = ranges.of("economics", "break_even_price").times(*per_weight)
             answer.facts.append(Fact.of("Break-even price", price))

@@ -103,7 +103,7 @@ class Marsh(Question):
         lasts = _chance_of_living(ranges, keys, name)
         keeps_up = float(np.mean(ranges.members("marsh", "fastest_rise") >= self._rise(keys, last - first)))
         today = units.typed(middle[0] * in_short, 2).replace("-", "−")
-        sentence = f"In {first} it is {today} {height.unit}."
+        sentence = f"That is from a height of {today} {height.unit} at the start."
         sentence += " It falls behind the sea, but its height buys time." * (keeps_up < 0.35 and lasts > 0.5)
         lead = f"In {last}, its height above mean sea level will be about"
         answer = Answer(lead, height, None, sentence, verdict=verdict(keeps_up))

@@ -166,9 +166,14 @@ function tell(text, { share, failed = false } = {}) {
   notice.classList.toggle("bad", failed);
   notice.querySelector("span").textContent = text;
   notice.querySelector("button").textContent = failed ? "Close" : "Cancel";
+  notice.querySelector("button").hidden = false;
   bar.hidden = failed;
   if (share === undefined) bar.removeAttribute("value");
   else bar.value = share;
+}
+
+async function until(holds) {
+  while (!holds()) await new Promise((resume) => setTimeout(resume, 50));
 }
 
 const address = (what) => `windows/${sessionStorage.getItem("token")}/${what}`;
@@ -197,8 +202,11 @@ async function upload({ files, dataset: { purpose } }) {
   }
   transfer = null;
   for (const input of all("[type=file]")) input.value = ""; // so that a corrected file can be chosen again
-  tell(refusals.join(" "), { failed: true });
   act({ do: "take_uploads", purpose });
+  tell("Reading what you added…");
+  byId("stop-transfer").hidden = true;
+  await until(() => !("busy" in document.body.dataset));
+  tell(refusals.join(" "), { failed: true });
 }
 
 document.addEventListener("dragover", (event) => event.preventDefault());
@@ -216,7 +224,7 @@ async function save(kind) {
   tell(`Writing the ${kind}…`);
   sendWaiting();
   const behind = () => "busy" in document.body.dataset || (kind === "report" && ["working", "adding"].includes(document.body.dataset.state));
-  while (behind() && !control.signal.aborted) await new Promise((resume) => setTimeout(resume, 50));
+  await until(() => !behind() || control.signal.aborted);
   try {
     const response = await fetch(address(kind), { signal: control.signal });
     if (!response.ok) return tell(await response.text(), { failed: true });

@@ -26,6 +26,7 @@ from photic.studies.forecasts.uncertainty import Uncertainty, has_uncertainty
 _WORK_FOR_NOTHING = 4e9  # about a second
 _MOST_STEPS = 30_000
 _FEWEST_MEMBERS = 40
+_CENTRAL, _LEARNED = 0.25, 0.85  # the shares of the work that are done after the central run, and after any learning
 
 _Ranged = tuple[dict[str, Any], ResultTables]  # what the members add to the summary, and their tables
 
@@ -45,6 +46,23 @@ class Outlook:
             with open_study(scenario, None, False, None, None) as study:
                 Uncertainty(study)
             simulation.notes.inputs |= study.notes.inputs
+
+    @property
+    def progress(self) -> Progress | None:
+        """For the central run, which is only the first part of the work if there are members."""
+        return self._part(0.0, _CENTRAL) if self.members and not self._is_brief else self._progress
+
+    @property
+    def _is_brief(self) -> bool:
+        """Whether the members were not asked for, and so are as few as take a moment."""
+        return self._settings.ranges is self._settings.members is self._settings.measured_in is None
+
+    def _part(self, first: float, last: float) -> Progress | None:
+        progress, steps = self._progress, self._simulation.clock.steps
+        first, last = (1.0, 1.0) if self._is_brief else (first, last)
+        return progress and (
+            lambda done, total: progress(round(steps * (first + (last - first) * done / total)), steps)
+        )
 
     def _count(self) -> int:
         simulation, settings = self._simulation, self._settings
@@ -83,7 +101,7 @@ class Outlook:
     @contextmanager
     def started(self) -> Iterator["Outlook"]:
         """Members that are over in a moment run beside the central run, where that is possible."""
-        if self.members and self._settings.ranges is self._settings.members is self._settings.measured_in is None:
+        if self.members and self._is_brief:
             with meanwhile(self._run_members, self._simulation.notes.inputs) as self._started:
                 yield self
         else:
@@ -91,9 +109,9 @@ class Outlook:
 
     def _run_members(self) -> _Ranged:
         simulation, random = self._simulation, np.random.default_rng(self._settings.seed)
-        steps, progress = simulation.clock.steps, self._progress
-        still_working = progress and (lambda *_: progress(steps, steps))
-        with open_study(simulation.scenario.without("observations"), None, False, None, still_working) as study:
+        learned = _LEARNED if self._settings.measured_in else _CENTRAL
+        scenario = simulation.scenario.without("observations")
+        with open_study(scenario, None, False, None, self._part(_CENTRAL, learned)) as study:
             future, uncertainty = Future.arrange(study, self._settings.future), Uncertainty(study)
             if measured := measured_in(study, uncertainty):
                 points, scatter = measured.members(simulation.clock, random)
@@ -103,7 +121,7 @@ class Outlook:
             members = future.dealt_to(uncertainty.variation(points))
             recorded = needed_outputs(simulation, scatter)
             try:
-                combined = study.run(members, variables=recorded)
+                combined = study.run(members, variables=recorded, progress=self._part(learned, 1.0))
                 combined.refuse_if_none_ran()
             except InputError as error:
                 return {"warnings": [f"There are no ranges, because the members cannot run: {error}"]}, {}
