@@ -5,7 +5,6 @@ strict: true
 use_directory_urls: false # so that the pages open from a folder, with no server
 exclude_docs: |
   *.py
-  *.sh
   __pycache__/
 hooks: [docs/site/hooks.py]
 extra_css: [site/style.css]

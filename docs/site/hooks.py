@@ -5,12 +5,17 @@ import json
 import logging
 import posixpath
 import re
+import shutil
+import subprocess
+import tarfile
+import tempfile
 from pathlib import Path
 
 from mkdocs.structure.files import File
 
 DOCS = Path(__file__).parents[1]
-MERMAID = DOCS.parent / "build/mermaid.min.js"
+MERMAID_VERSION = "11.16.0"
+MERMAID = DOCS.parent / f"build/mermaid-{MERMAID_VERSION}.min.js"
 LINK = re.compile(r"(?<=\]\()(?![a-z]+:|#)([^)#\s]+)[^)\s]*(?=\))")
 log = logging.getLogger("mkdocs.hooks")
 
@@ -19,10 +24,10 @@ def on_files(files, config):
     """Add the notebook's page, Mermaid, and the source files that pages link to."""
     for name, content in _notebook().items():
         files.append(File.generated(config, name, content=content))
-    if MERMAID.exists():
+    if MERMAID.exists() or _fetch_mermaid():
         files.append(File.generated(config, "site/mermaid.min.js", abs_src_path=str(MERMAID)))
     else:
-        log.info("Diagrams will need a network. To put Mermaid in the site, run bash docs/site/fetch_mermaid.sh")
+        log.info("Diagrams will need a network. To put Mermaid in the site, install npm and build it again.")
     pages = files.documentation_pages()
     linked = {_outside(page.src_uri, target) for page in pages for target in LINK.findall(page.content_string)}
     for path in filter(None, linked):
@@ -49,6 +54,20 @@ def on_page_content(html, page, **_):
     if 'class="mermaid"' not in html or not MERMAID.exists():
         return html
     return f'{html}<script src="{"../" * page.url.count("/")}site/mermaid.min.js"></script>'
+
+
+def _fetch_mermaid():
+    """Whether npm could fetch it. Later builds find it in build/."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            command = [shutil.which("npm") or "npm", "pack", "--silent", f"mermaid@{MERMAID_VERSION}"]
+            subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=60)
+        except (OSError, subprocess.SubprocessError):
+            return False
+        with tarfile.open(next(Path(folder).glob("*.tgz"))) as archive:
+            MERMAID.parent.mkdir(exist_ok=True)
+            MERMAID.write_bytes(archive.extractfile("package/dist/mermaid.min.js").read())
+    return True
 
 
 def _outside(page, target):
