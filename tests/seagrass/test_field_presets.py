@@ -5,7 +5,7 @@ import pytest
 import xarray
 
 import photic
-from meadows import DYNAMIC, EVERYTHING, GROUPS, meadow
+from meadows import DYNAMIC, EVERYTHING, GROUPS, meadow, said
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.producers.seagrass.model import Seagrass
 from photic.report.answers import summary_rows
@@ -80,11 +80,13 @@ def test_a_step_of_a_day_gives_what_a_step_of_hours_does(latitude):
     assert daily["leaf_dry_weight"] == pytest.approx(finer["leaf_dry_weight"], rel=0.04)
 
 
-def test_water_of_the_secchi_depth_needed_takes_the_meadow_to_its_target():
-    found = answers(site(target_depth="3 m"))
+@pytest.mark.parametrize("level", [0, 2])
+def test_water_of_the_secchi_depth_needed_takes_the_meadow_to_its_target(level):
+    """A chart's datum lies well below the mean level of the water."""
+    found = answers(site({"forcing.water_level": level}, target_depth="3 m"))
     assert found["secchi_depth"][RUN] == pytest.approx(1.7 / 0.2)
     clearer = {"forcing.extinction": None, "forcing.secchi_depth": found["secchi_depth_needed"][RUN]}
-    assert answers(site(clearer))["depth_limit"][RUN] == pytest.approx(3, rel=0.01)
+    assert answers(site({**clearer, "forcing.water_level": level}))["depth_limit"][RUN] == pytest.approx(3, rel=0.01)
 
 
 def test_a_surveyed_limit_can_be_calibrated_to_and_narrows_the_forecast(tmp_path):
@@ -120,12 +122,39 @@ def test_habitat_is_the_area_of_a_map_above_the_limit(tmp_path):
 
 
 @pytest.mark.quick
-def test_heat_kills_by_the_degree_above_its_threshold():
-    changes = {"forcing.temperature": np.array([28, 31]), "forcing.par": 0, "time.end": "2021-01-02"}
-    simulation = photic.Simulation(site(changes, {"R_resp": 0, "R_mort_bg": 0, "m0": 0}))
+def test_heat_and_cold_kill_by_the_degree_past_their_thresholds():
+    changes = {"forcing.temperature": np.array([7, 12, 33, 36]), "forcing.par": 0, "time.end": "2021-01-02"}
+    simulation = photic.Simulation(site(changes, {"R_resp": 0, "R_mort_bg": 0, "m0": 0}, "thalassia_testudinum"))
     before = simulation["meadow_dry_weight"]
     simulation.step()
-    np.testing.assert_allclose(simulation["meadow_dry_weight"] / before, [1, 1 - 3 * 0.01])
+    np.testing.assert_allclose(simulation["meadow_dry_weight"] / before, [1 - 5 * 0.01, 1, 1, 1 - 3 * 0.01])
+
+
+@pytest.mark.parametrize(
+    ("preset", "winter", "summer", "lasts"),
+    [
+        ("thalassia_testudinum", 2, 17, False),  # Denmark
+        ("syringodium_filiforme", 2, 17, False),
+        ("halodule_wrightii", 2, 17, False),
+        ("zostera_marina", 2, 17, True),
+        ("halodule_wrightii", 8, 28, True),  # North Carolina
+        ("zostera_marina", 8, 28, True),
+        ("thalassia_testudinum", 12, 30, True),  # the north of the Gulf of Mexico
+        ("zostera_marina", 24, 32, False),  # the Caribbean
+    ],
+)
+def test_a_species_lasts_only_in_the_climates_of_its_range(tmp_path, preset, winter, summer, lasts):
+    (tmp_path / "sea.csv").write_text(f"time,T\n2021-01-01,{winter}\n2021-07-01,{summer}\n2022-01-01,{winter}\n")
+    temperature = {"file": str(tmp_path / "sea.csv"), "variable": "T", "units": "degC"}
+    changes = {"forcing.temperature": temperature, "forcing.par": 60, "site.latitude": 35}
+    summary = photic.run(site(changes, preset=preset)).summary
+    assert said(summary, "heat or cold") != lasts
+    assert (summary["producers"]["meadow"]["depth_limit"][RUN] > 3) == lasts
+
+
+def test_fresh_water_lifts_the_limit_but_no_salinity_need_be_given():
+    fresh, brackish, sea = limits(site({"forcing.salinity": np.array([0.5, 7, 30])}))
+    assert fresh == 0 and 0.8 * sea < brackish < sea == limits(site({"forcing.salinity": None}))
 
 
 def test_the_canopy_shades_the_water_but_not_the_light_on_itself():
@@ -142,7 +171,7 @@ def test_the_canopy_shades_the_water_but_not_the_light_on_itself():
 
 
 def test_with_everything_on_budgets_close_and_a_restart_at_night_gives_the_same_bits(tmp_path):
-    parameters = {**EVERYTHING, "heat_threshold": 15, "extinction_factor": 1.2}
+    parameters = {**EVERYTHING, "heat_threshold": 15, "extinction_factor": 1.2, "sal_method": 0, "S_bep": 5}
     scenario = meadow({**DYNAMIC, "time.end": "2021-01-03"}, parameters, groups=GROUPS, preset="halodule_wrightii")
     whole, resumed = photic.Simulation(scenario), photic.Simulation(scenario)
     for _ in range(23):
@@ -161,6 +190,7 @@ def test_with_everything_on_budgets_close_and_a_restart_at_night_gives_the_same_
     ("changes", "words"),
     [
         ({"time.end": "2021-03-01"}, "shorter than a year"),
+        ({"time.end": "2022-07-01"}, "lasts 1.5 years"),
         ({"time.step": "12 h", "forcing.par": {"value": 100, "diel": False}}, "blur day and night"),
     ],
 )

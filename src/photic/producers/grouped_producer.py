@@ -73,8 +73,9 @@ class GroupedProducer(ColumnProducer):
 
     def _bind(self, functions: tuple[Function, ...], out: Mapping[str, Member] | None) -> Loop:
         columns, homes = self.grid.columns, None if out is not None else self._homes
-        loops = []
-        for shared, some in groupby(functions, lambda function: hasattr(function, "for_all_groups")):
+        # One group that lives everywhere needs only one pass over the columns.
+        alone, loops = self.groups.shape[1] == 1 and (homes is None or homes[0][1] == columns), []
+        for shared, some in groupby(functions, lambda function: alone or hasattr(function, "for_all_groups")):
             in_turn = tuple(some)
             for group in range(1 if shared else self.groups.shape[1]):
                 ranges, count = self._all_columns if shared or homes is None else homes[group]

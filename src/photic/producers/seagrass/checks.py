@@ -1,4 +1,4 @@
-"""What a meadow's set-up assumes, and what in it earns a warning."""
+"""What a meadow's run assumes, and what in it earns a warning."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from photic.producers.contract import Environment
 from photic.producers.seagrass.responses import salinity_factor
+from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import format_instant
 
@@ -17,7 +18,10 @@ if TYPE_CHECKING:
 _COSTLY_SALINITY = 1.5  # times the usual respiration
 _SALINITY_SAMPLES = 12
 _LONGEST_PART_OF_A_DAY = 3 * 3600.0  # s
-_NEARLY_A_YEAR = 350 * SECONDS_PER_DAY
+_YEAR = 365.25 * SECONDS_PER_DAY
+_ODD_SEASON = 0.045  # of a period's length, by which it may differ from whole years
+_RUNAWAY = 1500.0  # g m-2 of dry leaves
+_MOST_STRESS = 1.0  # a year: heat and cold alone then take two thirds of the plants
 
 
 def periods_in_run(name: str, periods: dict[str, list[float]], environment: Environment) -> dict[str, list[float]]:
@@ -38,11 +42,14 @@ def check_seasons(meadow: Seagrass) -> None:
     """A meadow has to last through every season."""
     clock = meadow.environment.clock
     for period, (start, end) in meadow.periods.items() if meadow.finds_limit else ():
-        if min(end, clock.end) - max(start, clock.start) < _NEARLY_A_YEAR:
-            meadow.environment.notes.warn(
-                f"{meadow.name}: '{period}' is shorter than a year, so its depth limit is that season's, and not where "
-                "a meadow can last. Give it whole years."
-            )
+        years = (min(end, clock.end) - max(start, clock.start)) / _YEAR
+        if years < 1 - _ODD_SEASON:
+            cause = "is shorter than a year, so its depth limit is that season's, and not where a meadow can last"
+        elif abs(years - round(years)) > _ODD_SEASON * years:
+            cause = f"lasts {years:.1f} years, so some seasons count more than others in its depth limit"
+        else:
+            continue
+        meadow.environment.notes.warn(f"{meadow.name}: '{period}' {cause}. Give it whole years.")
 
 
 def check_resolution(meadow: Seagrass) -> None:
@@ -85,3 +92,32 @@ def check_salinity(meadow: Seagrass) -> None:
                         "set sal_method to 0 or 2."
                     )
                     break
+
+
+def check_climate(meadow: Seagrass) -> None:
+    """At the end of the run: whether heat or cold, and not the light, may be what stops the meadow."""
+    clock = meadow.environment.clock
+    if (meadow.state["stress"] > _MOST_STRESS * max(1.0, (clock.end - clock.start) / _YEAR)).any():
+        meadow.environment.notes.warn(
+            f"{meadow.name}: heat or cold kills most of the plants each year, so this water is at or past the edge of "
+            "the species' range. Check the temperature and the preset. Its tolerances come from the literature alone."
+        )
+
+
+def most_leaf(meadow: Seagrass) -> Array | None:
+    """The leaf carbon past which a group's growth has run away, or None if no group's can."""
+    groups = meadow.groups
+    unbounded = (groups["spectral"] == 0) & (groups["carrying_capacity"] == 0) & (groups["static_biomass"] == 0)
+    plausible = np.maximum(_RUNAWAY * groups["carbon_content"], 1.5 * meadow.state["leaf"])
+    return np.where(unbounded, plausible, np.inf) if unbounded.any() else None
+
+
+def check_runaway(meadow: Seagrass, most: Array) -> None:
+    """The state remembers it, so that a resumed run warns too."""
+    meadow.state["ran_away"][meadow.state["leaf"] > most] = 1
+    if meadow.state["ran_away"].any():
+        meadow.environment.notes.warn(
+            f"{meadow.name}: growth ran away, past {_RUNAWAY:,.0f} g m-2 of dry leaves, because the PAR model "
+            'has no carrying capacity. Set one, as parameters = { m_max = "28000 mmol m-2" }, or use the '
+            "spectral model, light_model = 2."
+        )

@@ -44,6 +44,8 @@ STATES = (
     _record("ladder_growth", "1", "Time integral of its growth rate", ("period", *_RUNGS)),
     _record("ladder_light", "W m-2 d", "Time integral of the PAR at its depth", ("period", *_RUNGS)),
     _record("period_secchi_depth", "m d", "Time integral of the Secchi depth", _PERIOD),
+    _record("period_level", "m d", "Time integral of the water level", _PERIOD),
+    _record("stress", "1", "Time integral of the mortality from heat and cold", GROUP),
     _record("last_par", "W m-2", "PAR at the surface in the last step"),
     _record("bed_light", "W m-2 d", "Time integral of the PAR at the bed"),
     _record("light_limitation", "d", "Time integral of light's limit on growth"),
@@ -55,7 +57,7 @@ STATES = (
 _BY_GROUP = (
     # From temperature, salinity and the calendar: factors, and rates in d-1
     *("growth_factor", "temperature_on_losses", "maintenance", "leaf_mortality", "root_respiration", "root_mortality"),
-    *("ripening", "shedding"),
+    *("stress", "ripening", "shedding"),
     # The plan for the step: production in mmol m-2 d-1, and the other rates in d-1
     *("leaf", "transmission", "sulfide", "nutrient_factor", "nitrogen_from_water", "phosphorus_from_water"),
     *("production", "epiphyte_production", "respiration", "sparse_growth", "sparse_respiration"),
@@ -102,13 +104,15 @@ _FORMAT_1_SLOTS = {
     "sediment": (*_UPTAKE, *_RELEASE),
     "outside": tuple(f"{process}_{each}" for process in _OUTSIDE for each in ("carbon", "nitrogen", "phosphorus")),
 }
+_OF_THE_LADDER = (
+    *("ladder_root", "ladder_fruit", "ladder_growth", "ladder_light"),
+    *("period_secchi_depth", "period_level", "stress"),
+)
 MIGRATIONS = (
     Migration(
         slots=_FORMAT_1_SLOTS,
         dropped=tuple(_PACKED),
         added={name: _part(packed, at) for packed, names in _PACKED.items() for at, name in enumerate(names)},
     ),
-    Migration(
-        added=dict.fromkeys(("ladder_root", "ladder_fruit", "ladder_growth", "ladder_light", "period_secchi_depth"), 0)
-    ),
+    Migration(added=dict.fromkeys(_OF_THE_LADDER, 0)),
 )

@@ -26,24 +26,26 @@ _DEEPEST_SHADE = 10.0  # optical depth; the light above a darker canopy could no
 
 @equation
 def balances(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
-    """Change the leaves, roots and fruit."""
-    days, free = wet_days(env, dt), 1 - p.static_biomass
-    respiration = work.respiration if work.par > 0 else dark_respiration(p, work)
-    lost = turnover(s.leaf, s.root, s.fruit, p.refuge, respiration, days, p, work)
+    """Change the leaves, roots and fruit. What a switch leaves at zero is not touched, since memory limits the pace."""
+    days, free, fruit = wet_days(env, dt), 1 - p.static_biomass, s.fruit if p.fruiting else 0.0
+    lost = turnover(s.leaf, s.root, fruit, p.refuge, leaf_respiration(work.respiration, p, work), days, p, work)
     work.fixed = fixed = work.production * days
 
     s.leaf_change = free * (fixed - lost.leaf_respired - lost.leaf_dead - lost.moved_down - lost.ripened)
     s.leaf = max(0.0, s.leaf + s.leaf_change)
     s.root = max(0.0, s.root + free * (lost.moved_down - lost.root_respired - lost.root_dead))
-    s.fruit += free * (lost.ripened - lost.released)
+    if p.fruiting:
+        s.fruit += free * (lost.ripened - lost.released)
+        s.released += lost.released
+        work.released = lost.released
 
-    work.respired, work.released = lost.leaf_respired + lost.root_respired, lost.released
     work.leaf_dead, work.root_dead = lost.leaf_dead, lost.root_dead
     s.grown += fixed
-    s.respired += work.respired
     s.died += lost.leaf_dead + lost.root_dead
     s.translocated += lost.moved_down
-    s.released += lost.released
+    if rates.respires_biomass(p):
+        work.respired = lost.leaf_respired + lost.root_respired
+        s.respired += work.respired
 
 
 @equation
@@ -78,7 +80,8 @@ def turnover(
     """No pool loses more than it holds."""
     exposed_leaf, exposed_root = days * max(0.0, leaf - refuge), days * max(0.0, root - refuge)
     leaf_respired, leaf_dead = respiration * exposed_leaf, work.leaf_mortality * exposed_leaf
-    root_respired, root_dead = work.root_respiration * exposed_root, work.root_mortality * exposed_root
+    root_respired = work.root_respiration * exposed_root if p.night_respiration else 0.0
+    root_dead = work.root_mortality * exposed_root
     moved = min(1.0, p.translocation_rate * days) * rates.root_deficit(leaf, root, p)
     ripened = min(1.0, work.ripening * days) * rates.fruit_deficit(leaf, fruit, p) if p.fruiting else 0.0
     lost = leaf_respired + leaf_dead + max(0.0, moved) + ripened
@@ -104,9 +107,10 @@ def conditions(p: Any, env: Any, work: Any) -> None:
     work.growth_factor = on_growth * responses.temperature_factor(temperature, p)
     work.temperature_on_losses = on_losses = theta_factor(temperature, p.loss_theta, 20.0)
     work.maintenance = rates.maintenance_respiration(on_losses, on_respiration, p)
-    work.leaf_mortality = rates.leaf_mortality(on_losses, on_respiration, p) + rates.heat_stress(temperature, p)
-    work.root_respiration = on_losses * p.root_respiration * p.night_respiration * rates.is_spectral(p)
-    work.root_mortality = on_losses * p.root_mortality + rates.heat_stress(temperature, p)
+    work.stress = rates.temperature_stress(temperature, p)
+    work.leaf_mortality = rates.leaf_mortality(on_losses, on_respiration, p) + work.stress
+    work.root_respiration = on_losses * p.root_respiration * rates.is_spectral(p)
+    work.root_mortality = on_losses * p.root_mortality + work.stress
 
 
 @equation
@@ -115,6 +119,12 @@ def fruit_calendar(p: Any, env: Any, work: Any) -> None:
     if p.fruiting:
         ripening, shedding = rates.fruit_season(env.day, p)
         work.ripening, work.shedding = p.in_fruit * ripening, p.in_fruit * shedding
+
+
+@for_all_groups
+def clear_leaves(work: Any) -> None:
+    """Start from a bare bed, to which each group adds."""
+    work.leaf_area = work.optical_depth = work.all_leaves = work.lit_leaves = 0.0
 
 
 @equation
@@ -130,7 +140,6 @@ def find_light(s: Any, env: Any, work: Any) -> None:
     """The light on the canopy is that at the depth of the bed, without the meadow's own shade."""
     work.par = env.par_at_bed * unshaded(env) * (env.thickness[env.layers - 1] > 0)
     work.light_variation = rates.light_variation(env.surface_par, s.last_par)
-    work.all_leaves = work.lit_leaves = 0.0
     if env.whole_days:
         work.daylight = max(SHORTEST_DAYLIGHT, day_length(env.latitude, env.day - 1) / 24)
 
@@ -228,27 +237,36 @@ def sparse_step(
 @equation
 def follow_sparse_stand(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
     """Whether it gains tells if the group can live here."""
-    respiration = work.sparse_respiration if work.par > 0 else dark_respiration(p, work)
-    gained, s.sparse_root, s.sparse_fruit = sparse_step(
-        s.sparse_root, s.sparse_fruit, work.sparse_growth, respiration, wet_days(env, dt), p, work
+    respiration, fruit = leaf_respiration(work.sparse_respiration, p, work), s.sparse_fruit if p.fruiting else 0.0
+    gained, s.sparse_root, fruit = sparse_step(
+        s.sparse_root, fruit, work.sparse_growth, respiration, wet_days(env, dt), p, work
     )
+    if p.fruiting:
+        s.sparse_fruit = fruit
     for period in range(env.periods):
         s.sparse_growth[period] += env.in_period[period] * gained
 
 
 @for_all_groups
+def total_time(s: Any, env: Any, dt: float) -> None:
+    """Add the step to each period's time under water. Light does not limit a stranded meadow."""
+    days = wet_days(env, dt)
+    s.light_limitation += dt - days
+    for period in range(env.periods):
+        s.wet_days[period] += days * env.in_period[period]
+
+
+@for_all_groups
 def total_light(s: Any, env: Any, work: Any, dt: float) -> None:
     """Add the step's light to the totals of the run and of each period."""
-    par, days = work.par, wet_days(env, dt)
     limitation = work.lit_leaves / work.all_leaves if work.all_leaves > 0 else 1.0
-    s.light_limitation += dt * (limitation * (par > 0) + (days == 0))
-    s.bed_light += dt * par
+    s.light_limitation += dt * limitation * (work.par > 0)
+    s.bed_light += dt * work.par
     s.last_par = env.surface_par
     for period in range(env.periods):
-        spent = days * env.in_period[period]
-        s.wet_days[period] += spent
-        s.period_surface_light[period] += spent * env.surface_par
-        s.period_bed_light[period] += spent * par
+        days = wet_days(env, dt) * env.in_period[period]
+        s.period_surface_light[period] += days * env.surface_par
+        s.period_bed_light[period] += days * work.par
 
 
 @for_all_groups
@@ -275,9 +293,11 @@ def add_canopy(s: Any, p: Any, env: Any, out: Any) -> None:
 
 
 @equation
-def dark_respiration(p: Any, work: Any) -> float:
-    """The leaves' respiration without light, in d-1."""
-    return float(work.maintenance * rates.respires_biomass(p))
+def leaf_respiration(in_the_light: float, p: Any, work: Any) -> float:
+    """What the leaves respire of their own carbon in this step, in d-1."""
+    if not rates.respires_biomass(p):
+        return 0.0
+    return float(in_the_light if work.par > 0 else work.maintenance)
 
 
 @equation

@@ -147,6 +147,7 @@ def _unused(groups: Records) -> set[str]:
     used_where = (
         ((*par_model, "daylight_hours"), ~spectral),
         (("heat_threshold",), groups["heat_mortality"] > 0),
+        (("cold_threshold",), groups["cold_mortality"] > 0),
         (("compensation_light", "night_respiration"), spectral),
         (("root_respiration",), spectral & night),
         (_TEMPERATURE_CURVE, groups["temperature_method"] == 1),

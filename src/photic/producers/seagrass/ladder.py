@@ -30,12 +30,13 @@ _CLEAREST = 0.02  # m-1
 _HALVINGS = 30
 _LEVEL = 0.05  # of the fall in growth from the rung before
 _of_the_limit = partial(Diagnostic, when="finds_limit", intensive=True)
+_TOTALS = ("period_secchi_depth", "period_level")
 _FOUND = ("depth_limit", "light_at_depth_limit")
 
 
 @for_all_groups
 def find_extinction(s: Any, env: Any, work: Any, dt: float) -> None:
-    """The column's mean extinction in each waveband, and its Secchi depth."""
+    """The column's mean extinction in each waveband, and the totals of its Secchi depth and its water level."""
     if equations.wet_days(env, dt) > 0:
         bands, at_bed = len(work.band_extinction), env.bed_share * equations.unshaded(env)
         for band in range(bands):
@@ -44,6 +45,7 @@ def find_extinction(s: Any, env: Any, work: Any, dt: float) -> None:
         secchi_depth = SECCHI_OPTICAL_DEPTH / max(_CLEAREST, _extinction(at_bed, env))
         for period in range(env.periods):
             s.period_secchi_depth[period] += dt * env.in_period[period] * secchi_depth
+            s.period_level[period] += dt * env.in_period[period] * (env.bed_depth - env.site_depth)
 
 
 @equation
@@ -54,11 +56,12 @@ def _extinction(share: float, env: Any) -> float:
 @equation
 def follow_stands(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
     """Step the stand on each rung that is under water."""
+    s.stress += work.stress * dt
     for rung in range(len(DEPTHS) if equations.wet_days(env, dt) > 0 else 0):
         water = DEPTHS[rung] + (env.bed_depth - env.site_depth)
         if water < 0:
             continue
-        par, growth, respiration = 0.0, 0.0, equations.dark_respiration(p, work)
+        par, growth, respiration = 0.0, 0.0, work.maintenance * rates.respires_biomass(p)
         if env.surface_par > 0:
             share, absorbance = _light_through(water * p.extinction_factor, work)
             light = equations.leaf_light(share * env.surface_par, p, env, work)
@@ -136,10 +139,11 @@ def answers(meadow: Seagrass) -> dict[str, dict[str, Array]]:
     """The limit, the light there and the clarity needed, by period and group. They are NaN outside a group's habitat.
 
     The light at a depth depends on depth times extinction alone. So water whose Secchi depth is always twice as great
-    doubles the limit, and the Secchi depth needed is the present one times the target over the limit.
+    doubles the water over the limit, and the Secchi depth needed is the present one times the water over the target,
+    divided by that over the limit.
     """
     found, target, groups = meadow.diagnose(limit), meadow.settings.target_depth, meadow.coordinates()["group"].values
-    secchi = ratio(meadow.state["period_secchi_depth"], meadow.state["wet_days"], np.nan)
+    secchi, level = (ratio(meadow.state[total], meadow.state["wet_days"], np.nan) for total in _TOTALS)
     answers: dict[str, dict[str, Array]] = {"secchi_depth": dict(zip(meadow.periods, secchi.T, strict=True))}
     for index, group in enumerate(groups):
         for at, period in enumerate(meadow.periods if meadow.habitat[:, index].any() else ()):
@@ -147,7 +151,8 @@ def answers(meadow: Seagrass) -> dict[str, dict[str, Array]]:
             depth, light = (found[f"{name}_by_period"][:, at, index] * known for name in _FOUND)
             values = {"depth_limit": depth, "light_at_depth_limit": 100 * light}
             if target is not None:
-                values["secchi_depth_needed"] = ratio(secchi[:, at] * target, depth, np.nan)
+                over_target, over_limit = np.maximum(target + level[:, at], 0.0), (depth + level[:, at]) * (depth > 0)
+                values["secchi_depth_needed"] = secchi[:, at] * ratio(over_target, over_limit, np.nan)
             for name, value in values.items():
                 answers.setdefault(name, {})[period if len(groups) == 1 else f"{group}, {period}"] = value
     return answers

@@ -43,19 +43,18 @@ if TYPE_CHECKING:
     import xarray
 
 _AMPLE = 1e30  # mmol m-3: stands for a nutrient that is not given, and so does not limit
-_RUNAWAY = 1500.0  # g m-2 of dry leaves
 _LIMIT = "The meadow can live down to {depth_limit}."
 
-# The parts of a step, in their order. The first two are left out while it is dark everywhere.
+# The parts of a step, in their order. All but `_CHANGE` are left out while it is dark everywhere.
 _PLAN = (
-    *(equations.add_leaves, equations.find_light, equations.capture_light, exchanges.clear_wants),
-    exchanges.find_nutrients,
-    *(equations.plan_epiphytes, equations.plan_growth, exchanges.work_out_needs, exchanges.ask),
+    *(equations.clear_leaves, equations.add_leaves, equations.find_light, equations.capture_light),
+    *(exchanges.find_nutrients, equations.plan_epiphytes, equations.plan_growth, exchanges.work_out_needs),
 )
-_TAKE = (exchanges.take_up, equations.note_production)
+_ASK = (exchanges.clear_wants, exchanges.ask)  # only of water or sediment that can run short
+_TAKE = (exchanges.take_up, equations.note_production, equations.total_light)
 _CHANGE = (
     *(equations.fruit_calendar, equations.balances, equations.epiphyte_balance, equations.follow_sparse_stand),
-    *(exchanges.give_back, exchanges.trade_outside, equations.total_light),
+    *(exchanges.give_back, exchanges.trade_outside, equations.total_time),
 )
 
 
@@ -68,7 +67,10 @@ class Seagrass(GroupedProducer):
         Headline(f"{_LIMIT} Its target needs a Secchi depth of {{secchi_depth_needed}}.", is_depth=True),
         Headline(f"{_LIMIT} That gives it {{habitat_area}} of habitat.", is_depth=True),
         Headline(_LIMIT, is_depth=True),
-        Headline("No meadow can last at any depth here, where the Secchi depth is {secchi_depth}."),
+        Headline(
+            "No meadow can last at any depth here, where the Secchi depth is {secchi_depth}. It loses more than it "
+            "grows even in the shallowest water, so check that the temperature, salinity and sunlight suit the species."
+        ),
         Headline("The meadow can live deeper than the deepest column, which is at {depth_limit_below}."),
         Headline("The meadow has too little light even in the shallowest column, at {depth_limit_above}."),
     )
@@ -111,14 +113,24 @@ class Seagrass(GroupedProducer):
         checks.check_resolution(self)
         checks.check_salinity(self)
         checks.check_seasons(self)
-        self._watch_for_runaway()
+        self._most_leaf = checks.most_leaf(self)
 
     def parameter_values(self) -> dict[str, PerColumn]:
         if self._from_files and self.settings.preset is None:
             self._shared = PARAMETERS.read(self.settings.parameters, self.environment.notes)
         else:
             self._shared = super().parameter_values()
+            self._drop_presets_salinity()
         return self._shared
+
+    def _drop_presets_salinity(self) -> None:
+        """A preset's response to salinity must not make the scenario need one."""
+        asked = PARAMETERS.read(self.settings.parameters, Notes())
+        if "salinity_method" in self._shared.keys() - asked.keys() and not self.environment.water.has("salinity"):
+            self._shared["salinity_method"] = 0.0
+            self.environment.notes.assume(f"forcing.salinity is not given, so it is taken to suit {self.name}.")
+            for name in {"salinity_stress", "optimum_salinity"} - asked.keys():
+                self._shared.pop(name, None)
 
     def pack_groups(self) -> Records:
         return pack_groups(self.settings, self._shared, self._setup, self.environment.notes)
@@ -241,44 +253,34 @@ class Seagrass(GroupedProducer):
             "in_period": self._in_period,
         }
 
-    def _watch_for_runaway(self) -> None:
-        groups = self.groups
-        unbounded = (groups["spectral"] == 0) & (groups["carrying_capacity"] == 0) & (groups["static_biomass"] == 0)
-        plausible = np.maximum(_RUNAWAY * groups["carbon_content"], 1.5 * self.state["leaf"])
-        self._most_leaf = np.where(unbounded, plausible, np.inf) if unbounded.any() else None
-
     def rebind(self) -> None:
         super().rebind()
-        self._lit = True  # whether light reached any bed in the last step, and so left a plan
+        self._lit = self._planned = True  # the first dark step still plans, which clears the plan of the last lit one
 
     def look_at(self, instant: float) -> None:
         self._day[0] = 1 + day_of_year(instant)
 
     def demand(self, step: Step) -> None:
         super().demand(step)
-        lit = np.count_nonzero(self.light.at_bed) > 0
-        if lit or self._lit:
-            self.work["leaf_area"].fill(0.0)
-            self.work["optical_depth"].fill(0.0)
+        lit = bool(self.light.surface.any())
+        self._lit, self._planned = lit, lit or self._lit
+        if self._planned:
             self.run(*_PLAN, dt=step.days)
-        self._lit = bool(lit)
+            if self.environment.water.responds or self.environment.sediment.responds:
+                self.run(*_ASK, dt=step.days)
 
     def grow(self, step: Step) -> None:
         for period, (start, end) in enumerate(self.periods.values()):
             self._in_period[0, period] = max(0.0, min(end, step.end) - max(start, step.start)) / step.seconds
-        if self._lit:
+        if self._planned:
             self.run(*_TAKE, dt=step.days)
         self.run(*_CHANGE, dt=step.days)
         if self.finds_limit:
             self.run(ladder.find_extinction, ladder.follow_stands, dt=step.days, cost=10)
         if self._most_leaf is not None:
-            self.state["ran_away"][self.state["leaf"] > self._most_leaf] = 1
-            if self.state["ran_away"].any():
-                self.environment.notes.warn(
-                    f"{self.name}: growth ran away, past {_RUNAWAY:,.0f} g m-2 of dry leaves, because the PAR model "
-                    'has no carrying capacity. Set one, as parameters = { m_max = "28000 mmol m-2" }, or use the '
-                    "spectral model, light_model = 2."
-                )
+            checks.check_runaway(self, self._most_leaf)
+        if step.end >= self.environment.clock.end:
+            checks.check_climate(self)
 
     def diagnose(self, group: Diagnostics) -> dict[str, Array]:
         if group not in (self.known_outputs or ()):

@@ -42,6 +42,8 @@ PARAMETERS = ParameterSet(
     _table("maximum_temperature", 38, "degC", "Temperature at which growth stops", ("T_max",), minimum=-1000, maximum=100),
     _ours("heat_threshold", 30, "degC", "Temperature above which heat kills leaves and roots", maximum=100),
     _ours("heat_mortality", 0, "d-1", "Their further mortality for each degree above it", maximum=1),
+    _ours("cold_threshold", 10, "degC", "Temperature below which cold kills leaves and roots", minimum=-5, maximum=100),
+    _ours("cold_mortality", 0, "d-1", "Their further mortality for each degree below it", maximum=1),
     # Light
     _ours("extinction_factor", 1, "1", "Extinction over the meadow, as a multiple of the water's as it is given", maximum=20, positive=True),
     _ours("fouling", 0, "1", "Optical depth of a steady coat of epiphytes and silt on the leaves", maximum=20),
@@ -132,8 +134,8 @@ PARAMETERS = ParameterSet(
 
 # What AED has no word for, and so what its files are not expected to give.
 NOT_IN_AED = (
-    *("find_depth_limit", "heat_threshold", "heat_mortality", "extinction_factor", "fouling", "daylight_hours"),
-    *("half_height_weight", "shoot_size_exponent", "canopy_extinction"),
+    *("find_depth_limit", "heat_threshold", "heat_mortality", "cold_threshold", "cold_mortality", "extinction_factor"),
+    *("fouling", "daylight_hours", "half_height_weight", "shoot_size_exponent", "canopy_extinction"),
 )
 
 # A group's record in the equations: its parameters, then the values that follow from them.

@@ -4,6 +4,7 @@ import math
 
 from photic.kernels.equations import equation
 from photic.kernels.exponential import exp
+from photic.physiology.light import Levels, levels_of_a_day
 from photic.physiology.temperature import theta_factor
 from photic.producers.seagrass.parameters import LEAVES_ONLY_MODEL, PAR_MODEL
 from photic.producers.seagrass.responses import light_factor, saturation, sulfide_factor
@@ -14,9 +15,6 @@ from photic.water.bands import SUN_PHOTONS_PER_JOULE
 CARBON_PER_PHOTON = 100.0  # mmol per mol: 550 C for 5500 photons
 CEILING = 1e12  # mmol m-2 of leaves at which runaway growth is stopped, well short of overflow
 
-Levels = tuple[float, float, float, float]
-
-_HALF_SINE = (1.378, 0.3818, 0.6205, 0.3795)  # its `light_levels`, which match its first three moments
 _MOLES_A_DAY = 0.0864  # in 1 µmol s-1
 _DARKEST_LAYER = 100.0  # optical depth
 _YEAR = 365.0
@@ -53,7 +51,7 @@ def light_levels(variation: float, lit: float, unevenness: float, whole_day: boo
     if not p.daylight_hours:
         return 1 + variation, 1 - variation, 0.5, 0.5
     if whole_day:
-        return _HALF_SINE[0] / lit, _HALF_SINE[1] / lit, _HALF_SINE[2] * lit, _HALF_SINE[3] * lit
+        return levels_of_a_day(lit)
     return (1 + unevenness) / lit, (1 - unevenness) / lit, 0.5 * lit, 0.5 * lit
 
 
@@ -109,9 +107,10 @@ def leaf_mortality(by_temperature: float, by_salinity: float, p: Records) -> flo
 
 
 @equation
-def heat_stress(temperature: float, p: Records) -> float:
-    """The further mortality of leaves and roots in hot water, in d-1."""
-    return float(p.heat_mortality * max(0.0, temperature - p.heat_threshold))
+def temperature_stress(temperature: float, p: Records) -> float:
+    """The further mortality of leaves and roots in water that is too hot or too cold, in d-1."""
+    too_hot, too_cold = max(0.0, temperature - p.heat_threshold), max(0.0, p.cold_threshold - temperature)
+    return float(p.heat_mortality * too_hot + p.cold_mortality * too_cold)
 
 
 @equation
