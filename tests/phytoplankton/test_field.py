@@ -64,6 +64,48 @@ def test_a_grazed_population_follows_its_equations():
     np.testing.assert_allclose(found.cells_grazing[1:] * 1e7, np.diff(expected[2]), rtol=5e-3)
 
 
+ESTUARY = {**cosine(1e-3, 0, 8), "forcing.par": 100, "forcing.nitrate": 10, "water": {}, "forcing.secchi_depth": 1.5}
+
+
+@pytest.mark.parametrize(("keys", "within"), [({}, 0.03), ({"population": 8}, 0.1)], ids=["forced", "population"])
+def test_production_does_not_depend_on_the_layers(keys, within):
+    coarse, fine = (run(96, {**ESTUARY, "grid.layers": layers}, **keys).dataset for layers in (1, 40))
+    for name in ("cells_carbon_fixed", "cells_mean_chlorophyll"):
+        assert coarse[name][-1] == pytest.approx(fine[name][-1].item(), rel=within)
+
+
+@pytest.mark.parametrize("latitude", [0, 60])
+def test_a_step_of_a_day_fixes_what_hourly_steps_do(latitude):
+    changes = {**ESTUARY, "site.latitude": latitude}
+    daily, hourly = (run(96, changes, step).dataset.cells_carbon_fixed[-1].item() for step in (86400, 3600))
+    assert daily == pytest.approx(hourly, rel=0.03)
+
+
+def test_a_coast_without_its_clarity_earns_a_warning():
+    for changes, warns in (({"water": {}}, True), (ESTUARY, False), ({"water": {}, "site.depth": 200}, False)):
+        assert any("clearest ocean" in each for each in run(24, changes).summary["warnings"]) == warns
+
+
+def test_chlorophyll_that_never_rises_has_no_peak_in_the_answer():
+    assert "peaks" not in run(48, ESTUARY).answer
+    assert "peaks" in run(48, ESTUARY, population=0.1).answer
+
+
+@pytest.mark.parametrize("order", [("chlorophyll", "biomass"), ("biomass", "chlorophyll")])
+def test_setting_chlorophyll_or_carbon_keeps_their_ratio_unless_both_are_set(order):
+    simulation = photic.Simulation(pool(24, 3600, None, ESTUARY, ["chlorophyll"], preset="field", population=2))
+    first, second = (f"cells.{name}" for name in order)
+    for _ in range(2):
+        simulation.step()
+        before = {name: simulation.get_state(name) for name in (first, second)}
+        simulation.set_state({first: 3 * before[first]})
+        np.testing.assert_allclose(simulation.get_state(second), 3 * before[second])
+        simulation.set_state({second: 2 * before[second]})
+        np.testing.assert_array_equal(simulation.get_state(first), 3 * before[first])
+        np.testing.assert_array_equal(simulation.get_state(second), 2 * before[second])
+    assert_budgets_close(simulation.budgets())
+
+
 def test_phosphate_below_detection_limits_as_nitrate_does():
     found = run(24, {"forcing.nitrate": 0, "forcing.phosphate": 0, "forcing.silicate": 0}).dataset.isel(time=-1)
     assert found.cells_limitation_phosphorus == pytest.approx(found.cells_limitation_nitrogen.item(), rel=1e-3)

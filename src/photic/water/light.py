@@ -25,6 +25,7 @@ class Light:
 
     # The drivers whose change alters how much light gets through.
     optical_drivers = frozenset({"extinction", "chlorophyll"})
+    is_clearest_ocean = False  # for want of any figure for the water's clarity
 
     def __init__(self, grid: Grid, forcing: Forcing, settings: WaterSettings, notes: Notes) -> None:
         self.grid, self.forcing = grid, forcing
@@ -62,7 +63,7 @@ class Light:
                 notes.warn("water.background_extinction has no effect, because forcing.extinction replaces it.")
             return
         if background is None:
-            background = CLEAR_WATER_EXTINCTION
+            background, self.is_clearest_ocean = CLEAR_WATER_EXTINCTION, True
             notes.assume(
                 f"The water dims light by {background} m-1, as the clearest ocean does, plus its chlorophyll. "
                 "For coastal water give forcing.extinction or water.background_extinction."

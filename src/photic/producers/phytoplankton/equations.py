@@ -12,8 +12,10 @@ import math
 from typing import Any
 
 from photic.kernels.equations import equation
+from photic.physiology.light import levels_of_a_day
 from photic.producers.phytoplankton import rates
 from photic.producers.phytoplankton.light_curves import averaged_steele
+from photic.producers.phytoplankton.slices import Slice, count_slices, slice_of
 from photic.quantities.constants import NITROGEN_MASS, PHOSPHORUS_MASS
 from photic.water.cargo import MOST_GROWTH
 
@@ -22,21 +24,38 @@ _MOST_CHLOROPHYLL = 150.0  # mg per g of carbon, past any cell's; it bounds what
 
 
 @equation
-def growth(s: Any, p: Any, env: Any, work: Any) -> None:
-    """μ in each layer: first in optimal light, and then in the light that there is."""
+def fastest_growth(s: Any, p: Any, env: Any, work: Any) -> None:
+    """μ in optimal light, in each layer."""
     for layer in range(env.layers):
-        warmth = rates.temperature_factor(env.temperature[layer], p)
+        theta = rates.temperature_factor(env.temperature[layer], p)
         nitrogen, phosphorus, silicon = nutrient_factors(s, p, env, layer)
-        work.fastest[layer] = p.maximum_growth * warmth * min(nitrogen, phosphorus, silicon)
-        work.optimal_par[layer] = rates.optimal_par(recent_par(s, env, layer), p)
-        work.by_temperature[layer], work.by_nitrogen[layer] = min(warmth, 1.0), nitrogen
+        work.fastest[layer] = p.maximum_growth * theta * min(nitrogen, phosphorus, silicon)
+        work.optimal_par[layer] = rates.optimal_par(s.recent_par * env.mean_share[layer], p)
+        work.by_temperature[layer], work.by_nitrogen[layer] = min(theta, 1.0), nitrogen
         work.by_phosphorus[layer], work.by_silicon[layer] = phosphorus, silicon
-    daylight = env.surface_light / env.photoperiod
+
+
+@equation
+def growth(s: Any, p: Any, env: Any, work: Any) -> None:
+    """μ and r in each layer, as means over its slices.
+
+    A population's carbon is even within a layer, and its new cells come from the slices that grow. Forced chlorophyll
+    is even, and so has more of its carbon where the light is bright.
+    """
     for layer in range(env.layers):
-        light, top, thickness = 0.0, daylight * env.edge_share[layer], env.thickness[layer]
-        if daylight > 0 and thickness > 0:
-            light = averaged_steele(top, work.optimal_par[layer], env.extinction[layer] * thickness, env.photoperiod)
-        work.growth[layer], work.by_light[layer] = work.fastest[layer] * light, light
+        nitrogen, count = env.nitrate[layer] + env.ammonium[layer], count_slices(p, env, layer)
+        chlorophyll = _per(env.standing[layer], env.thickness[layer])
+        mean_ratio = mean_light = times_ratio = over_ratio = 0.0
+        for number in range(count):
+            part = slice_of(s, env, layer, number, count)
+            ratio = rates.carbon_to_chlorophyll(part.recent_par, env.temperature[layer], nitrogen, chlorophyll, p)
+            light = part.share * light_factor(part, p, env) if env.thickness[layer] > 0 else 0.0
+            mean_ratio, mean_light = mean_ratio + part.share * ratio, mean_light + light
+            times_ratio, over_ratio = times_ratio + light * ratio, over_ratio + light / ratio
+        work.by_light[layer] = mean_light if env.evolves else times_ratio / mean_ratio
+        work.growth[layer] = work.fastest[layer] * work.by_light[layer]
+        work.acclimated_ratio[layer] = mean_ratio
+        work.new_ratio[layer] = mean_light / over_ratio if over_ratio > 0 else mean_ratio
 
 
 @equation
@@ -45,32 +64,36 @@ def loss(s: Any, p: Any, env: Any, work: Any) -> None:
     for layer in range(env.layers if env.evolves else 0):
         if p.maximum_grazing:
             carbon, unbuilt = 1000 * _per(s.biomass[layer], env.thickness[layer]), unbuilt_carbon(s, env, layer)
-            light = recent_par(s, env, layer)
-            work.grazing[layer] = rates.grazing_rate(carbon, unbuilt, light, env.temperature[layer], p)
+            grazing, count = 0.0, count_slices(p, env, layer)
+            for number in range(count):
+                part = slice_of(s, env, layer, number, count)
+                grazing += part.share * rates.grazing_rate(carbon, unbuilt, part.recent_par, env.temperature[layer], p)
+            work.grazing[layer] = grazing
         work.loss[layer] = p.loss_rate + work.grazing[layer]
 
 
 @equation
-def composition(s: Any, p: Any, env: Any, work: Any) -> None:
-    """r in each layer, the C:Chl of the cells that are there, and their assimilation."""
+def assimilation(s: Any, p: Any, env: Any, work: Any) -> None:
+    """The C:Chl of the cells that are in each layer, and their assimilation."""
     for layer in range(env.layers):
-        dissolved, chlorophyll = (
-            env.nitrate[layer] + env.ammonium[layer],
-            _per(env.standing[layer], env.thickness[layer]),
-        )
-        ratio = rates.carbon_to_chlorophyll(
-            recent_par(s, env, layer), env.temperature[layer], dissolved, chlorophyll, p
-        )
-        work.new_ratio[layer] = ratio
+        ratio = work.acclimated_ratio[layer]
         if env.evolves and p.variable_chlorophyll and s.biomass[layer] > 0 and s.chlorophyll[layer] > 0:
             ratio = s.biomass[layer] / s.chlorophyll[layer]
         work.ratio[layer], work.assimilation[layer] = ratio, work.growth[layer] * ratio
 
 
 @equation
-def recent_par(s: Any, env: Any, layer: int) -> float:
-    """The layer's mean PAR during the last days."""
-    return float(s.recent_par * env.mean_share[layer])
+def light_factor(part: Slice, p: Any, env: Any) -> float:
+    """f_I: Steele's curve averaged over a slice and a step. The photoperiod is 1 where steps resolve the day."""
+    if env.surface_light <= 0:
+        return 0.0
+    optimum = rates.optimal_par(part.recent_par, p)
+    if not (p.daylight_hours and env.sun_sets):
+        daylight = env.surface_light / env.photoperiod * part.transmission
+        return averaged_steele(daylight, optimum, part.optical_depth, env.photoperiod)
+    (bright, dim, bright_time, dim_time), top = levels_of_a_day(env.photoperiod), env.surface_light * part.transmission
+    at_noon = averaged_steele(top * bright, optimum, part.optical_depth, bright_time)
+    return at_noon + averaged_steele(top * dim, optimum, part.optical_depth, dim_time)
 
 
 @equation
@@ -206,7 +229,7 @@ def compose(s: Any, p: Any, env: Any, work: Any, flux: Any) -> None:
             carbon = env.standing[layer] * work.ratio[layer]
             change += carbon - s.biomass[layer]
             s.chlorophyll[layer], s.biomass[layer] = env.standing[layer], carbon
-        work.composed[layer] = s.biomass[layer]
+        work.composed_biomass[layer], work.composed_chlorophyll[layer] = s.biomass[layer], s.chlorophyll[layer]
     flux.forced_increase_outside.add(0, s.biomass_content, max(change, 0.0))
     flux.forced_decrease_outside.add(0, s.biomass_content, max(-change, 0.0))
 

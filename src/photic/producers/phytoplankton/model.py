@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from photic.forcing.sun import day_length
+from photic.forcing.sun import SHORTEST_DAYLIGHT, day_length
 from photic.kernels.compiling import compiled
 from photic.kernels.views import Member
 from photic.producers.column_producer import ColumnProducer
@@ -40,9 +40,10 @@ if TYPE_CHECKING:
 
 _HOUR = 3600.0  # s
 _MOST_MADE = 2.0  # in one step, over the population
-_SHORTEST_PHOTOPERIOD = 1 / 24  # light in the polar night is twilight around noon
 _SAMPLES_OF_A_DAY = 48
-_RATES = (equations.growth, equations.loss, equations.composition, equations.weigh_layers)
+_ROUNDING = 1e-6
+_RATES = (equations.fastest_growth, equations.growth, equations.loss, equations.assimilation, equations.weigh_layers)
+_PAIR = ("biomass", "chlorophyll")
 
 _CONTENT: dict[str, Any] = {
     "carbon": 1,
@@ -62,7 +63,8 @@ class Phytoplankton(ColumnProducer):
     citation = "Rivas (2015), doi:10.15760/CEEMP.21, after Chapra (1997) and Visser (1997)"
     headlines = (
         Headline(
-            "The cells fix {carbon_fixed} of carbon in {duration}, and their chlorophyll peaks at {peak_chlorophyll}.",
+            "The cells fix {carbon_fixed} of carbon in {duration}, and their chlorophyll peaks at {peak_chlorophyll}. "
+            "That is {chlorophyll_rise} more than at the start.",
             ("carbon_production", "chlorophyll"),
         ),
         Headline("The cells fix {carbon_fixed} of carbon in {duration}.", ("carbon_production", "chlorophyll")),
@@ -92,7 +94,8 @@ class Phytoplankton(ColumnProducer):
     )
     scratch = (
         *(Scratch(name, DEPTH) for name in (*Life._fields, *(f"by_{each}" for each in outputs.FACTORS))),
-        *(Scratch(name, DEPTH) for name in ("ratio", "new_ratio", "optimal_par", "weight", "composed")),
+        *(Scratch(name, DEPTH) for name in ("ratio", "acclimated_ratio", "new_ratio", "optimal_par", "weight")),
+        *(Scratch(f"composed_{name}", DEPTH) for name in _PAIR),  # as they last suited each other
         *(Scratch(name, DEPTH) for name in ("assimilation", "fastest", "grazing", "pigment_growth")),
         *("layer_assimilation", "cell_assimilation"),
     )
@@ -143,6 +146,7 @@ class Phytoplankton(ColumnProducer):
         self._standing = self.zeros(DEPTH)  # mg m-2 of chlorophyll, for which the rates are worked out
         self._surface_light, self._photoperiod = np.zeros(grid.columns), np.ones(grid.columns)
         self._seen: tuple[float, CloudStatistics | None] | None = None
+        self._set_by_hand: set[str] = set()  # those of `_PAIR` that were set singly since the last step
         self._seed()
         self.cloud = Cloud(self, settings) if settings.particles else None
         remark_on(self)
@@ -162,8 +166,9 @@ class Phytoplankton(ColumnProducer):
         ratio = self.parameters["carbon_to_chlorophyll"][:, None]
         if self.varies_in_chlorophyll or self.parameters["light_acclimation"].any():
             self._acclimate()
-            ratio = self.work["new_ratio"]
-        self.state["biomass"][:] = self.work["composed"][:] = self._standing * ratio
+            ratio = self.work["acclimated_ratio"]
+        self.state["biomass"][:] = self._standing * ratio
+        self._note_composition()
         self._surround(ratio)
 
     def _surround(self, ratio: Array) -> None:
@@ -216,6 +221,7 @@ class Phytoplankton(ColumnProducer):
             "standing": self._standing,
             "surface_light": self._surface_light,
             "photoperiod": self._photoperiod,
+            "sun_sets": self.day_averaged,
             "edge_share": self.light.edge_share,
             "mean_share": self.light.mean_share,
             "carries_ammonium": "ammonium" in self.environment.water.carried,
@@ -234,18 +240,29 @@ class Phytoplankton(ColumnProducer):
         return table
 
     def state_changed(self) -> None:
-        """With a fixed C:Chl, setting the carbon or the chlorophyll sets both."""
+        """Setting the carbon or the chlorophyll sets both. Where C:Chl can vary it is kept, unless both are set."""
         super().state_changed()
-        state, ratio, self._seen = self.state, self.parameters["carbon_to_chlorophyll"][:, None], None
-        biomass, chlorophyll = state["biomass"], state["chlorophyll"]
-        apart = ~np.isclose(biomass, chlorophyll * ratio, 1e-12, 0) & (
-            self.parameters["variable_chlorophyll"][:, None] == 0
-        )
-        np.copyto(biomass, chlorophyll * ratio, where=apart & (biomass == self.work["composed"]))
-        np.copyto(chlorophyll, biomass / ratio, where=apart)
-        self.work["composed"][:] = biomass
+        state, self._seen = self.state, None
+        (biomass, chlorophyll), before = (state[name] for name in _PAIR), self._composition()
+        changed = {name for name, old in zip(_PAIR, before, strict=True) if (state[name] != old).any()}
+        self._set_by_hand = set() if len(changed) > 1 else self._set_by_hand | changed  # a resume changes both
+        varies, usual = self.parameters["variable_chlorophyll"][:, None] == 1, self.parameters["carbon_to_chlorophyll"]
+        known = varies & (before[0] > 0) & (before[1] > 0)
+        ratio = np.where(known, before[0] / np.where(known, before[1], 1.0), usual[:, None])
+        follows = ~varies | (self.evolves and len(self._set_by_hand) == 1)
+        apart, carbon_was_set = follows & ~np.isclose(biomass, chlorophyll * ratio, 1e-12, 0), biomass != before[0]
+        np.copyto(biomass, chlorophyll * ratio, where=apart & ~carbon_was_set)
+        np.copyto(chlorophyll, biomass / ratio, where=apart & carbon_was_set)
+        self._note_composition()
         if self.cloud:
             self.cloud.keep_in_water()
+
+    def _composition(self) -> list[Array]:
+        return [self.work[f"composed_{name}"] for name in _PAIR]
+
+    def _note_composition(self) -> None:
+        for name, noted in zip(_PAIR, self._composition(), strict=True):
+            noted[:] = self.state[name]
 
     def _stand(self, concentration: Array) -> None:
         np.multiply(concentration * self.grid.thickness, self.coverage[:, None], out=self._standing)
@@ -281,7 +298,7 @@ class Phytoplankton(ColumnProducer):
         if self.cloud:
             self.work["cell_assimilation"][:] = self.cloud.advance(step)
         if cargo := self.mobile.get("biomass"):
-            self._surround(self.work["new_ratio"])
+            self._surround(self.work["acclimated_ratio"])
             cargo.plan(step, self._life)
         self.run(equations.demand, equations.keep_time, dt=step.days, cost=self.grid.layers / 2)
 
@@ -309,6 +326,7 @@ class Phytoplankton(ColumnProducer):
     def follow_water(self, step: Step) -> None:
         if not self.evolves:
             self._stand(self.environment.forcing.value_at(self._given, step.end))
+        self._set_by_hand.clear()
         self.run(equations.compose, cost=self.grid.layers / 8)
 
     @output("g m-2", "Dry weight")
@@ -316,15 +334,18 @@ class Phytoplankton(ColumnProducer):
         return np.asarray(self.state["biomass"].sum(axis=1) / self.parameters["carbon_to_dry_weight"])
 
     @classmethod
-    @metric("mg m-3", "Peak chlorophyll, mean of the water", over="result")
-    def peak_chlorophyll(cls, name: str, dataset: xarray.Dataset) -> float | None:
+    @metric("mg m-3", "Peak chlorophyll, mean of the water", over="result", name="peak_chlorophyll")
+    @metric("mg m-3", "Rise of the chlorophyll from the start to its peak", over="result", name="chlorophyll_rise")
+    def bloom(cls, name: str, dataset: xarray.Dataset) -> dict[str, float]:
         if (chlorophyll := dataset.get(f"{name}_mean_chlorophyll")) is None:
-            return None
-        return float(chlorophyll.mean([each for each in chlorophyll.dims if each != "time"]).max())
+            return {}
+        series = chlorophyll.mean([each for each in chlorophyll.dims if each != "time"]).values
+        rise = float(series.max() - series[0])
+        return {"peak_chlorophyll": float(series.max()), "chlorophyll_rise": rise * (rise > _ROUNDING * series[0])}
 
 
 @compiled
 def _find_photoperiod(given: Array, latitude: Array, day: float, photoperiod: Array) -> None:
     for column in range(len(photoperiod)):
-        by_sun = max(day_length(latitude[column], day) / 24, _SHORTEST_PHOTOPERIOD)
+        by_sun = max(day_length(latitude[column], day) / 24, SHORTEST_DAYLIGHT)
         photoperiod[column] = given[column] if given[column] > 0 else by_sun

@@ -27,6 +27,7 @@ PARAMETERS = ParameterSet(
     _range("silicon_half_saturation", 50, "mg m-3", "Silicate that halves growth", ("kssi", "ksSi"), positive=True, bounds=(20, 80), substance="silicon"),
     _rivas("optimal_light", 300, "langley d-1", "PAR at which Steele's curve peaks", ("Is",), minimum=1, bounds=(100, 500), substance="light"),
     Parameter("photoperiod", 0, "1", "Daylit share of the day in the day-averaged model; 0 takes the sun's", ("f",), source="Rivas (2015)", maximum=1),
+    Parameter("daylight_hours", 0, "1", "Whether the day-averaged model's sun rises and sets as a half sine, and does not shine evenly", source="Photic's choice", choices=SWITCH),
     _field("light_acclimation", 0, "1", "Rise of the optimal PAR with the layer's mean PAR of the last days", maximum=20),
     _ours("acclimation_time", 2, "d", "Time over which cells average the light that they acclimate to", minimum=0.5, maximum=100),
     _field("recycled_nitrogen", 0, "mg m-3", "Least ammonium that cells find in prescribed water; phosphate follows at their P:N", maximum=1000, substance="nitrogen"),

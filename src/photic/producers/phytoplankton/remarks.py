@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from photic.producers.phytoplankton.model import Phytoplankton
 
 _STEP_THAT_BLURS_THE_DAY = 3 * 3600.0  # s
+_OPEN_SEA = 100.0  # m deep
 
 
 def refuse_what_cannot_be(producer: Phytoplankton) -> None:
@@ -50,6 +51,7 @@ def remark_on(producer: Phytoplankton) -> None:
     name, settings, environment = producer.name, producer.settings, producer.environment
     notes = environment.notes
     _remark_on_chlorophyll(producer)
+    _remark_on_clarity(producer)
     if settings.particles:
         _remark_on_cells(producer)
     else:
@@ -68,7 +70,8 @@ def remark_on(producer: Phytoplankton) -> None:
     if producer.day_averaged:
         by_sun = (producer.parameters["photoperiod"] == 0).all()
         source = "the sun's day length" if by_sun else "its parameter photoperiod"
-        notes.assume(f"{name} is averaged over the day, in even light during {source}.")
+        course = "a half sine of light" if producer.parameters["daylight_hours"].all() else "even light"
+        notes.assume(f"{name} is averaged over the day, in {course} during {source}.")
     elif _STEP_THAT_BLURS_THE_DAY < environment.clock.step_seconds < SECONDS_PER_DAY:
         notes.warn(f'{name}: steps this long blur day and night, and overstate growth. Set time.step to "1 h".')
     if producer.evolves and producer.grid.connected and environment.clock.step_seconds >= SECONDS_PER_DAY:
@@ -107,6 +110,21 @@ def _remark_on_chlorophyll(producer: Phytoplankton) -> None:
         notes.warn(
             f"{name} has no chlorophyll, so it produces nothing, though its rates per chlorophyll hold. "
             "Give forcing.chlorophyll, or a population."
+        )
+
+
+def _remark_on_clarity(producer: Phytoplankton) -> None:
+    name, notes = producer.name, producer.environment.notes
+    if producer.evolves and "extinction" in producer.environment.forcing.given:
+        notes.assume(
+            f"The shade of {name} is added to the extinction or Secchi depth that is given, so give that of the water "
+            "without these algae."
+        )
+    coastal = (producer.grid.site_depth < _OPEN_SEA).any()
+    if coastal and producer.light.is_clearest_ocean and producer.preset and producer.preset.is_field:
+        notes.warn(
+            f"{name} grows in water as clear as the clearest ocean, since no clarity is given. On a coast or in a lake "
+            "that can overstate production severalfold. Give forcing.secchi_depth or forcing.extinction."
         )
 
 
