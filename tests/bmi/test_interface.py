@@ -5,7 +5,6 @@ import shlex
 import subprocess
 import sys
 from datetime import date
-from importlib.metadata import EntryPoint
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,10 +16,10 @@ from standard_names.standardname import is_valid_name
 import photic
 from hosts import get, started
 from photic.bmi import PhoticBmi
-from photic.producers import registry
-from scenarios import KELP, assert_budgets_close, kelp_scenario, write_scenario
+from scenarios import KELP, assert_budgets_close, install_model, kelp_scenario, write_scenario
 
 HOUR, DAY = 3600.0, 86400.0
+EXAMPLE = Path(__file__).parents[2] / "examples/sea_lettuce/sea_lettuce.py"
 SUGAR_KELP = KELP["producers"]["kelp"]
 MEADOW = {"model": "seagrass", "preset": "posidonia_sinuosa"}
 ALL_FIVE = {
@@ -118,6 +117,14 @@ def test_a_3d_grid_is_depth_by_y_by_x_with_one_surrounding_water():
         started(kelp_scenario({"grid": grid, "water.mode": "dynamic"})).set_value("forcing__nitrate", nitrate)
 
 
+def test_a_secchi_depth_that_the_host_sets_dims_the_light():
+    model = started(kelp_scenario({"forcing.secchi_depth": 5}, without=["forcing.extinction"]))
+    for secchi_depth in (2, 8):
+        model.set_value("forcing__secchi_depth", secchi_depth)
+        model.update()
+        assert get(model, "forcing__extinction") == pytest.approx(1.7 / secchi_depth)
+
+
 def test_pointers_follow_the_run_and_set_inputs():
     pointed, called = started(kelp_scenario()), started(kelp_scenario())
     nitrate, weight = pointed.get_value_ptr("forcing__nitrate"), pointed.get_value_ptr("kelp__nitrogen")
@@ -162,9 +169,7 @@ def test_a_meadows_drag_is_its_own_stress():
 
 
 def test_a_plug_in_needs_no_code_of_its_own(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "examples/sea_lettuce")
-    entry = EntryPoint("sea_lettuce", "sea_lettuce:SeaLettuce", "photic.producers")
-    monkeypatch.setitem(registry._installed(), entry.name, entry)
+    install_model(monkeypatch, "sea_lettuce", EXAMPLE, "SeaLettuce")
     scenario = kelp_scenario({"producers": {"mat": {"model": "sea_lettuce"}}, "time.end": date(2023, 2, 2)})
     data, model = photic.run(scenario, changes={"forcing.nitrate": 2}).dataset.isel(time=-1), started(scenario)
     model.set_value("forcing__nitrate", 2)
@@ -189,6 +194,7 @@ def test_a_plug_in_needs_no_code_of_its_own(monkeypatch):
         ("set_value", ("forcing__water_level", 1), r"starting value in the scenario's \[forcing\]"),
         ("set_value", ("sediment__ammonium", 1), r"starting value in the scenario's \[sediment\]"),
         ("set_value", ("kelp__dry_weight", 1), "this is an output"),
+        ("set_value", ("kelp_state__structure", -1), "kelp_state__structure: an amount cannot be negative"),
         ("set_value_at_indices", ("forcing__nitrate", [5], 1), "from 0 to 4"),
         ("get_value", ("forcing__nitrate", np.empty(4)), "room for 4 values, but there are 5"),
         ("get_value", ("forcing__nitrate", np.empty(5, dtype=int)), "float64"),

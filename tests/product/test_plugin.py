@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numba.core.errors import TypingError
 
 import photic
 from scenarios import assert_budgets_close, install_model, kelp_scenario, photic_command, write_scenario
@@ -54,3 +55,19 @@ def test_the_example_is_planted_and_harvested(monkeypatch):
     assert answers["wet_yield"] == pytest.approx(answers["harvested_dry_weight"] / 0.15 / 100)
     assert answers["nitrogen_removed"] == pytest.approx(answers["harvested_dry_weight"] * 0.03 * 10)
     assert_budgets_close(result.summary["budgets"])
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "words"),
+    [
+        ("p.mortality", "p.mortalty", "'mortalty' is not a declared parameter.*mortality"),
+        ("def grow(s,", "def grow(self, s,", "SeaLettuce.grow .* takes no self"),
+        ("env.nitrate[0], p) * s.biomass", "(2 * env.nitrate)[0], p) * s.biomass", "an array is created in demand"),
+    ],
+)
+def test_a_newcomers_slip_is_named(monkeypatch, tmp_path, right, wrong, words):
+    source = (EXAMPLE / "sea_lettuce.py").read_text(encoding="utf-8")
+    (tmp_path / "slip.py").write_text(source.replace(right, wrong), encoding="utf-8")
+    with pytest.raises((TypeError, TypingError), match=words):
+        install_model(monkeypatch, "sea_lettuce", tmp_path / "slip.py", "SeaLettuce")
+        photic.run(kelp_scenario({"producers": {"mat": {"model": "sea_lettuce"}}}))

@@ -99,7 +99,7 @@ class Coupling:
         port = self.port(name)
         if port.write is None:
             driver = f"forcing__{port.quantity}"
-            cure = f"Set {driver}" if driver in self.ports else "Set one of get_input_var_names"
+            cure = f"Set {driver}" if driver in self.ports else "Set one of get_input_var_names or get_state_var_names"
             raise InputError("this is an output", cure, key=name)
         wrong = np.flatnonzero(~((values >= port.minimum) & (values <= port.maximum)))
         if len(wrong) and name not in self.states:  # which the simulation checks
@@ -109,7 +109,11 @@ class Coupling:
                 f"Give at least {port.minimum:g}{upper}, in {port.unit}; clip the host's undershoots and fill its gaps",
                 key=name,
             )
-        port.write(self.lattice(self.grid_of(name)).unflatten(values))
+        try:
+            port.write(self.lattice(self.grid_of(name)).unflatten(values))
+        except InputError as error:
+            error.key = name  # the simulation has another name for a state
+            raise
 
     def _take_from_pointers(self, but: str = "") -> None:
         changed = [

@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.errors import TypingError
+from numba.core.errors import NumbaRuntimeError, TypingError
 from numba.extending import intrinsic
 
 from photic.kernels.compiling import compile_with, over_columns
@@ -139,7 +139,12 @@ def _compile(plan: _Plan) -> Any:
     dispatcher = compile_with(loop, _nrt=False)
     try:
         dispatcher.compile(_SIGNATURE)
-    except TypingError:
+    except KeyError as missing:  # all that Numba says of a record's missing field
+        raise TypingError(f"{missing} is not a declared parameter. p has: {', '.join(plan.record.fields)}") from missing
+    except (TypingError, NumbaRuntimeError) as error:
+        if isinstance(error, NumbaRuntimeError) or "array_allocate" in str(error):
+            names = ", ".join(function.__name__ for function, _ in plan.calls)
+            raise TypingError(f"an array is created in {names}. Use a loop over layers, and scratch") from error
         try:
             _typed_calls(plan, dispatcher.typingctx)
         except TypingError as in_the_model:  # without the loop's wrapping, it points at the author's own line

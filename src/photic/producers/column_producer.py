@@ -64,6 +64,8 @@ class ColumnProducer(Producer):
             if functions != (None,) and "self" not in argument_names(functions[0]):
                 cls.stages = {**cls.stages, stage: tuple(map(equation, functions))}
                 delattr(cls, stage)  # the method of that name runs them
+            elif functions != (None,) and {"s", "p", "env"} & {*argument_names(functions[0])}:
+                raise TypeError(f"{cls.__name__}.{stage} is a function of one column, so it takes no self")
         if "states" in own or "fluxes" in own:
             cls.declared_states = cls.all_states()
             for reservoir in RESERVOIRS:
