@@ -1,8 +1,10 @@
-"""Where the validation scripts find other people's data, and put their figures."""
+"""Where the validation scripts find other people's data, put their figures, and score an error."""
 
 import os
 import sys
 from pathlib import Path
+
+import numpy as np
 
 _HERE = Path(__file__).parent
 
@@ -20,3 +22,8 @@ def output_folder() -> Path:
     """The folder for figures, which git ignores."""
     (_HERE / "output").mkdir(exist_ok=True)
     return _HERE / "output"
+
+
+def rmse(errors) -> float:
+    """The root mean square of the errors that are known."""
+    return float(np.sqrt(np.nanmean(np.square(errors))))

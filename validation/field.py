@@ -12,7 +12,7 @@ from common import output_folder, shared_folder
 from matplotlib.figure import Figure
 
 DOCS = Path(__file__).parents[1] / "docs"
-HEADINGS = ("Set", "Quantity", "Means", "Published", "Field", "Baseline", "Noise", "Remark")
+HEADINGS = ("Set", "Quantity", "Means", "Published preset", "Field preset", "Baseline", "Noise", "Remark")
 
 
 def figure_of(value: float) -> str:

@@ -7,7 +7,7 @@ import argparse
 import re
 
 import numpy as np
-from common import shared_folder
+from common import rmse, shared_folder
 from field_sets.giant_kelp import REEFS, fronds_a_plant, measured, modelled, other_reef
 from fitting import Prior, fit, write_draws
 
@@ -56,18 +56,12 @@ def fitted(shared, tables, reefs, form, start=None):
     return fit(misfits, {name: prior for name, prior in PRIORS.items() if name not in form}, start, most_batches=6)
 
 
-def root_mean_square(misses):
-    return float(np.sqrt(np.nanmean(np.square(misses))))
-
-
 def report(label, tables, reef, run):
     table = tables[reef]
     ratios = run["dry_weight"].mean() / table["dry_weight"].mean(), run["fronds"].mean() / fronds_a_plant(table)
     scores = []
     for name in ("dry_weight", "quota", "growth", "loss"):
-        ours, baseline = (
-            root_mean_square(each - table[name]) for each in (run[name][:, 0], other_reef(tables, reef, name))
-        )
+        ours, baseline = (rmse(each - table[name]) for each in (run[name][:, 0], other_reef(tables, reef, name)))
         scores.append(f"{ours:.3g} ({baseline:.3g})")
     print(f"| {reef}, {label} | {ratios[0]:.2f} | {ratios[1]:.2f} | {' | '.join(scores)} |", flush=True)
 

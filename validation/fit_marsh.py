@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import tomli_w
-from common import shared_folder
+from common import rmse, shared_folder
 from field_sets import marsh as sets
-from fitting import Prior, fit, write_draws
+from fitting import Prior, fit, inside, one, write_draws
 
 import photic.producers.marsh
 
@@ -72,15 +72,6 @@ def fit_to(regions, start=None):
     )
 
 
-def one(values):
-    return {name: np.array([value]) for name, value in values.items()}
-
-
-def inside(members, observed):
-    low, high = np.percentile(members, [10, 90], axis=0)
-    return (low <= observed) & (observed <= high)
-
-
 def with_sites(draws, sites, random):
     spread = {name: np.exp(deviation * random.standard_normal(200)) for name, deviation in sites.items()}
     members = {**draws, **{name: draws.get(name, 1.0) * factor for name, factor in spread.items()}}
@@ -100,7 +91,7 @@ def main():
     without = {state: fit_to([each for each in regions if state_of(each) != state], best) for state in states}
     observed = organ.shoots["mean"].to_numpy()
     for label, each in (("fitted", best), ("left out", without[organ.name])):
-        error = np.sqrt(np.mean((sets.scaled(organ.model(members=one(each.values))[0], observed) - observed) ** 2))
+        error = rmse(sets.scaled(organ.model(members=one(each.values))[0], observed) - observed)
         print(f"{organ.name}, {label}: RMSE {error:.0f} g m-2 after one factor")
     variances = []
     for stands in marshes:
@@ -110,7 +101,7 @@ def main():
         within = by_stand.var().mean() if by_stand.size().max() > 2 else np.nan
         variances.append([(by_stand.mean() ** 2).mean(), within, np.mean(root_errors(stands, roots) ** 2)])
         others = np.mean([each.shoots["mean"].mean() for each in marshes if state_of(each) != state_of(stands)])
-        error, baseline = (np.sqrt(np.mean((each - observed) ** 2)) for each in (shoots[0], others))
+        error, baseline = (rmse(each - observed) for each in (shoots[0], others))
         print(f"{stands.name}, left out: RMSE {error:.0f} g m-2; the other state's mean gives {baseline:.0f}")
     level, residual, below = np.nanmean([variances[0], np.nanmean(variances[1:], axis=0)], axis=0)
     # The draws hold part of what a new site is missed by.

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import shared_folder
+from common import rmse, shared_folder
 from field_sets import phytoplankton as sets
-from fitting import Prior, fit, write_draws
+from fitting import Prior, fit, inside, one, write_draws
 
 from photic.producers.phytoplankton.model import Phytoplankton
 
@@ -71,10 +71,6 @@ def production(water, members):
     return water["chlorophyll"] / (p["least_chlorophyll"] + added) * fastest * steele.sum(axis=-1) / 12 / optical_depth
 
 
-def one(values):
-    return {name: np.array([value]) for name, value in values.items()}
-
-
 def fit_growth(observed, water, used, start=None):
     water = {name: each[used] if np.ndim(each) else each for name, each in water.items()}
     observed, weight = observed[used], np.sqrt(INDEPENDENT_CRUISES / used.sum())
@@ -110,7 +106,7 @@ def free_chlorophyll(shared, members):
 
 
 def report(label, modelled, observed, baseline):
-    error, simple = (np.sqrt(np.mean((each - observed) ** 2)) for each in (modelled, baseline))
+    error, simple = (rmse(each - observed) for each in (modelled, baseline))
     print(f"{label}: RMSE {error:.0f}, bias {modelled.mean() / observed.mean() - 1:+.0%}; baseline {simple:.0f}")
 
 
@@ -118,13 +114,12 @@ def coverage(modelled, observed, output, random):
     """The share of the measurements inside the members' 80 % range, with the preset's residual error."""
     noisy = modelled * np.exp(PRESET.residual[output] * random.standard_normal(modelled.shape))
     noisy += PRESET.residual_floor.get(output, 0.0) * random.standard_normal(modelled.shape)
-    low, high = np.percentile(noisy, [10, 90], axis=0)
-    return f"{np.mean((low <= observed) & (observed <= high)):.0%}"
+    return f"{inside(noisy, observed).mean():.0%}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true")
+    parser.add_argument("--write", action="store_true", help="save the draws; the values are printed, to copy by hand")
     write, shared = parser.parse_args().write, shared_folder()
     table, water = sets.bermuda(shared)
     observed, years, months = table.to_numpy(), table.index.year, table.index.month

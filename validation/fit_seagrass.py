@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import shared_folder
+from common import rmse, shared_folder
 from field_sets import _seagrass_sets as sets
-from fitting import Fit, Prior, fit, write_draws
+from fitting import Fit, Prior, fit, one, write_draws
 
 from photic.producers.seagrass.model import Seagrass
 
@@ -60,7 +60,7 @@ def cases(shared):
             "maximum_height": Prior(0.5, 1.5),
             "half_height_weight": Prior(10, 3),
         },
-        pd.concat([sets.cockburn(shared), literature(4.0, "2004-01-01", "depth_limit", 9.0, 1.05)], ignore_index=True),
+        sets.joined(sets.cockburn(shared), literature(4.0, "2004-01-01", "depth_limit", 9.0, 1.05)),
         sets.cockburn_2015(shared),
     )
     # The meadow was still filling in until 2009, and nothing explains its collapse in 2015 and 2016.
@@ -75,12 +75,11 @@ def cases(shared):
             "shoots_per_gram": Prior(5, 2),
             "maximum_height": Prior(0.7, 1.5),
         },
-        pd.concat(
-            [years[settled], literature(1.12, "2018-12-31", "depth_limit", -np.log(0.2), 1.08)], ignore_index=True
-        ),
+        sets.joined(years[settled], literature(1.12, "2018-12-31", "depth_limit", -np.log(0.2), 1.08)),
         years[~settled],
     )
     needs = literature(4.0, "2022-01-01", "depth_limit", -np.log(0.11) / 0.3, 1.2)
+    weighs = literature(4.0, "2021-07-15", "shoot_dry_weight", 200, 1.4)
     yield Case(
         "zostera_marina_pacific",
         "hakai_eelgrass",
@@ -92,11 +91,8 @@ def cases(shared):
             "maximum_height": Prior(1.8, 1.4),
             "half_height_weight": Prior(100, 1.6),
         },
-        pd.concat(
-            [sets.hakai(shared), sets.hakai(shared, summer=False), needs,
-             literature(4.0, "2021-07-15", "shoot_dry_weight", 200, 1.4)], ignore_index=True,
-        ),
-    )  # fmt: skip
+        sets.joined(sets.hakai(shared), sets.hakai(shared, summer=False), needs, weighs),
+    )
     for (preset, species), growth, weight in zip(sets.FLORIDA.items(), (0.35, 0.2, 0.22), (60, 150, 110), strict=True):
         priors = {
             "maximum_growth": Prior(growth, 1.3),
@@ -104,7 +100,7 @@ def cases(shared):
             "carrying_capacity": Prior(14000, 2),
         }
         rows = [sets.tampa(shared, species), literature(0.55, "2010-09-01", "shoot_dry_weight", weight, 1.4)]
-        yield Case(preset, "tampa_transects", priors, pd.concat(rows, ignore_index=True), sets.florida(shared))
+        yield Case(preset, "tampa_transects", priors, sets.joined(*rows), sets.florida(shared))
 
 
 def misfit(rows, found):
@@ -156,8 +152,8 @@ def report(label, rows, found, spread):
         error, baseline = each["found"] - each["observed"], each["baseline"] - each["observed"]
         logs = np.log(each["found"] / each["observed"])[(each["observed"] > 0) & (each["found"] > 0)]
         print(
-            f"  {label}, {output}: {len(each)} means, RMSE {np.sqrt((error**2).mean()):.3g} "
-            f"(other sites {np.sqrt((baseline**2).mean()):.3g}), bias {error.mean():+.3g}, "
+            f"  {label}, {output}: {len(each)} means, RMSE {rmse(error):.3g} "
+            f"(other sites {rmse(baseline):.3g}), bias {error.mean():+.3g}, "
             f"log error {np.sqrt((logs**2).groupby(each['site']).mean().mean()):.2f}, "
             f"80 % range holds {each['held'].mean():.0%}"
         )
@@ -184,7 +180,7 @@ def main():
         best = fit(
             lambda values, run=run, rows=case.rows: misfit(rows, run(rows, values)), case.priors, most_batches=10
         )
-        values = {name: np.array([value]) for name, value in best.values.items()}
+        values = one(best.values)
         draws, measured = best.draws(MEMBERS), (case.rows["site"] != "literature").to_numpy()
         print(case.preset, ", ".join(f"{name} {value:.3g}" for name, value in best.values.items()))
         rows = case.rows[measured]

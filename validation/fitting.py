@@ -92,6 +92,17 @@ def fit(misfits: Misfits, priors: Mapping[str, Prior], start: Fit | None = None,
     return Fit(priors, best, batch(best)[0], slopes(best))
 
 
+def one(values: Mapping[str, float]) -> dict[str, np.ndarray]:
+    """Parameters as a batch of one member."""
+    return {name: np.array([value]) for name, value in values.items()}
+
+
+def inside(members, observed):
+    """Whether each observation lies within the 80 % range of (member, observation)."""
+    low, high = np.percentile(members, [10, 90], axis=0)
+    return (low <= observed) & (observed <= high)
+
+
 def write_draws(path: Path, draws: Mapping[str, np.ndarray]) -> None:
     """Save draws as a preset's `uncertainty.draws` reads them."""
     np.savetxt(path, np.column_stack(list(draws.values())), "%.4g", ",", header=",".join(draws), comments="")

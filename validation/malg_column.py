@@ -10,7 +10,7 @@ import pandas as pd
 import PyCO2SYS
 from common import output_folder, shared_folder
 from matplotlib.figure import Figure
-from sugar_kelp_norway import FIRST_OF_AUGUST, rmse
+from sugar_kelp_norway import FIRST_OF_AUGUST, curve_error
 
 import photic
 from photic.quantities.constants import SEAWATER_DENSITY
@@ -76,14 +76,14 @@ def main():
     scores = [
         (
             "Frond area, RMSE to the paper (dm²)",
-            rmse(paper.day + FIRST_OF_AUGUST, paper.area, days, 100 * data.kelp_frond_area),
+            curve_error(paper.day + FIRST_OF_AUGUST, paper.area, days, 100 * data.kelp_frond_area),
             0.6,
         ),
         ("pH, largest difference from PyCO2SYS", np.abs(data.ph.values - expected["pH"]).max(), 0.002),
     ]
     for element, target in (("carbon", 0.03), ("nitrogen", 0.0035)):
         rows = observed[observed.variable.str.startswith(element)]
-        error = rmse(rows.t_days, rows.value, days, data[f"kelp_tissue_{element}"])
+        error = curve_error(rows.t_days, rows.value, days, data[f"kelp_tissue_{element}"])
         scores.append((f"Tissue {element}, RMSE to Sjøtun (1993) (g/g)", error, target))
         scores.append(
             (f"Budget of {element}, relative residual", result.summary["budgets"][element]["relative_residual"], 1e-10)

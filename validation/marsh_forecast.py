@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import shared_folder
+from common import rmse, shared_folder
 from field_sets import marsh as sets
 
 import photic
@@ -31,7 +31,7 @@ for stand, means in stands.shoots.groupby("stand"):
     errors.append(middle - later["mean"])
     held, baseline = later["mean"].between(low, high).mean(), later["mean"] - means["mean"][learned].mean()
     print(
-        f"Stand {stand}: RMSE {np.sqrt(np.mean(errors[-1] ** 2)):.0f} g m-2 over {len(later)} later means, of which "
-        f"the 80 % range holds {held:.0%}. The first years' mean gives {np.sqrt(np.mean(baseline**2)):.0f}."
+        f"Stand {stand}: RMSE {rmse(errors[-1]):.0f} g m-2 over {len(later)} later means, of which "
+        f"the 80 % range holds {held:.0%}. The first years' mean gives {rmse(baseline):.0f}."
     )
-print(f"All three: RMSE {np.sqrt(np.mean(np.concatenate(errors) ** 2)):.0f} g m-2")
+print(f"All three: RMSE {rmse(np.concatenate(errors)):.0f} g m-2")

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import output_folder, shared_folder
+from common import output_folder, rmse, shared_folder
 from matplotlib.figure import Figure
 
 import photic
@@ -127,10 +127,6 @@ def write_scenario(data, blades, folder, fitted):
             "vary": {f"producers.kelp.{name}": bounds for name, bounds in fitted.items()},
         },
     }
-
-
-def rmse(errors):
-    return float(np.sqrt(np.mean(np.square(errors))))
 
 
 def published(scenario, preset, means):

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pandas as pd
-from common import output_folder, shared_folder
+from common import output_folder, rmse, shared_folder
 from matplotlib.figure import Figure
 
 import photic
@@ -12,9 +12,9 @@ import photic
 FIRST_OF_AUGUST = 212  # the digitised curves count days from here; all times below are days since 1 January 2019
 
 
-def rmse(days, values, model_days, model):
+def curve_error(days, values, model_days, model):
     """Times before the run are compared with its initial state."""
-    return float(np.sqrt(np.mean((np.interp(days, model_days, model) - values) ** 2)))
+    return rmse(np.interp(days, model_days, model) - values)
 
 
 def main():
@@ -33,7 +33,7 @@ def main():
     area.plot(paper.day + FIRST_OF_AUGUST, paper.area, "k:", label="Broch and Slagstad (2012)")
     area.set(title="4.2 A: frond area (dm²)")
     area.legend()
-    error = rmse(paper.day + FIRST_OF_AUGUST, paper.area, days, 100 * data.kelp_frond_area)
+    error = curve_error(paper.day + FIRST_OF_AUGUST, paper.area, days, 100 * data.kelp_frond_area)
     scores = [("Frond area against the paper's curve (dm²)", error, 0.6)]
     panels = [
         ("gross_area", "4.2 B: frond area produced (dm²/d)", produced, None),
@@ -48,7 +48,7 @@ def main():
             axes.plot(points.t_days, points.value, f"k{marker}", fillstyle="none", label="Sjøtun (1993)")
         axes.set(title=title)
         axes.legend()
-        scores.append((title, rmse(rows.t_days, rows.value, days, model), target))
+        scores.append((title, curve_error(rows.t_days, rows.value, days, model), target))
     figure.supxlabel("Days since 1 January of the first year")
     figure.savefig(output_folder() / "sugar_kelp_norway.png", dpi=110)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from common import rmse
 
 
 @dataclass
@@ -23,4 +24,4 @@ class Score:
 
     def error(self, modelled: np.ndarray) -> float:
         """The root mean square error."""
-        return float(np.sqrt(np.nanmean((np.asarray(modelled) - self.observed) ** 2)))
+        return rmse(np.asarray(modelled) - self.observed)

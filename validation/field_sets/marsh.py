@@ -168,10 +168,14 @@ def scores(shared):
                 scaled(field, observed),
             )
             baseline = np.polyval(np.polyfit(heights, observed, 2), heights), "a parabola"
-        yield Score(stands.name, quantity, "g m-2", observed, published, field, *baseline, noise)
+        yield Score(stands.name, quantity, "g m⁻²", observed, published, field, *baseline, noise)
     stands, gained = soils(shared)
     observed = gained[stands.sites.index].to_numpy()
     published, field = (organic_accumulation(stands, each)[0] for each in ("SPAL", PRESET))
-    remark = f"Medians: {np.median(observed):.0f} measured, {np.median(published):.0f} and {np.median(field):.0f}"
+    remark = "Medians: {:.0f} measured, {:.0f} published, {:.0f} field".format(
+        *map(np.median, (observed, published, field))
+    )
     baseline = np.full(len(observed), observed.mean()), "their own mean"
-    yield Score(stands.name, "Organic accumulation", "g m-2 yr-1", observed, published, field, *baseline, remark=remark)
+    yield Score(
+        stands.name, "Organic accumulation", "g m⁻² a year", observed, published, field, *baseline, remark=remark
+    )

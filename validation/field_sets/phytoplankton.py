@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from common import rmse
 
 import photic
 from field_sets import Score
@@ -115,17 +116,17 @@ def scores(shared):
     formula = behrenfeld_falkowski(water)[later]
     remark = (
         f"Bias {field.mean() / observed.mean() - 1:+.1%}. Behrenfeld and Falkowski (1997): "
-        f"{np.sqrt(np.mean((formula - observed) ** 2)):.0f}, bias {formula.mean() / observed.mean() - 1:+.1%}"
+        f"{rmse(formula - observed):.0f}, bias {formula.mean() / observed.mean() - 1:+.1%}"
     )
     yield Score(
-        "Bermuda, 2011 to 2016", "Production to 140 m", "mg C m-2 d-1", observed, published, field, monthly,
+        "Bermuda, 2011 to 2016", "Production to 140 m", "mg C m⁻² d⁻¹", observed, published, field, monthly,
         "monthly means to 2010", fitted=False, remark=remark,
     )  # fmt: skip
 
     runs = [free_population(shared, 5, preset) for preset in ("mixed", "field")]
     for source, name, quantity, unit in (
-        ("CHL", "cells_chlorophyll", "Chlorophyll", "mg m-3"),
-        ("NPP", "cells_carbon_production", "Production", "mg C m-3 d-1"),
+        ("CHL", "cells_chlorophyll", "Chlorophyll", "mg m⁻³"),
+        ("NPP", "cells_carbon_production", "Production", "mg C m⁻³ d⁻¹"),
     ):
         observed = hawaii_by_month(shared, source)
         published, field = (last_year_by_month(run.dataset[name]) for run in runs)
