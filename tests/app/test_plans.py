@@ -207,6 +207,14 @@ def test_every_providers_file_is_plotted_once_its_checks_are_settled(shared, tmp
     assert plotted >= 9
 
 
+@pytest.mark.parametrize(("elevation", "verdict"), [("0.45", "Almost certainly."), ("-0.8", "Almost certainly not.")])
+def test_a_marsh_keeps_up_with_a_slow_sea_unless_it_has_drowned_already(window, elevation, verdict):
+    window.do("ask", question="marsh")
+    for key, text in {"last_year": "2030", "site.sea_level_rise": "0.5", "site.elevation": elevation}.items():
+        window.type(key, text)
+    assert window.answer().verdict == verdict
+
+
 def test_a_gauge_stands_in_for_a_marshs_datums(window):
     times = pd.date_range("2024-01-01", "2025-01-01", freq="h")
     levels = 0.2 + 0.7 * np.sin(2 * np.pi * np.arange(len(times)) / 12.42)

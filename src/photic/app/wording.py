@@ -33,6 +33,7 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"counts nothing for \w+(, \w+)*": "counts only the costs that you gave",
     r"\bthis forcing\b": "these conditions",
     r" \((diel|scale) = [^)]*\)|, of the length seedling_length|; interpolation is \w+": "",
+    r"( of \S+ (\S+(?: m-\d)?) measured\b.*)its members give (\S+ to [\d.,]*\d)": r"\1it gives \3 \2",
     r"\bits members give\b": "it gives",
     r"\bobservation\b": "measurement",
     r"\b(k?g|W|mg) m-[123]\b": lambda unit: label(unit[0]),

@@ -19,7 +19,6 @@ _FIRST, _LAST, _PLACED = "first_year", "last_year", "placed_in"
 _THICKNESS, _PLACEMENT = "sediment.placement.0.thickness", "sediment.placement.0.date"
 _RISE, _ACCELERATION = "site.sea_level_rise", "site.sea_level_acceleration"
 _TIDES = (("semidiurnal", "Two a day"), ("diurnal", "One a day"))
-_FEWEST_SHOOTS = 1.0  # g m-2, below which a marsh that has not drowned has dried out
 _LONGEST = 150  # years
 _CLOCK = {"time.step": "730.5 h", "time.output": "365.25 d"}  # months, and a record each year
 
@@ -100,11 +99,14 @@ class Marsh(Question):
         low, middle, high = (each - sea for each in (surface.low, surface.middle, surface.high))
         in_short = units.SHORT_LENGTH.shown(1.0, "m", system)
         height = Range(low[-1], middle[-1], high[-1], "m").times(in_short, units.SHORT_LENGTH.usual(system))
-        lasts = _chance_of_living(ranges, keys, name)
-        keeps_up = float(np.mean(ranges.members("marsh", "fastest_rise") >= self._rise(keys, last - first)))
+        is_living = ranges.members("marsh", "plants_left") > 0  # neither drowned nor too dry
+        is_lost = ~is_living & (ranges.members("marsh", "drowned") != 0)  # which is NaN if it never had plants
+        is_fast_enough = ranges.members("marsh", "fastest_rise") >= self._rise(keys, last - first)
+        lasts, keeps_up = float(np.mean(is_living)), float(np.mean(is_fast_enough & ~is_lost))
         today = units.typed(middle[0] * in_short, 2).replace("-", "−")
-        sentence = f"That is from a height of {today} {height.unit} at the start."
-        sentence += " It falls behind the sea, but its height buys time." * (keeps_up < 0.35 and lasts > 0.5)
+        sentence = f"It starts from a height of {today} {height.unit}."
+        if keeps_up < 0.35 and lasts > 0.5 and middle[-1] < middle[0]:
+            sentence += " It falls behind the sea, but its height buys time."
         lead = f"In {last}, its height above mean sea level will be about"
         answer = Answer(lead, height, None, sentence, verdict=verdict(keeps_up))
         answer.main_facts = [
@@ -142,10 +144,3 @@ class Marsh(Question):
         traces.append(Trace("sea", "Mean sea level", times, sea))
         height = Chart("Height of the marsh", units.LENGTH.usual(system), traces, from_zero=False)
         return {"height": height} | super().charts(result, keys, name, system)
-
-
-def _chance_of_living(ranges: Ranges, keys: Keys, name: str) -> float:
-    """At the end. A layer of sediment can bring back a marsh that had drowned."""
-    placed = keys[_PLACEMENT].year if _PLACEMENT in keys else 0
-    drowned = (ranges.members("marsh", "drowned") > 0) & (ranges.members("marsh", "drowning_year") >= placed)
-    return float(np.mean(~drowned & (ranges.members(name, "shoot_dry_weight") > _FEWEST_SHOOTS)))

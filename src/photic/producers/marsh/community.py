@@ -150,6 +150,7 @@ class MarshCommunity(Community):
     @_mean("mm yr-1", "Fastest rise of the sea that the marsh can keep up with", name="fastest_rise")
     @_mean("1", "Share that has drowned", name="drowned")
     @_mean("year", "Year of drowning", name="drowning_year")
+    @_mean("1", "Share that is a living marsh at the end", name="plants_left")
     @_mean("yr", "Time as living marsh within the run", name="years_as_marsh")
     @_mean("mm yr-1", "Accretion", name="accretion")
     @_mean("mm yr-1", "Change of elevation, less any layers placed", name="elevation_change")

@@ -168,6 +168,7 @@ class Future:
         found: dict[str, Any] = {
             "drowned": marsh * (state["drowning_year"] > 0),
             "drowning_year": np.where(state["drowning_year"] > 0, state["drowning_year"], np.nan),
+            "plants_left": 1.0 * (state["plants"][-1] > 0),
             "years_as_marsh": marsh * state["years_as_marsh"],
             "area": {when: share / 1e4 for when, share in area.items()},
         }

@@ -55,7 +55,8 @@ class Outlook:
     @property
     def _is_brief(self) -> bool:
         """Whether the members were not asked for, and so are as few as take a moment."""
-        return self._settings.ranges is self._settings.members is self._settings.measured_in is None
+        settings = self._settings
+        return all(each is None for each in (settings.ranges, settings.members, settings.measured_in))
 
     def _part(self, first: float, last: float) -> Progress | None:
         progress, steps = self._progress, self._simulation.clock.steps
