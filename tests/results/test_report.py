@@ -66,12 +66,12 @@ def test_a_crops_curves_end_at_its_harvest(report):
 
 def test_each_producer_says_how_far_its_preset_was_tested():
     other = {"model": "sugar_kelp", "preset": "field", "depth": "1 m", "density": "10 m-2", "harvest": "2023-02-20"}
-    first, _, second, tested, untested = photic.run(
+    first, _, second, preset, _, tested, untested = photic.run(
         kelp_scenario({"producers.farmed": other, "forecast.members": 20})
     ).answer.splitlines()
     assert first.startswith("farmed: The harvest is") and second.startswith("kelp: Nothing is harvested")
     assert untested.startswith("kelp: The parameters have not been fitted")
-    assert tested.startswith("farmed: ") and find_model("sugar_kelp").presets["field"].tested in tested
+    assert preset.startswith("farmed: ") and find_model("sugar_kelp").presets["field"].tested in tested
 
 
 def test_a_field_preset_opens_with_its_median_and_range():
@@ -163,6 +163,11 @@ def test_the_two_yields_of_a_range_agree(tmp_path):
     changes = {"time.end": "2024-04-02", "time.step": "3 h", "forecast.members": 20}
     members = photic.run(scenario, changes=changes).tables["members"]
     np.testing.assert_allclose(members["kelp_wet_yield"], members["kelp_line_yield"] * 10 / 4)  # lines 4 m apart
+
+
+def test_the_site_at_which_a_marsh_drowns_is_named(tmp_path):
+    answer = photic.run(write_demo("marsh-century", tmp_path)).answer
+    assert "at 1 of the 3 sites (20 mm a year);" in answer
 
 
 def test_named_sites_are_listed_by_name(tmp_path):

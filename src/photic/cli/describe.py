@@ -8,7 +8,7 @@ import typer
 def describe(
     model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="A model's name.")] = None,
 ) -> None:
-    """List the models, or one model's parameters, drivers and outputs."""
+    """List the models, or one's parameters, drivers and outputs."""
     from photic.cli.terminal import print_table
     from photic.producers.description import driver_rows, model_tables
     from photic.producers.registry import find_model, model_names

@@ -20,7 +20,7 @@ _Options = Annotated[
 
 
 def inspect(file: _File, options: _Options = None) -> None:
-    """Show what a data file holds, and the scenario lines that would read it."""
+    """Show what a data file holds, and how a scenario reads it."""
     from photic.cli.terminal import print_table
     from photic.forcing.inspection import files
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from photic.report import forecasts
 from photic.report.answers import figure, output_title
-from photic.report.figures import COLOURS, INK, add_legend, draw_bands, title_of
+from photic.report.figures import COLOURS, INK, add_legend, draw_bands, start_at_zero, title_of
 from photic.report.plots import standing_bands
 from photic.report.sections import Cards, Picture, Section, TextTable
 from photic.report.study_tables import likely_tables
@@ -95,6 +95,7 @@ def draw_harvest(axes: Axes, harvests: pd.DataFrame, window: _Summary) -> None:
     draw_bands(axes, harvests.rename(columns=ends), "kg m-1" if key == "line_yield" else "t ha-1")
     first, last = (pd.Timestamp(window[end].removesuffix(" UTC")) for end in ("from", "to"))
     axes.axvspan(first, last, color=COLOURS[3], alpha=0.2, linewidth=0, label="best")
+    start_at_zero(axes)
     add_legend(axes)
 
 

@@ -110,7 +110,9 @@ def outlook_sentences(summary: _Summary) -> list[str]:
         if "chance" in each:
             owner = "the " * (each["owner"] in summary.get("communities", ())) + each["owner"]
             what = each["key"].replace("_", " ")
-            sentences.append(f"The chance that {owner} has {what} is {chance_in_words(each['chance'])}.")
+            sentences.append(
+                f"The chance that {owner} has {what} by the end of the run is {chance_in_words(each['chance'])}."
+            )
     if margin := ranges.get("answers", {}).get("margin"):
         sentences.append(f"The margin is about {as_rounded(margin)} {answer_unit(margin)} ({range_in_words(margin)}).")
     if "chance_of_loss" in ranges:

@@ -73,7 +73,8 @@ class Opening:
 
     def lines(self) -> list[str]:
         """All of it, as plain text."""
-        return [line for line in (self.sentence, self.range, *self.others, *map(str, self.trust)) if line]
+        trust = [line for each in self.trust for line in each.lines()]
+        return [line for line in (self.sentence, self.range, *self.others, *trust) if line]
 
 
 def open_with(dataset: xarray.Dataset, summary: _Summary, scenario: _Summary) -> Opening:
@@ -143,34 +144,43 @@ def _first_that_applies(
     """The first of the headlines whose metrics all have a value other than zero, filled in."""
     doubt = ""
     for headline in headlines:
-        pieces = list(Formatter().parse(headline.sentence))
-        keys = [key for _, key, _, _ in pieces if key and key != "duration"]
-        values = {key: _values(own, key) for key in keys}
+        keys = [key for _, key, _, _ in Formatter().parse(headline.sentence) if key and key != "duration"]
         spreads = {key: _spreads(summary, owner, key, own) for key in keys}
-        for key in keys:
-            middles = values[key] | {part: each.middle for part, each in spreads[key].items()}
-            values[key] = {part: each for part, each in middles.items() if math.isfinite(each)}
+        values = {key: _middles(_values(own, key), spreads[key]) for key in keys}
         if not all(any(each.values()) for each in values.values()):
             doubt = doubt or _doubt(own["labels"].get(keys[0], {}), spreads[keys[0]])
             continue
-        sentences = [""]
-        for text, name, style, _ in pieces:
-            ending, *later = re.split(r"(?<=\.) ", text)
-            sentences[-1:] = [sentences[-1] + ending, *later]
-            if name == "duration":
-                sentences[-1] += _duration(dataset)
-            elif name and style == "where":
-                sentences[-1] += _where(values[name][""], _sites_with(keys[0], producers, summary), dataset, summary)
-            elif name:
-                uncertain = name == keys[0] and bool(spreads[name])
-                sentences[-1] += _in_words(values[name], own["labels"][name]["unit"], uncertain)
-        sentence, more = sentences[0][:1].upper() + sentences[0][1:], " ".join([*sentences[1:], doubt]).strip()
+        words = {("duration", ""): _duration(dataset)}
+        for _, key, style, _ in Formatter().parse(headline.sentence):
+            if key in values and style == "where":
+                words[key, style] = _where(values[key][""], _sites_with(keys[0], producers, summary), dataset, summary)
+            elif key in values:
+                uncertain = key == keys[0] and bool(spreads[key])
+                words[key, style or ""] = _in_words(values[key], own["labels"][key]["unit"], uncertain)
+        sentence, *later = _filled_in(headline.sentence, words)
+        more = " ".join([*later, doubt]).strip()
         if not keys:
             return Answer(owner, headline, sentence, more, producers=producers)
         lead, unit = keys[0], own["labels"][keys[0]]["unit"]
-        words = _range(spreads[lead], unit, summary) or _between_places(dataset, summary, owner, lead, unit)
-        return Answer(owner, headline, sentence, more, lead, values[lead], spreads[lead], words, producers)
+        spread = _range(spreads[lead], unit, summary) or _between_places(dataset, summary, owner, lead, unit)
+        return Answer(owner, headline, sentence, more, lead, values[lead], spreads[lead], spread, producers)
     return None
+
+
+def _middles(values: Mapping[str, float], spreads: Mapping[str, Spread]) -> dict[str, float]:
+    """The median of each part that has one, and otherwise its value."""
+    middles = {**values, **{part: each.middle for part, each in spreads.items()}}
+    return {part: each for part, each in middles.items() if math.isfinite(each)}
+
+
+def _filled_in(template: str, words: Mapping[tuple[str, str], str]) -> list[str]:
+    """A headline's sentences, with the words for each {key:style}. A full stop in those words ends no sentence."""
+    sentences = [""]
+    for text, key, style, _ in Formatter().parse(template):
+        ending, *later = re.split(r"(?<=\.) ", text)
+        sentences[-1:] = [sentences[-1] + ending, *later]
+        sentences[-1] += words[key, style or ""] if key else ""
+    return [sentences[0][:1].upper() + sentences[0][1:], *sentences[1:]]
 
 
 def _doubt(label: _Summary, spreads: Mapping[str, Spread]) -> str:
@@ -218,7 +228,7 @@ def _answer_named(names: list[str], study: _Summary) -> _Summary:
 def amount(value: float, unit: str, digits: int = 2) -> str:
     """A number and its unit as a sentence has them: no model knows a site to more than two digits."""
     if unit == "year":
-        return f"{value:.0f}" if math.isfinite(value) else "after the run"
+        return f"{value:.0f}" if math.isfinite(value) else "beyond the end of the run"
     return f"{figure(float(f'{value:.{digits}g}'))} {_SPOKEN_UNITS.get(unit) or readable_unit(unit)}".strip()
 
 
@@ -260,8 +270,8 @@ def _between_places(dataset: xarray.Dataset, summary: _Summary, owner: str, key:
 
 
 def _sites_with(key: str, producers: tuple[str, ...], summary: _Summary) -> list[str]:
-    """The sites that have a value of a metric, if the producers give it by site."""
-    parts = (_parts(summary["producers"][name], key) for name in producers)
+    """The sites that have a value of a metric, if the producers give it by site as KEY_at."""
+    parts = (_parts(summary["producers"][name], f"{key}_at") for name in producers)
     return list(dict.fromkeys(site for each in parts for site, value in each.items() if site and math.isfinite(value)))
 
 

@@ -263,7 +263,7 @@ def _surroundings(dataset: xarray.Dataset, summary: Mapping[str, Any]) -> Sectio
         else:
             steady.append((title, with_unit(float(values.mean()), values.attrs.get("units", "1"))))
     if steady:
-        section.tables.append(TextTable("Constant throughout", ("Quantity", "Value"), steady))
+        section.tables.append(TextTable("Constant in time", ("Quantity", "Value"), steady))
     return section
 
 

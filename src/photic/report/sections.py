@@ -25,7 +25,9 @@ _DOTS_PER_INCH = 170
 _SHEET = (7.2, 4.6)  # inches
 _PANEL: dict[str, Any] = {"left": 2.4 / 7.2, "right": 6.45 / 7.2, "bottom": 1 / 4.6, "top": 3.3 / 4.6}
 _WHITE = 0xFFFFFFFF
-_KEPT_WHOLE = re.compile(r"(\d{4}-\d\d-\d\d|-?\b\d[\d,.]{0,14} (?:%|[a-zµ]{1,4}/[\w/]{1,8}|(?:[ck]?m|mm|k?g|t|ha)\b))")
+_NUMBER = r"-?\b\d[\d,.]{0,14}"
+_UNIT = r"(?:%|[a-zµ]{1,4}/[\w/]{1,8}|(?:[ckm]?m|k?g|t|ha|days|years)\b)"
+_KEPT_WHOLE = re.compile(rf"(\d{{4}}-\d\d-\d\d|\({_NUMBER} to {_NUMBER}\)|{_NUMBER} {_UNIT})")
 _COMMAND = re.compile(r"`([^`]{1,80})`")
 
 
@@ -115,7 +117,7 @@ class Section:
 
 
 def _typeset(text: str) -> Markup:
-    """Escaped text in which no line breaks within a date or before a unit, and `commands` are set as code."""
+    """Escaped text whose dates, ranges and amounts each stay on one line, and whose `commands` are set as code."""
 
     def set_apart(pattern: re.Pattern[str], tags: str, text: str, others: Callable[[str], str]) -> Markup:
         parts = pattern.split(text)

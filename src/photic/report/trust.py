@@ -27,8 +27,9 @@ class Trust(NamedTuple):
     basis: str = ""
     tests: str = ""
 
-    def __str__(self) -> str:
-        return f"{self.remark} Basis: {self.basis} Tests: {self.tests}" if self.basis else self.remark
+    def lines(self) -> list[str]:
+        """As plain text."""
+        return [self.remark, f"Basis: {self.basis}", f"Tests: {self.tests}"] if self.basis else [self.remark]
 
 
 def installed_model(name: str) -> type[Producer] | None:

@@ -63,7 +63,7 @@ class Phytoplankton(ColumnProducer):
     citation = "Rivas (2015), doi:10.15760/CEEMP.21, after Chapra (1997) and Visser (1997)"
     headlines = (
         Headline(
-            "The cells fix {carbon_fixed} of carbon in {duration}, and their chlorophyll peaks at {peak_chlorophyll}. "
+            "The cells fix {carbon_fixed} of carbon in {duration}, and mean chlorophyll peaks at {peak_chlorophyll}. "
             "That is {chlorophyll_rise} more than at the start.",
             ("carbon_production", "chlorophyll"),
         ),

@@ -64,7 +64,7 @@ class Seagrass(GroupedProducer):
     title = "Seagrass and other submerged plants"
     citation = "Huang, Hipsey and Busch, AED science manual, ch. 15; Baird et al. (2016), Ecol. Model. 325: 13-27"
     headlines = (
-        Headline(f"{_LIMIT} Its target needs a Secchi depth of {{secchi_depth_needed}}.", is_depth=True),
+        Headline(f"{_LIMIT} Its target depth needs a Secchi depth of {{secchi_depth_needed}}.", is_depth=True),
         Headline(f"{_LIMIT} That gives it {{habitat_area}} of habitat.", is_depth=True),
         Headline(_LIMIT, is_depth=True),
         Headline(
