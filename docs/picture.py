@@ -1,4 +1,4 @@
-"""Draw the README's picture from a run of `photic demo farm`."""
+"""Draw the picture of farms.md from a run of `photic demo farm`."""
 
 import tempfile
 from pathlib import Path

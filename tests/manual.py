@@ -14,8 +14,8 @@ from photic.cli.app import app
 from scenarios import assert_budgets_close, install_model
 
 ROOT = Path(__file__).parents[1]
-# A comment <!-- file: NAME --> before a block saves it under that name.
-BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+# A comment <!-- file: NAME --> before a block saves it under that name, and <!-- add to: NAME --> appends it.
+BLOCK = re.compile(r"(?:<!-- (?:file|add to): (\S+) -->\n)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def runnable_blocks(page):
@@ -40,6 +40,8 @@ def run_page(page):
                 assert program == "photic", f"{command}: put other programs in an sh block"
                 done = CliRunner().invoke(app, arguments, catch_exceptions=False)
                 assert done.exit_code == 0, f"{command}\n{done.output}"
+        elif f"<!-- add to: {file} -->\n```{kind}\n{text}" in page.read_text(encoding="utf-8"):
+            Path(file).write_text(f"{Path(file).read_text(encoding='utf-8')}\n{text}", encoding="utf-8")
         else:
             Path(file or "scenario.toml").write_text(text, encoding="utf-8")
             if text.startswith("format = 1") and f"photic run {file or 'scenario.toml'}" not in commands:

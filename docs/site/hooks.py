@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import tarfile
 import tempfile
+import textwrap
 from pathlib import Path
 
 from mkdocs.structure.files import File
@@ -17,6 +18,7 @@ DOCS = Path(__file__).parents[1]
 MERMAID_VERSION = "11.16.0"
 MERMAID = DOCS.parent / f"build/mermaid-{MERMAID_VERSION}.min.js"
 LINK = re.compile(r"(?<=\]\()(?![a-z]+:|#)([^)#\s]+)[^)\s]*(?=\))")
+PROMPT = re.compile(r"^\$ ", re.MULTILINE)
 log = logging.getLogger("mkdocs.hooks")
 
 
@@ -46,7 +48,9 @@ def on_page_markdown(markdown, page, **_):
         path = _outside(here, link[1])
         return posixpath.relpath(_copy_of(path), posixpath.dirname(here) or ".") if path else link[0]
 
-    return re.sub(r"<!-- file: (\S+) -->\n```(\w+)", r'```\2 title="\1"', LINK.sub(redirect, markdown))
+    markdown = re.sub(r"<!-- (?:file|add to): (\S+) -->\n```(\w+)", r'```\2 title="\1"', LINK.sub(redirect, markdown))
+    # Without its prompt, a command can be copied and pasted.
+    return re.sub(r"```console\n((?:\$ .*\n)+)```", lambda block: f"```sh\n{PROMPT.sub('', block[1])}```", markdown)
 
 
 def on_page_content(html, page, **_):
@@ -92,6 +96,7 @@ def _notebook():
                 pictures[name := f"pictures/notebook_{len(pictures)}.png"] = base64.b64decode(data["image/png"])
                 parts.append(f"![The cell's plot]({name})")
             else:
-                parts.append(f"```text\n{''.join(output.get('text') or data['text/plain']).rstrip()}\n```")
+                lines = "".join(output.get("text") or data["text/plain"]).splitlines()
+                parts.append("\n".join(["```text", *(textwrap.fill(line, 90) for line in lines), "```"]))
     parts.insert(1, "[Download this notebook](notebook.ipynb) to run it yourself.")
     return {"notebook.md": "\n\n".join(parts), **pictures}

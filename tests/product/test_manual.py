@@ -33,8 +33,9 @@ def test_a_page_runs_from_top_to_bottom(page, in_a_new_folder):
 
 def test_the_kelp_tutorial_shows_what_it_says(in_a_new_folder):
     page, first = run_page(ROOT / "docs/tutorials/kelp.md"), photic.open_result("farm/results")
+    forecast = photic.open_result("farm/forecast")
     plantings = page["result"].dataset["kelp_line_yield"][:, -1]
-    before, after = (run.summary["ranges"]["answers"]["kelp_line_yield"] for run in (first, page["forecast"]))
+    before, after = (run.summary["ranges"]["answers"]["kelp_line_yield"] for run in (first, forecast))
     assert after["median"] < before["median"] and after["high"] - after["low"] < before["high"] - before["low"]
     assert (np.diff(plantings) < 0).all() and first.summary["warnings"] == []
     standing = first.dataset["kelp_line_biomass"]
@@ -42,14 +43,15 @@ def test_the_kelp_tutorial_shows_what_it_says(in_a_new_folder):
 
 
 def test_the_seagrass_tutorial_shows_what_it_says(in_a_new_folder):
-    clearer = run_page(ROOT / "docs/tutorials/seagrass.md")["clearer"]
-    runs = (photic.open_result("results"), clearer)
+    run_page(ROOT / "docs/tutorials/seagrass.md")
+    runs = map(photic.open_result, ("results", "clearer"))
     limits = [run.summary["producers"]["eelgrass"]["depth_limit"]["whole run"] for run in runs]
-    assert limits[0] < 4 and limits[1] == pytest.approx(1.5 * limits[0], rel=0.02)
+    assert limits[1] < 4 and limits[1] == pytest.approx(1.5 * limits[0], rel=0.02)
 
 
 def test_the_marsh_tutorial_shows_what_it_says(in_a_new_folder):
-    raised = run_page(ROOT / "docs/tutorials/marsh.md")["raised"]
+    run_page(ROOT / "docs/tutorials/marsh.md")
+    raised = photic.open_result("raised")
     years = [run.summary["communities"]["marsh"]["drowning_year"] for run in (photic.open_result("results"), raised)]
     assert 2045 < years[0] < years[1] < 2100 and raised.summary["warnings"] == []
 
@@ -69,6 +71,11 @@ def test_the_notebook_runs(in_a_new_folder):
             exec(re.sub(r"(?m)^%.*", "", "".join(cell["source"])), namespace)
     plt.close("all")
     assert namespace["harvest"][0] > namespace["harvest"][-1] > 0
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.search(r"members: \[(.*?)\]", (ROOT / "docs/reference.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    assert {*re.findall(r"\w+", listed), "__version__"} == set(photic.__all__)
 
 
 def test_the_gallery_shows_every_demo():
