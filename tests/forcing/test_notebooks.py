@@ -130,6 +130,32 @@ def test_depths_in_feet_are_never_metres(tmp_path, name):
     assert Run({"temperature": entry}, depths=[5 * FOOT]).at("temperature", "2023-02-01") == pytest.approx(5)
 
 
+@pytest.mark.parametrize("name", ["Date.Time..GMT.05.00", "date_time_gmt_05_00", "Date Time GMT 5"])
+def test_an_offset_that_has_lost_its_sign_is_not_utc(tmp_path, name):
+    with pytest.raises(InputError, match="do not state their time zone"):
+        read_table(text_file(tmp_path, f"{name},Temp\n2023-02-01 06:00,4\n")).times()
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (
+            "2023-02-01T00Z,70\n2023-02-01T06Z,70\n2023-02-01T12Z,38\n2023-02-02T00Z,39",
+            "leaps by 18 degC in 6 h at line 4",
+        ),
+        ("2022-12-01,44\n2022-12-27,42\n2022-01-03,40\n2023-02-03,38", "2022-01-03 follows 2022-12-27 at line 4"),
+    ],
+)
+def test_a_logger_in_the_air_and_a_slip_of_the_year_draw_warnings(tmp_path, rows, words):
+    entry = {"file": text_file(tmp_path, f"Date,Temp (°F)\n{rows}\n"), "variable": "Temp"}
+    assert words in Run({"temperature": entry}).warned
+
+
+def test_numbered_lines_are_no_comments_and_their_total_is_no_line(tmp_path):
+    table = read_table(text_file(tmp_path, "Line,WEIGHT (G)\n#1,5\n#2,7\nTotal,12\n```\n"))
+    assert (table.texts("Line"), table.numbers("Weight").tolist(), table.unit("Weight")) == (["#1", "#2"], [5, 7], "G")
+
+
 def test_short_decimals_are_the_floats_that_python_reads():
     random = np.random.default_rng(1)
     sizes, places = 10.0 ** random.uniform(-4, 13, 3000) * random.choice([-1, 1], 3000), random.integers(0, 12, 3000)

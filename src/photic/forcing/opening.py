@@ -16,7 +16,7 @@ from photic.io.places import Places
 from photic.io.readers import read_series
 from photic.io.series import LIGHT, Series, is_dose
 from photic.io.stamps import Coverage, decide_coverage, median_spacing, with_even_doses
-from photic.io.timeline import lay_out, with_earlier_years
+from photic.io.timeline import Timeline, lay_out, with_earlier_years
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.drivers import Driver
@@ -26,6 +26,7 @@ from photic.quantities.time import Clock, format_duration, format_instant
 from photic.quantities.units import conversion, converts, is_same_unit
 
 _NEARLY_A_DAY = 20 * 3600.0
+_LEAP_OF_TEMPERATURE = 10.0  # degC
 
 
 def open_feed(
@@ -123,9 +124,23 @@ def checked_records(
         notes.warn(
             f'the water is read as {records.extremes.max():.3g} degC. If these are Fahrenheit, give units = "degF"'
         )
+    if driver.name == "temperature" and whole.lines is not None and whole.levels == whole.sites == 1:
+        _check_for_air(whole, timeline, factors[0], notes)
     if entry.max_gap is None and spacing:
         entry = entry.model_copy(update={"max_gap": timeline.max_gap / SECONDS_PER_DAY})
     return records, entry.model_copy(update={"units": units})
+
+
+def _check_for_air(series: Series, timeline: Timeline, scale: float, notes: Notes) -> None:
+    """Warn of a leap that water does not make within a day, as when a logger is lifted out of it."""
+    assert series.lines is not None
+    leaps = np.abs(np.diff(series.read(timeline.records)[:, 0, 0])) * scale
+    steps = np.diff(timeline.times)
+    for knot in np.flatnonzero((leaps > _LEAP_OF_TEMPERATURE) & (steps > 0) & (steps < SECONDS_PER_DAY))[:1]:
+        notes.warn(
+            f"the water's temperature leaps by {leaps[knot]:.0f} degC in {format_duration(steps[knot])} at line "
+            f"{series.lines[timeline.records[knot + 1]]}. If the logger was in the air then, remove those rows"
+        )
 
 
 def _like_fahrenheit(extremes: Array) -> bool:

@@ -9,7 +9,7 @@ _CALLED = {
     "air_temperature": r"air ?temp(erature)?|temp(erature)? (of )?air|atmp|atemp|t2m|t ?air|air ?tc?|tavg"
     r"|dry bulb|luft ?temp\w*",
     "temperature": r"((sea|bottom|surface|its 90) )*(sea|water)? ?temp(erature?|eratuur)?|wtmp|otmp|w ?temp"
-    r"|wtr|water ?t|thetao|sst|mesh2d tem1|(vann|vatten|wasser|sjø)temp\w*",
+    r"|h2o temp|fahrenheit|celsius|wtr|water ?t|thetao|sst|mesh2d tem1|(vann|vatten|wasser|sjø)temp\w*",
     "salinity": r"((sea ?)?water |practical )?sal(inity|initet)?|salt|so|psal|mesh2d sa1",
     "nitrate": r"no3 ?(no2|f|n)?|no2 ?no3|no23f?|nox|nitra+te?(nitrite)?|nit nit|ntr[az]|nitrite (and |plus )?nitrate"
     r"|inorganic nitrogen nitrate and nitrite",
@@ -26,13 +26,13 @@ _CALLED = {
     r"|global (horizontal )?(ir)?radia\w+|slr ?(k?w|[km]j)",
     "extinction": r"kd|kd ?par|extinction|light attenuation",
     "secchi_depth": r"(depth )?secchi|zsd|siktedyp",
-    "current_speed": r"current speed",
+    "current_speed": r"current( speed)?",
     "current_east": r"(time averaged )?u momentum|uo?|mesh2d ucx",
     "current_north": r"(time averaged )?v momentum|vo?|mesh2d ucy",
     "diffusivity": r"kz|nuh|ak[st]|diffusivity",
     "wave_height": r"wvht|hs|swh|vhm0|hwave|(significant )?wave height",
     "wave_period": r"dpd|period|mwp|vtpk|wave period",
-    "wind_speed": r"wspd|wind ?sp(ee)?d|u10|ws",
+    "wind_speed": r"wspd|wind ?sp(ee)?d|wind|u10|ws",
     "water_level": r"water ?level|water above|verified|preliminary|predicted|gage height|zos|zeta"
     r"|mesh2d s1|tide|c?level",
 }
@@ -41,7 +41,9 @@ NAMED_DRIVERS = tuple(_CALLED)
 # What may come before the name: a HOBO logger's channel, EMODnet's "Water body", and a word for a mean.
 _LEADING = re.compile(r"(?i)^(?:Ch: ?\d+ - |water body |(?:(?:daily|monthly)[ _])?(?:mean|average|avg)[ _])")
 # Names that often mean something else.
-_WEAK = re.compile(r"u|v|si|rs|ws|period|irr|irradiance|solar|tic|hs|suspended|predicted")
+_WEAK = re.compile(
+    r"u|v|si|rs|ws|period|irr|irradiance|solar|tic|hs|suspended|predicted|wind|current|fahrenheit|celsius"
+)
 # Words that make it another quantity.
 _OTHER = re.compile(
     r"\b(max|min|maximum|minimum|std|stdev|sd|se|deviation|err|error|uncertainty|variance|flag|qc|count|anomaly|anom"
@@ -52,7 +54,8 @@ _OTHER = re.compile(
 _HARMLESS = re.compile(
     r"\b(\d\w*|water|sea|surface|mean|avg|average|daily|monthly|hourly|conc|concentration|value|dissolved|depth|dis[ck]"
     r"|as|and|plus|a|n|p|si|no[23]|nh4|po4|nitrite|nitrogen|phosphorus|ammonium|do|radiation|rad|practical|total"
-    r"|speed|den|tot|[cfkmw]|deg|deg[cf]|celsius|psu|ppt|[mu]g|[mu]gl|l|um|[mu]?mol|m[23s]|s|cm|ft)\b"
+    r"|speed|den|tot|[cfkmw]|deg|deg[cf]|celsius|psu|ppt|[mu]g|[mu]gl|l|um|[mu]?mol|m[23s]|s|cm|ft"
+    r"|in|at|feet|fahrenheit|ppm)\b"
 )
 
 

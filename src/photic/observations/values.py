@@ -33,7 +33,7 @@ def read_measured(
     output, observed = known[name], np.full(len(table), np.nan)
     wanted = Driver(name, output.unit, output.description, -math.inf, math.inf, substance=substance_of(name))
     with under_key("variable"):
-        numbers = without_nines(table.numbers(column), column, notes)
+        numbers = without_nines(table, column, notes)
     if not len(rows := np.flatnonzero(kept & ~np.isnan(numbers))):
         return observed, output.unit
     refuse_mixed_substances(table, name, column, rows)

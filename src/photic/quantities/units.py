@@ -95,7 +95,7 @@ _SPELLINGS: list[tuple[re.Pattern[str], Any]] = [
         (r"^([CF]) ?°$", r"°\1"),
         (r"^lum/", "lm/"),
         (r"(?i)^(?:unitless|dimensionless|dmnless)$", "1"),
-        (r"^(?:[CM]M|Cm|(?:C?M|FT)/S|[MU]G/(?:L|M3)|Mg/[Ll]|[MU]MOL/(?:L|M3|KG)|DBAR)(?= as|$)", _in_lower_case),
+        (r"^(?:G|[CM]M|Cm|(?:C?M|FT)/S|[MU]G/(?:L|M3)|Mg/[Ll]|[MU]MOL/(?:L|M3|KG)|DBAR)(?= as|$)", _in_lower_case),
     ]
 ]
 # As a notebook has them. To UDUNITS "oz" is a volume, "gr" a grain, "mt" a kilogram and "fm" a femtometre.
@@ -154,7 +154,7 @@ def conversion(source: str, target: str, substance: str = "") -> tuple[float, fl
     try:
         return _conversion(source, target, substance)
     except InputError:
-        if source in ("M", "S", "G"):  # a heading in capitals, where molar, siemens or gauss cannot be meant
+        if source in ("M", "S"):  # a heading in capitals, where molar or siemens cannot be meant
             return _conversion(source.lower(), target, substance)
         raise
 

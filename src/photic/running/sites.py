@@ -1,5 +1,6 @@
 """Maps that are lists: of sites, from a table or from the scenario, and of depths."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -134,7 +135,7 @@ def _column(table: DataTable, column: str, key: Key, options: TableOptions, note
         values = [_as_setting(text) for text in texts]
         return as_values(key, with_absolute_paths(values, table.path.parent, key.name))
     given: list[Any] = [_as_setting(text) for text in texts]
-    if not any(isinstance(each, bool) or (isinstance(each, str) and " " in each) for each in given):
+    if not any(isinstance(each, bool) or (isinstance(each, str) and re.search(r" \D", each)) for each in given):
         scale, offset = conversion(table.unit(column) or key.unit, key.unit, key.quantity.substance)
         numbers = table.numbers(column) * scale + offset * (not key.quantity.difference)
         given = [None if np.isnan(number) else float(f"{number:.15g}" if scale != 1 else number) for number in numbers]

@@ -21,6 +21,7 @@ _ZONE_COLUMN = re.compile(
 _LOCAL = re.compile(r"\b(?:lst|ldt|lt|local|lokal\w*)\b")
 _STEPS_SAMPLED = 1000
 _MOST_ZONES = 12
+_ALMOST_A_YEAR = 320 * SECONDS_PER_DAY
 # The Sundays on which clocks change in North America, Europe, Australia and New Zealand, as month and first day.
 _CHANGES = {-1: ((10, 25), (11, 1), (4, 1)), 1: ((3, 8), (3, 25), (10, 1), (9, 24))}
 _ZONE_CURE = (
@@ -56,6 +57,17 @@ def with_closing_midnights(local: Array, lines: Indices, notes: Notes) -> Array:
         "Write it as 24:00 to confirm that"
     )
     return np.asarray(local + SECONDS_PER_DAY * np.repeat(closing, np.diff(starts, append=len(local))))
+
+
+def warn_of_last_year(local: Array, lines: Indices, notes: Notes) -> None:
+    """Warn of a season's dates that go back almost a year, as when January is written with December's year."""
+    for row in np.flatnonzero(np.diff(local) < -_ALMOST_A_YEAR)[:1] + 1:
+        is_one_season = 0 < local[row - 1] - local[0] < _ALMOST_A_YEAR / 2
+        if is_one_season and local[row - 1] - local[row] < 366 * SECONDS_PER_DAY:
+            notes.warn(
+                f"{as_datetime(local[row]):%Y-%m-%d} follows {as_datetime(local[row - 1]):%Y-%m-%d} at line "
+                f"{lines[row]}, and is read as it is written. Check its year"
+            )
 
 
 def in_utc(

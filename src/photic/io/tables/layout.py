@@ -42,7 +42,7 @@ class Layout:
 def find_layout(text: bytes) -> Layout:
     """The layout that explains most of the first rows."""
     for rows in _ROWS_SAMPLED:
-        top = re.match(rb"(?:(?:[#%%!][^\n]*\n|[ \t,;]*\n)*+[^\n]*\n){1,%d}" % rows, text)
+        top = re.match(rb"(?:(?:(?!#\d)[#%%!][^\n]*\n|[ \t,;]*\n)*+[^\n]*\n){1,%d}" % rows, text)
         if layout := _best_layout(top[0] if top else text):
             return layout
     if not text.strip(b" \t\n,;"):
@@ -151,7 +151,8 @@ def _is_note(row: list[str], kinds: str, is_comment: bool, width: int) -> bool:
 
 
 def _opens_comment(cell: str) -> bool:
-    return cell.startswith(tuple(COMMENT_MARKS)) and cell.casefold() not in SPREADSHEET_ERRORS
+    is_value = cell.casefold() in SPREADSHEET_ERRORS or re.fullmatch(r"#\d{1,3}", cell)  # as lines are numbered
+    return cell.startswith(tuple(COMMENT_MARKS)) and not is_value
 
 
 @lru_cache(maxsize=4096)

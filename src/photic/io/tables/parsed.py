@@ -55,7 +55,7 @@ _UNIT_IN_NAME = (
         r"(?i)(?P<name>.*(?:weight|wt|mass|yield|harvest).*?)(?:[_ ]in)?[_ .]"
         r"(?P<unit>(?:k?g|grams|lbs?|pounds|oz|ounces)(?:(?:/| per )(?:m|ft|foot|m2))?)"
     ),
-    re.compile(r"(?i)(?P<name>.+?)[_ ](?P<unit>mph|knots|kts)"),
+    re.compile(r"(?i)(?P<name>.+?)[_ ](?P<unit>mph|knots|kts|ppm|ppb)"),
 )
 _CHANNEL = re.compile(r"^Ch: ?\d+ - ")  # before the names of HOBO's newer loggers
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
@@ -246,10 +246,17 @@ class ParsedTable:
         is_remark = re.match(r"[^\W\d]{3}|[^\W\d].*: |[-=*]{3}", row[0]) and not is_date(row[0])
         if self.layout.kinds[margin] == "t" and month_number(self.fields.row(self.layout.first_row)[0]):
             return bool(re.match(r"(?i)ann|year|total|sum|mean|average", row[0]))
+        if row[0] == "```":  # the end of a table that was copied from a page
+            return True
         if self.layout.kinds[margin] not in "dn" or not is_remark:
-            return False
+            return bool(re.fullmatch(r"(?i)(grand )?totals?:?", row[0])) and self._is_only(margin, row[0])
         is_total = re.match(r"(?i)(total|sum|mean|average|annual|min|max|count)", row[0]) is not None
         return is_total or self.layout.delimiter == WHITESPACE or not any(map(is_number, row[1:]))
+
+    def _is_only(self, column: int, label: str) -> bool:
+        """Whether one row alone has a label, as a row of totals does and a sample's fraction does not."""
+        rows = np.arange(self.layout.first_row, len(self.fields.lines))
+        return bool(np.count_nonzero(self.fields.cells(column, rows) == label.encode()) == 1)
 
     def _refuse_shifted(self, rows: Indices) -> None:
         fields, named = self.fields, len(self.names)

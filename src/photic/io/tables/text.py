@@ -80,7 +80,7 @@ def _workbook_kind(raw: bytes) -> str:
 
 def _plain_text(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
     text = _as_utf8(raw, encoding, notes).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
-    if b"\0" in text[:100]:
+    if b"\0" in text[:100] and re.search(rb"[\1-\x08\x0e-\x19]|\0[^\0]{1,3}\0", text[:400]):
         raise InputError("this is neither text, a workbook nor NetCDF", _SAVE_AS)
     if (damage := text.find(b"\0")) >= 0:
         raise InputError(
@@ -153,5 +153,5 @@ def _as_utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
         if len(re.findall(r"[^\0-\x7f\ufffd]", mended)) > mended.count("\ufffd"):  # UTF-8 with a few stray bytes
             return mended.encode()
         page = max(_CODE_PAGES, key=lambda page: len(_UNIT_SIGNS.findall(raw[:20000].decode(page, "replace"))))
-        notes.assume(f"the text is not UTF-8, and is read as {page}")
+        notes.assume(f"the text is not UTF-8, and is read as {page} (see `encoding`)")
         return raw.decode(page, "replace").encode()

@@ -10,7 +10,7 @@ from photic.errors import InputError, under_key
 from photic.io.calendars import decode_times, in_climatology_year, years_of
 from photic.io.entries import Stamp, TableOptions
 from photic.io.series import Indices
-from photic.io.tables.clocks import in_utc, with_closing_midnights
+from photic.io.tables.clocks import in_utc, warn_of_last_year, with_closing_midnights
 from photic.io.tables.dates import INTERVAL, Readings, days_since_1970, order_in, parse_dates
 from photic.io.tables.fields import CellTexts
 from photic.io.tables.numbers import parse_numbers
@@ -129,6 +129,7 @@ def _written(
         of_day = _time_of_day(table, options, found.clock, clock, lines, notes)
         offsets = np.where(np.isnan(of_day.offsets), readings.offsets, of_day.offsets)
         readings = replace(readings, local=readings.local + of_day.local, offsets=offsets)
+    warn_of_last_year(readings.local, lines, notes)
     return replace(readings, local=with_closing_midnights(readings.local, lines, notes))
 
 

@@ -58,7 +58,7 @@ def table_series(table: DataTable, entry: DriverEntry, driver: Driver, places: P
             names, depths = [names[each] for each in np.argsort(depths)], np.sort(depths)
         if by_cell := "{cell}" in variable:
             names, site_of_column = _cell_columns(table, variable, places)
-        values = np.column_stack([without_nines(table.numbers(name), name, notes) for name in names])
+        values = np.column_stack([without_nines(table, name, notes) for name in names])
         units = {table.unit(name) for name in names}
     if len(units) > 1 and not entry.units:
         raise InputError(f"the columns of '{variable}' differ in their units", "Give them all one unit")
@@ -199,17 +199,17 @@ def _averaged(times: Array, values: Array, lines: Indices, notes: Notes) -> tupl
     return stamps, np.add.reduceat(values, firsts) / counts[:, None], lines[firsts]
 
 
-def without_nines(values: Array, name: str, notes: Notes) -> Array:
-    """Leave out a code such as 9999 that stands far from every other value, yet may lie in the physical range."""
-    sizes = np.abs(values)
-    if np.fmax.reduce(sizes) not in _NINES:
+def without_nines(table: DataTable, name: str, notes: Notes) -> Array:
+    """A column without a code such as 9999, which stands far from every other value yet may be a possible one."""
+    sizes = np.abs(values := table.numbers(name))
+    if table.options.missing == [] or np.fmax.reduce(sizes) not in _NINES:
         return values
     coded = np.isin(sizes, _NINES)
     coded &= sizes > 3 * np.fmax.reduce(np.where(coded, np.nan, sizes))
     if coded.any():
         notes.warn(
             f"{values[coded][0]:g} in '{name}' is taken to mean no data: {np.count_nonzero(coded):,} rows. "
-            "List it in `missing` to confirm that"
+            "List it in `missing` to confirm that, or give missing = [] if it is a value"
         )
     return np.where(coded, np.nan, values)
 

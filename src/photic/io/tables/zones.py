@@ -69,6 +69,8 @@ _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]) ?(\d\d?)(?::?([0-5]\d)|(\.(?:0|5|75)
 _IN_A_NAME = re.compile(
     rf"(?<![A-Z])((?:UTC|GMT) ?[-+] ?\d\d?(?::?\d\d|\.\d+)?|{'|'.join(z for z in _HOURS_AHEAD if len(z) > 2)})(?![A-Z])"
 )
+# R turns "GMT-05:00" into "GMT.05.00", which could be either side of Greenwich.
+_WITHOUT_ITS_SIGN = re.compile(r"(?:UTC|GMT)[ .]*(?!0?0(?![1-9]))(?:0?\d|1[0-4])(?:[ .:]?[034][05])?(?![\dA-Z])")
 
 
 def fixed_offset(zone: str) -> float | None:
@@ -91,6 +93,8 @@ def zone_in(name: str) -> str | None:
     if not re.search("AUS|EUROPE", name):  # which have their own Eastern and Central time
         for phrase, short in _IN_FULL.items():
             name = name.replace(phrase, short)
+    if _WITHOUT_ITS_SIGN.search(name):
+        return None
     found = _IN_A_NAME.findall(name)
     if len({fixed_offset(each) for each in found}) == 1:
         return str(found[0])

@@ -60,7 +60,7 @@ def one_of_open_meteo(top: str, text: bytes, column: str | None) -> bytes | None
     wanted = _variable(column or "")
     kept = max(tables, key=lambda each: (wanted in map(_variable, names[each]), each.count(b"\n")), default=b"")
     others = [name for each in tables if each.count(b"\n") > 1 for name in names[each] if name not in names[kept]]
-    blocks = [block if block is kept else b"#" + block.replace(b"\n", b"\n#") for block in (place, *tables)]
+    blocks = [block if block is kept else b"# " + block.replace(b"\n", b"\n# ") for block in (place, *tables)]
     note = found[1].join([f"#{_ELSEWHERE}", *others]).encode() if len(tables) > 1 else b""
     return (b"%b\n%b\n%b\n" % (blocks[0], note, b"\n\n".join(blocks[1:]))) if tables else None
 
