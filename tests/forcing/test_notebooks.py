@@ -104,7 +104,8 @@ def test_qualifiers_and_fractions_with_a_decimal_comma(tmp_path):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (["14", "3'"], "line 3.*has a unit, and the column has none"),
+        (["14", "3'"], "line 3.*a unit, and the column has none"),
+        (["0.28 K", "0.5"], "line 2.*a unit, and the column has none"),
         (["14 in", "3 ft", "20"], "line 4.*has no unit"),
         (["14", "0.28 X"], "line 3.*is not a number"),
         (["14", "12-14"], "line 3.*is not a number"),
@@ -203,6 +204,13 @@ def test_a_harvest_notebook(tmp_path):
     assert table["replicates"].tolist() == [3, 2, 2, 2]
     for words in ("no 'Date' take that of the row above: 3", "'Total' or the like in 'Line'", "9999 in 'Blade 2'"):
         assert words in warned
+
+
+def test_means_beside_their_errors_must_be_chosen(tmp_path):
+    file = text_file(tmp_path, "Date,Figure,Length (cm)\n2023-02-02,mean,10\n2023-02-02,lower,8\n2023-02-02,upper,15\n")
+    with pytest.raises(InputError, match="differ in 'Figure'"):
+        compared(file)
+    assert compared(file, where={"Figure": "mean"})[0]["observed"].item() == 0.1
 
 
 def test_each_measurement_is_read_in_its_own_unit(tmp_path):

@@ -12,9 +12,10 @@ from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 
 _SUMMING_UP = re.compile(
-    r"(?i)(?:grand |sub-?)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|sd|std?\.? ?dev"
+    r"(?i)(?:grand |sub-?)?totals?|sum|mean|average|avg|median|min(?:imum)?|maximum|sd|std?\.? ?dev"
     r"|standard (?:deviation|error)"
 )
+_SPREAD = re.compile(r"(?i)s\.?e\.?m?|.*\b(?:ci|lower|upper|error)\b.*")
 _KIND_OF_CROP = re.compile("species|taxon|crop|treatment")
 
 
@@ -48,13 +49,15 @@ def measured_rows(table: DataTable, notes: Notes) -> Mask:
     parsed, kept = table.parsed, np.ones(len(table), np.bool_)
     chosen = {parsed.find(name) for name in table.options.where or {}}
     for column, name in enumerate(parsed.names):
-        if column in chosen or parsed.layout.kinds[column] in "dc":
+        has_words = np.strings.isalpha(parsed.fields.cells(column, parsed.rows, widest=3)).any()
+        if column in chosen or not has_words or re.search(r"\bfraction\b", parsed.worded[column]):
             continue
         labels, label_of_row = table.labels_at(column)
         sums_up = np.array([bool(_SUMMING_UP.fullmatch(label.rstrip(":"))) for label in labels])
-        if sums_up.all() and len(labels) > 1:
-            raise mixture(table, column, labels, labels[0])
-        if sums_up.any() and not sums_up.all():
+        sums_up |= sums_up.any() & np.array([label.lower() == "max" for label in labels])  # alone, it is a name
+        if sums_up.any() and len(labels) > 1:
+            if 2 * np.count_nonzero(sums_up[label_of_row]) >= len(table) or any(map(_SPREAD.fullmatch, labels)):
+                raise mixture(table, column, labels, None)  # the means may be all that it has
             kept &= ~sums_up[label_of_row]
             notes.warn(
                 f"rows with '{labels[np.argmax(sums_up)]}' or the like in '{name}' are taken to sum up others, and "

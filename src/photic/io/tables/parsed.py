@@ -194,8 +194,10 @@ class ParsedTable:
         """For columns that state no unit, the one after their first number, as in Tinytag's "5.0 °C"."""
         top, units = [self.fields.row(row) for row in self.rows[:_ROWS_SEARCHED]], {}
         for column in (column for column, stated in enumerate(self.units) if not stated):
-            cells = (row[column] for row in top if row[column:] and re.search(r"\d", row[column]))
-            if self.layout.kinds[column] not in "dc" and (unit := read_notation(next(cells, "")).unit):
+            cells = [row[column] for row in top if row[column:] and re.search(r"\d", row[column])]
+            unit = read_notation(cells[0]).unit if cells and self.layout.kinds[column] not in "dc" else ""
+            # A capital after only some numbers is likelier to be a laboratory's qualifier.
+            if unit and not (len(unit) == 1 and unit.isupper() and not all(each[-1].isalpha() for each in cells)):
                 units[column] = "1" if unit == "%" else unit  # to a spreadsheet, 25% is a way to show 0.25
         return units
 

@@ -131,8 +131,8 @@ def _to_unit_of_column(table: ParsedTable, column: int, text: str, cell: Notatio
     if cell.unit in ("", unit):
         return 1.0, 0.0
     if not unit:
-        cure = "State the unit of the other rows in the column's name, in brackets"
-        raise InputError(f"'{text}' has a unit, and the column has none", cure, line=int(line))
+        cure = "Correct it, or state the unit of the other rows in the column's name, in brackets"
+        raise InputError(f"'{text}' seems to have a unit, and the column has none", cure, line=int(line))
     target = {"C": "degC", "F": "degF"}.get(unit.upper(), unit)
     if not converts(cell.unit, target):
         raise InputError(f"'{text}' cannot be converted to the column's {unit}", "Correct it", line=int(line))
