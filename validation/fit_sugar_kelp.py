@@ -1,6 +1,6 @@
-"""Fit sugar kelp's field preset, and judge it and its ranges on farms left out. With --write, update the preset.
+"""Fit sugar kelp's field preset, and judge it on farms left out. With --write, update the preset.
 
-It takes about three minutes. Limfjord's failed crop is not fitted to.
+It takes about three minutes. Limfjord's failed crop is not fitted to. Run fit_sugar_kelp_spreads.py after it.
 """
 
 import argparse
@@ -47,8 +47,6 @@ FLOOR_AND_DEVIATION = {
     "area_produced": (0.1, 0.5),
 }
 INDEPENDENT_MEANS = 8  # that each set counts as, shared equally among its quantities
-SIZES = ("frond_length", "frond_wet_weight", "line_biomass")  # by which farms left out are judged
-MEMBERS = 100
 
 
 class Problem:
@@ -90,28 +88,9 @@ class Problem:
     def best(self, fitted: Fit) -> np.ndarray:
         return self.model({name: np.array([value]) for name, value in fitted.values.items()})[0]
 
-    def members(self, draws: dict[str, np.ndarray], growth_spread: float) -> np.ndarray:
-        """What a forecast with no measurements would give, as (member, mean)."""
-        random, values = np.random.default_rng(1), dict(draws)
-        for name, spread in {**PRESET.between_sites, "small_frond_growth": growth_spread}.items():
-            centre = values.get(name, SugarKelp.declared_parameters[name].default)
-            values[name] = centre * np.exp(spread * random.standard_normal(MEMBERS))
-        modelled = self.model(values)
-        residual, floor = (
-            self.means.output.map(each).fillna(0).to_numpy() for each in (PRESET.residual, PRESET.residual_floor)
-        )
-        noise = random.standard_normal((2, *modelled.shape))
-        return np.maximum(modelled * np.exp(residual * noise[0]) + floor * noise[1], 0)
-
 
 def with_mean_season(values: dict) -> dict:
     return {**values, "photoperiod_minimum": 1 - values["photoperiod_amplitude"]}
-
-
-def crps(members: np.ndarray, measured: np.ndarray) -> np.ndarray:
-    """The continuous ranked probability score of each column of members."""
-    ranks = (2 * np.arange(len(members)) - len(members) + 1)[:, None] / len(members) ** 2
-    return np.abs(members - measured).mean(axis=0) - (ranks * np.sort(members, axis=0)).sum(axis=0)
 
 
 def print_skill(means: pd.DataFrame, columns: list[str]) -> None:
@@ -146,36 +125,10 @@ def print_skill(means: pd.DataFrame, columns: list[str]) -> None:
     )
 
 
-def judge_ranges(problem: Problem, folds: dict[str, Fit]) -> float:
-    """The spread of growth between farms whose 80 % range comes nearest to holding 80 % on farms left out."""
-    means = problem.means
-    sized = means[means.output.isin(SIZES) & (means.farm != "Sjøtun")]
-    sized = sized[(sized.farm != "New England") | (sized.output == "line_biomass")]
-    rows, draws = [], {site: folds[site].draws(MEMBERS) for site in sized.site.unique()}
-    for spread in (0.2, 0.25, 0.3):
-        for site, own in sized.groupby("site"):
-            members = problem.members(draws[site], spread)[:, own.index]
-            line = straight_line(means, means.site != site, members=MEMBERS)[:, own.index]
-            low, middle, high = np.percentile(members, [10, 50, 90], axis=0)
-            rows.append(own.assign(
-                spread=spread, inside=(low <= own.value) & (own.value <= high), width=(high - low) / middle,
-                crps=crps(members, own.value.to_numpy()), line=crps(line, own.value.to_numpy()),
-            ))  # fmt: skip
-    table = pd.concat(rows)
-    coverage = table.groupby("spread").inside.mean()
-    chosen = float((coverage - 0.8).abs().idxmin())
-    print(f"\nShare inside the 80 % range, by the spread of growth: {coverage.round(2).to_dict()}. Chosen: {chosen}")
-    print(
-        table[table.spread == chosen].groupby(["farm", "output"])[["inside", "width", "crps", "line"]].mean().round(3)
-    )
-    return chosen
-
-
-def write_preset(fitted: Fit, growth_spread: float) -> None:
+def write_preset(fitted: Fit) -> None:
     text = PRESET.path.read_text(encoding="utf-8")
     values = "".join(f"{name} = {value:.4g}\n" for name, value in with_mean_season(fitted.values).items())
     text = re.sub(r"(large_frond_growth = 0\n# Fitted\n)(.+\n)+", lambda found: found[1] + values, text)
-    text = re.sub(r"(sites\]\n# Fitted\nsmall_frond_growth = ).+", lambda found: f"{found[1]}{growth_spread}", text)
     PRESET.path.write_text(text, encoding="utf-8")
     write_draws(PRESET.path.with_suffix(".csv"), with_mean_season(fitted.draws()))
 
@@ -197,9 +150,8 @@ def main() -> None:
         means.loc[out, f"left out{suffix}"] = problem.best(folds[name])[out]
         means.loc[out, f"line{suffix}"] = straight_line(means, ~out)[0][out]
     print_skill(means, ["fitted", "left out", "line", "left out, its sites together", "line, its sites together"])
-    growth_spread = judge_ranges(problem, folds)
     if options.write:
-        write_preset(whole, growth_spread)
+        write_preset(whole)
         rounded = {
             name: {key: float(f"{value:.4g}") for key, value in with_mean_season(each.values).items()}
             for name, each in folds.items()

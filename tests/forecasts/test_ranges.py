@@ -68,7 +68,16 @@ def test_a_parameter_that_is_set_is_the_centre_of_its_spread():
     )
     assert halved.tolist() == pytest.approx(usual / 2)
     spread = np.hypot(np.log(PRESET.draws["small_frond_growth"]).std(), PRESET.between_sites["small_frond_growth"])
-    assert np.log(usual).std() == pytest.approx(spread, rel=0.1)
+    failed, low, median, high, best = np.percentile(np.log(usual), [2, 16, 50, 84, 98])
+    assert (high - low) / 2 == pytest.approx(spread, rel=0.1)
+    assert median - failed > 1.5 * (best - median)
+
+
+def test_a_density_that_is_not_given_widens_the_range(ranged):
+    unknown = season(HARVEST)
+    del unknown["producers"]["kelp"]["line_density"]
+    given, assumed = (each.tables["members"]["kelp_line_yield"] for each in (ranged, photic.run(unknown)))
+    assert np.log(assumed / given).std() == pytest.approx(0.7 * PRESET.between_sites["usual_line_density"], rel=0.2)
 
 
 def test_members_scatter_by_the_presets_residual_and_yields_follow(monkeypatch):
@@ -81,6 +90,9 @@ def test_members_scatter_by_the_presets_residual_and_yields_follow(monkeypatch):
     assert np.log(members["kelp_line_yield"]).std() == pytest.approx(weight, rel=0.1)
     assert np.log(members["kelp_nitrogen_removed"]).std() == pytest.approx(np.hypot(weight, nitrogen), rel=0.1)
     assert np.corrcoef(last["kelp_line_biomass"], members["kelp_line_yield"])[0, 1] > 0.95
+    shared = np.sqrt(PRESET.residual_shared["dry_weight"] * PRESET.residual_shared["frond_wet_weight"])
+    crop, blade = (np.log(last[name]) for name in ("kelp_line_biomass", "kelp_frond_wet_weight"))
+    assert np.corrcoef(crop, blade)[0, 1] == pytest.approx(shared, abs=0.1)
     assert members["kelp_wet_yield"].tolist() == pytest.approx(5 * members["kelp_line_yield"])
     assert members["kelp_wet_yield"].tolist() == pytest.approx(result.dataset["kelp_wet_yield"].values[:, -1])
     assert not result.dataset["kelp_frond_length"].isel(time=-1).any()

@@ -50,7 +50,15 @@ def test_the_sampler_finds_a_posterior_known_by_quadrature():
 
     random, effects, observed = np.random.default_rng(1), np.linspace(-0.3, 0.3, 7)[:, None], np.array([2, 0.5]) / 0.3
     start = np.column_stack([random.integers(7, size=800), random.standard_normal((800, 2))])[:, None]
-    found = update(start, model(start), model, {0: lambda modelled: observed - modelled}, [effects], random)[:, 0]
+    found = update(
+        start,
+        model(start),
+        model,
+        {0: lambda modelled: observed - modelled},
+        [effects],
+        lambda _, normals: normals,
+        random,
+    )[:, 0]
     grid = np.stack(np.meshgrid(range(7), *[np.linspace(-5, 5, 101)] * 2), axis=-1).reshape(-1, 3)
     weights = np.exp(-0.5 * (((observed - model(grid[:, None])) ** 2).sum(axis=1) + (grid[:, 1:] ** 2).sum(axis=1)))
     mean = np.average(grid, 0, weights)
@@ -66,6 +74,7 @@ def test_measurements_narrow_the_range_around_the_truth(prior, updated, truth):
     assert abs(after["median"] - truth[-1]) < abs(before["median"] - truth[-1]) / 2
     assert 1.15 < width(after) < width(before) ** 0.6
     assert updated.dataset.sizes["member"] == 100
+    assert "nitrate" not in updated.dataset  # nor any other profile, unless it is asked for
     assert np.median(updated.dataset["kelp_frond_length"][:, -1]) == pytest.approx(after["median"], rel=0.05)
     assert updated.summary["warnings"] == photic.run(season({"forecast.ranges": False})).summary["warnings"]
 
@@ -81,10 +90,10 @@ def test_later_measurements_are_scored_and_not_learned_from(seen, truth, tmp_pat
 
 def test_replicates_that_disagree_count_for_less(tmp_path):
     close, apart = (
-        length(photic.forecast(season(measured(tmp_path, [(DATES[2], each) for each in values]))))
+        photic.forecast(season(measured(tmp_path, [(DATES[2], each) for each in values]))).tables["comparison"]
         for values in ((0.59, 0.6, 0.61), (0.2, 0.6, 1.0))
     )
-    assert width(apart) > 1.2 * width(close)
+    assert width(apart.iloc[0]) > 1.2 * width(close.iloc[0])
 
 
 def test_a_measurement_out_of_reach_warns_and_leaves_the_range_wide(prior, tmp_path):
@@ -95,10 +104,10 @@ def test_a_measurement_out_of_reach_warns_and_leaves_the_range_wide(prior, tmp_p
     assert length(prior)["low"] < length(result)["median"] < length(prior)["high"]
 
 
-def test_a_crop_that_weighs_nothing_lowers_the_forecast_and_leaves_it_unsure(prior, tmp_path):
+def test_a_crop_that_weighs_nothing_is_taken_as_failing_and_left_unsure(prior, tmp_path):
     result = photic.forecast(season(measured(tmp_path, [(day, 0) for day in DATES], "date,kelp_frond_wet_weight")))
-    assert any("cannot reach" in each for each in result.summary["warnings"])
-    assert 0 < 1.5 * length(result)["median"] < length(result)["high"] < length(prior)["median"]
+    assert any("worst tenth of sites" in each for each in result.summary["warnings"])
+    assert 1.5 * length(result)["median"] < length(result)["high"] < length(prior)["median"] / 2
 
 
 def test_one_slip_among_good_measurements_is_set_aside(updated, truth, tmp_path):

@@ -38,6 +38,10 @@ class Preset(Mapping[str, float]):
         self.residual: dict[str, float] = uncertainty.get("residual", {})
         # The error of each output that does not shrink with its size, in its unit.
         self.residual_floor: dict[str, float] = uncertainty.get("floor", {})
+        # The share of each residual's variance that it has in common with the others that are listed.
+        self.residual_shared: dict[str, float] = uncertainty.get("shared", {})
+        # Parameters that fall away steeply at the worst sites, as growth does where a crop fails.
+        self.failing: list[str] = uncertainty.get("failing", [])
         self._draws: str | None = uncertainty.get("draws")
 
     @cached_property

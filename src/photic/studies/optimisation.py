@@ -177,10 +177,10 @@ def _warn(study: Study, summary: dict[str, Any], profiles: pd.DataFrame) -> None
             f"{summary['target']} does not depend on {', '.join(idle)}, so the plan's value means nothing."
         )
     for name, each in summary["plan"].items():
-        if each["at_bound"] and name.endswith(".density") and name not in idle:
+        if each["at_bound"] and name.endswith("density") and name not in idle:
             study.notes.warn(
-                f"The best {name} is at its bound. A crop crowds itself only if it shades itself or depletes dynamic "
-                "water; otherwise the yield simply follows the density."
+                f"The best {name} is at its bound. Within these bounds the yield simply follows the density, and "
+                "nothing counts the cost of seed or the worth of larger blades."
             )
     if not summary["converged"]:
         study.notes.warn("The search had not settled by its last generation. Raise optimize.generations.")

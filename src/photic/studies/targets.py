@@ -19,6 +19,8 @@ _STATISTIC = re.compile(r"(final|mean|max|min)\((\w+)\)")
 
 def series_by_member(combined: CombinedResult, name: str) -> Array:
     """An output as (member, record): its mean over the cells, and over any layers or groups."""
+    if not combined.grid.sizes and set(combined.preflight.shapes([name])[name]) == {1}:
+        return combined.values(name)[:, :, 0, 0].T  # there is nothing to average, and this is far quicker
     means = []
     for piece in combined.pieces([name], {}):
         variable = piece[name] if "member" in piece.dims else piece[name].expand_dims("member")

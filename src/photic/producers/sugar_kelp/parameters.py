@@ -91,6 +91,7 @@ PARAMETERS = ParameterSet(
     _brackish("optimal_salinity", 25, "1", "Salinity above which growth is full", maximum=50),
     # Processes of the field preset
     _field("seedling_length", 0, "m", "Length of a hatchery's usual seedling, for a scenario that gives no seed; 0 if there is none", maximum=1),
+    _field("usual_line_density", 200, "m-1", "Fronds on a metre of line, for a scenario that gives no density", positive=True),
     _field("thin_when_young", 0, "1", "Whether a blade thickens as it grows; area_density is then a young blade's", choices=SWITCH),
     _field("thickening_mass", 0.065, "g", "Structure of a frond at which it begins to thicken", positive=True),
     _field("thickening_exponent", 0.15, "1", "Power of the frond's structure to which its thickness grows", maximum=0.5),

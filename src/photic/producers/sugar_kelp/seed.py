@@ -9,8 +9,6 @@ from photic.producers.sugar_kelp import rates
 from photic.producers.sugar_kelp.settings import SEED_SIZES, SugarKelpSettings
 from photic.quantities.arrays import Array, PerColumn, Records, per_column
 
-USUAL_LINE_DENSITY = 200.0  # fronds a metre
-
 
 def seed_of(kelp: Crop) -> dict[str, PerColumn]:
     """The states, by column."""
@@ -56,8 +54,10 @@ def _density_and_size(kelp: Crop, settings: SugarKelpSettings, dry_per_structure
     if biomass is not None:
         return biomass / (one_frond * dry_per_structure), one_frond
     if density is None:
-        notes.assume(f"{kelp.name} has no line_density, and is seeded with {USUAL_LINE_DENSITY:g} fronds a metre.")
-        density = USUAL_LINE_DENSITY * (1.0 if kelp.line_per_area is None else kelp.line_per_area)
+        usual = p["usual_line_density"]
+        fronds = f"{usual[0]:.3g} fronds a metre" if (usual == usual[0]).all() else "the fronds of usual_line_density"
+        notes.assume(f"{kelp.name} has no line_density, and is seeded with {fronds}.")
+        density = usual * (1.0 if kelp.line_per_area is None else kelp.line_per_area)
     return density, one_frond
 
 

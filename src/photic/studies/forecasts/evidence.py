@@ -13,7 +13,7 @@ from photic.quantities.arrays import Array
 from photic.studies.forecasts.residuals import Scatter
 
 # Errors of a measurement, in standard deviations of its residual.
-_LEAST_ERROR = 1 / 3
+LEAST_ERROR = 1 / 3
 _ERROR_AMONG_SEVERAL = 0.7  # of depths or groups at one time, which share a departure
 _LEAST_FLOOR = 0.01  # of the larger of the measured and the usual value, so that a zero has a logarithm
 # A measurement is out of reach this far outside all members, or this far from what the others imply.
@@ -45,7 +45,7 @@ class Evidence:
         knees = np.maximum(np.maximum(floors / spreads, _LEAST_FLOOR * size * (floors == 0)), 1e-30)
         observed, before = (np.arcsinh(each / knees) / spreads for each in (values, modelled))
         sampling = rows["error"].fillna(rows["spread"] / np.sqrt(rows["replicates"])).fillna(0).to_numpy()
-        least = np.where(rows.duplicated(["output", "time"], keep=False), _ERROR_AMONG_SEVERAL, _LEAST_ERROR)
+        least = np.where(rows.duplicated(["output", "time"], keep=False), _ERROR_AMONG_SEVERAL, LEAST_ERROR)
         errors = np.maximum(sampling / (spreads * np.hypot(values, knees)), least)
         design = scatter.design(known, middles(rows))
         drifting = design @ design.T

@@ -15,6 +15,7 @@ from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import format_instant
 from photic.report.answers import figure
+from photic.results.reductions import VERTICAL
 from photic.running.columns import Variation
 from photic.running.combined_result import CombinedResult
 from photic.running.keys import Key, find_key
@@ -33,6 +34,7 @@ from photic.studies.forecasts.update import ROUNDS, resample, update
 
 _MOST_MEASUREMENTS = 1000  # of a site that are learned from
 _FEWEST_MEMBERS_RUN = 8
+_SURELY_FAILING = 0.75  # of the members
 _STEPS_OF_A_RUN = 1000  # of progress
 
 
@@ -55,7 +57,9 @@ class Forecast:
         self._scatter = Scatter(self._uncertainty.presets, self._clock, measured)
         self._headline = answers.needed_outputs(self._simulation, self._scatter)
         crops = [each for each in self._simulation.producers if isinstance(each, Crop)]
-        self._crops = [] if study.map.sizes else crops
+        self._crops = [] if study.map.sizes else crops  # that get a table of harvests
+        self._only_crops = len(crops) == len(self._simulation.producers)
+        self._needs_records = study.observations is not None and study.observations.needs_records
         wanted = [*self._headline, *measured, *(f"{crop.name}_nitrogen" for crop in crops)]
         self._needed = [name for name in dict.fromkeys(wanted) if name in preflight.layout.outputs]
         self._site_of_row = self._rows["cell"].to_numpy(np.intp) * (study.map.names is not None)
@@ -103,13 +107,15 @@ class Forecast:
         return points, self._run(self._members(points), variables)
 
     def _modelled(self, points: Array) -> Array:
-        """What the members give for each observation. A single site need not run past the last that is used."""
-        members, used, clock = self._members(points), self._rows[self._used], self._clock
+        """What the members give for each observation, all in one simulation: past the forcing's end, of the mean year.
+
+        Crops at a single site need not run past the last that is used. Other producers' may depend on the run's span.
+        """
+        members, used, clock = self._uncertainty.variation(points), self._rows[self._used], self._clock
         records = np.floor((used["time"].max() + SECONDS_PER_DAY - clock.start) / clock.output_seconds) + 1
         end = clock.start + records * clock.output_seconds
         sown = all(each.planting.max() < end for each in self._crops)
-        only_crops = len(self._crops) == len(self._simulation.producers)  # whose growth owes nothing to the run's span
-        if end < clock.end and only_crops and sown and not used["metric"].any():
+        if end < clock.end and self._only_crops and self._crops and sown and not used["metric"].any():
             members = _with(members, {find_key(self.study.scenario, "time.end"): end})
         return self._run(members, []).modelled()
 
@@ -164,29 +170,46 @@ class Forecast:
                 "count twice, and make the range too narrow. Remove them, or that key."
             )
 
+    def _warn_of_failure(self, points: Array) -> None:
+        shares = zip(self._uncertainty.sites, self._uncertainty.failing_shares(points), strict=True)
+        if failing := [name for name, share in shares if share > _SURELY_FAILING]:
+            self.study.notes.warn(
+                f"The measurements{' at ' * any(failing)}{', '.join(failing)} show growth as slow as at the worst "
+                "tenth of sites. Check their unit and the date of planting. If they are right, the model does not "
+                "know the cause, and such crops often stop growing or shrink: expect the low end of the range."
+            )
+
+    def _recorded(self) -> list[str]:
+        """Unless the scenario names its variables, crops go without profiles, which are most of the bytes."""
+        preflight, names = self.study.preflight(), self.study.preflight().selected
+        if self._only_crops and not self._needs_records and self.study.scenario.tables.output.variables is None:
+            names = [name for name in names if not set(VERTICAL) & set(preflight.layout.outputs[name].dimensions)]
+        return list(dict.fromkeys([*names, *self._needed]))
+
     def carry_out(self) -> Result:
         """Run the members, update them, and put the result together."""
-        study, scatter, uncertainty = self.study, self._scatter, self._uncertainty
+        study, uncertainty, variables = self.study, self._uncertainty, self._recorded()
         central = self._run(Variation(), [], observed=False)
-        variables = list(dict.fromkeys([*study.preflight().selected, *self._needed]))
         if measured := measured_in(study, uncertainty):
-            points, scatter = measured.members(self._clock, self._random)
-            points, combined = self._run_all(points, variables)
-            self._scatter = scatter
+            points, self._scatter = measured.members(self._clock, self._random)
         else:
-            points, combined = self._run_all(uncertainty.draw(self.count, self._random), variables)
-            scatter.draw(self.count, len(uncertainty.sites), self._random)
+            points = uncertainty.draw(self.count, self._random)
+            self._scatter.draw(self.count, len(uncertainty.sites), self._random)
+        learning, scatter = bool(self._used.any()), self._scatter
+        points, combined = self._run_all(points, self._needed if learning and not self._needs_records else variables)
         modelled = combined.modelled()
         evidence, before = self._weigh(modelled), {}
         compared: dict[str, Any] = {}
-        if evidence:
+        if learning:
             compared["before"] = answers.spread(self._as_measured(modelled))["median"]
             scatter.apply(combined)
             before = {"before": self._ranges(combined)[0]["answers"]}
             misfits = {site: partial(_misfits, *each) for site, each in evidence.items()}
-            points = update(points, modelled, self._modelled, misfits, uncertainty.row_features(), self._random)
+            features = uncertainty.row_features()
+            points = update(points, modelled, self._modelled, misfits, features, uncertainty.departures, self._random)
             points, combined = self._run_all(points, variables)
             modelled = combined.modelled()
+            self._warn_of_failure(points)
             for site, (rows, own) in evidence.items():
                 scatter.weights[:, site] = own.conditioned(scatter.weights[:, site], modelled[:, rows], self._random)
         scatter.apply(combined)

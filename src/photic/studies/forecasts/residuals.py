@@ -58,19 +58,25 @@ class Residual:
 def preset_residuals(name: str, preset: Preset) -> dict[str, Residual]:
     """By full name: those that a preset gives, and those that follow from them."""
     listed = dict.fromkeys(preset.residual_floor, 0.0) | preset.residual
-    found = {
-        key: Residual({f"{name}_{key}": each}, preset.residual_floor.get(key, 0.0)) for key, each in listed.items()
-    }
+
+    def drifting_as(key: str, spread: float) -> dict[str, float]:
+        shared = preset.residual_shared.get(key, 0.0)
+        return {
+            f"{name}_{key}": spread * math.sqrt(1 - shared),
+            **({name: spread * math.sqrt(shared)} if shared else {}),
+        }
+
+    found = {key: Residual(drifting_as(key, each), preset.residual_floor.get(key, 0.0)) for key, each in listed.items()}
     weighed = [key for key in _WEIGHTS if key in listed] or [key for key in listed if key.endswith("dry_weight")]
     if weighed:
-        drift, spread = f"{name}_{weighed[0]}", listed[weighed[0]]
+        weight, spread = weighed[0], listed[weighed[0]]
         for key in _WEIGHTS:
-            found[key] = Residual({drift: listed.get(key, spread)}, preset.residual_floor.get(key, 0.0))
+            found[key] = Residual(drifting_as(weight, listed.get(key, spread)), preset.residual_floor.get(key, 0.0))
         for key, shares in _CONTENTS.items():
             of_share = {f"{name}_{each}": listed[each] for each in shares if each in listed}
-            found.setdefault(key, Residual({drift: spread, **of_share}))
+            found.setdefault(key, Residual(drifting_as(weight, spread) | of_share))
         for key, standing in HARVESTS.items():
-            parts = {drift: listed[key]} if key in listed else found[standing].parts
+            parts = drifting_as(weight, listed[key]) if key in listed else found[standing].parts
             found[key] = Residual(parts, preset.residual_floor.get(key, 0.0), harvested=True)
     return {f"{name}_{key}": each for key, each in found.items()}
 

@@ -22,6 +22,14 @@ from photic.running.study import Study
 from photic.studies.forecasts.learned import Learned, read_learned
 from photic.studies.forecasts.settings import ForecastSettings
 
+# At the worst tenth of sites, the logarithm of a failing parameter falls four times as steeply. This is a judgement.
+_FAILING_BELOW, _FAILING_SLOPE = NormalDist().inv_cdf(0.1), 4.0
+
+
+def with_failures(logarithms: Array, spread: float) -> Array:
+    """Normal logarithms of this spread, with a long tail downwards. Their 80 % range stays as it is."""
+    return np.asarray(logarithms + (_FAILING_SLOPE - 1) * np.minimum(logarithms - _FAILING_BELOW * spread, 0))
+
 
 def has_uncertainty(producer: Producer) -> bool:
     """Whether a producer's preset says how sure it is."""
@@ -46,6 +54,11 @@ class UncertainParameter:
     draws: Array  # by row: factors on the centre or, if `shifted`, amounts added to it
     shifted: bool
     between_sites: float
+    failing: bool
+
+    def departure(self, logarithms: Array) -> Array:
+        """The logarithm of a site's factor, from its normal one."""
+        return with_failures(logarithms, self.between_sites) if self.failing else logarithms
 
     def values(self, rows: Array, logarithms: Array | float) -> Array:
         """As (member, cell or 1)."""
@@ -106,6 +119,7 @@ class Uncertainty:
                     draws - usual if shifted else draws / usual,
                     bool(shifted),
                     preset.between_sites.get(parameter.name, 0.0),
+                    parameter.name in preset.failing,
                 )
             )
         return found
@@ -133,14 +147,25 @@ class Uncertainty:
         return np.repeat(points[:, None], len(self.sites), axis=1)
 
     def logarithms(self, points: Array) -> Array:
-        """Of the factors by which each site departs, as (member, site, parameter)."""
+        """Of the factors by which each site departs, before any failure, as (member, site, parameter)."""
         return np.asarray(self._means + np.einsum("sij,msj->msi", self._roots, points[..., len(self.rows) :]))
+
+    def departures(self, site: int, normals: Array) -> Array:
+        """The logarithms of one site's factors, each over its spread, as (member, parameter)."""
+        logarithms = self._means[site] + normals @ self._roots[site].T
+        for place, each in enumerate(self.by_site):
+            logarithms[:, place] = each.departure(logarithms[:, place]) / each.between_sites
+        return np.asarray(logarithms)
+
+    def failing_shares(self, points: Array) -> Array:
+        """By site, the share of the members that lie among the worst sites in a failing parameter."""
+        limits = [_FAILING_BELOW * each.between_sites if each.failing else -np.inf for each in self.by_site]
+        return np.asarray((self.logarithms(points) < limits).any(axis=2).mean(axis=0))
 
     def variation(self, points: Array) -> Variation:
         """The members' parameters."""
-        logarithms = dict(
-            zip((each.key for each in self.by_site), self.logarithms(points).transpose(2, 0, 1), strict=True)
-        )
+        normal = self.logarithms(points)
+        logarithms = {each.key: each.departure(normal[..., place]) for place, each in enumerate(self.by_site)}
         values = {
             each.key: each.values(points[..., each.table], logarithms.get(each.key, 0.0)) for each in self.parameters
         }

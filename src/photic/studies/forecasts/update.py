@@ -5,6 +5,7 @@ are run, the emulator is fitted again where they lie, and the last are weighed b
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
@@ -23,11 +24,14 @@ _LEAST_EFFECTIVE_SHARE = 1 / 3
 class Emulator:
     """Misfits as a quadratic in a site's departures, and a straight line in each preset's draws."""
 
-    def __init__(self, points: Array, misfits: Array, row_features: list[Array]) -> None:
+    def __init__(
+        self, points: Array, misfits: Array, row_features: list[Array], departures: Callable[[Array], Array]
+    ) -> None:
         ran = np.isfinite(misfits).all(axis=1)
         points, misfits = points[ran], misfits[ran]
-        self._row_features, self._tables = row_features, len(row_features)
-        self._centre, count = points[:, self._tables :].mean(axis=0), points.shape[1] - self._tables
+        self._row_features, self._tables, self._departures = row_features, len(row_features), departures
+        self._centre = departures(points[:, self._tables :]).mean(axis=0)
+        count = len(self._centre)
         room = len(points) // _MEMBERS_A_TERM - 1 - count - sum(each.shape[1] for each in row_features)
         pairs = [np.array(np.triu_indices(count)), np.array(np.diag_indices(count)), np.empty((2, 0), np.intp)]
         self._pairs = next(each for each in pairs if each.shape[1] <= max(room, 0))
@@ -41,7 +45,7 @@ class Emulator:
         self._curvature = self._slopes @ np.linalg.solve(covariance, self._slopes.T)
 
     def _terms(self, points: Array) -> Array:
-        departures = points[:, self._tables :] - self._centre
+        departures = self._departures(points[:, self._tables :]) - self._centre
         drawn = [each[points[:, table].astype(np.intp)] for table, each in enumerate(self._row_features)]
         products = departures[:, self._pairs[0]] * departures[:, self._pairs[1]]
         return np.hstack([np.ones((len(points), 1)), *drawn, departures, products])
@@ -116,17 +120,19 @@ def update(
     model: Callable[[Array], Array],
     misfits: Mapping[int, Callable[[Array], Array]],
     row_features: list[Array],
+    departures: Callable[[int, Array], Array],
     random: np.random.Generator,
 ) -> Array:
     """The members (member, site, coordinate) after the update. All sites' members run together.
 
     `model` gives what members come to for every observation, `modelled` is that of `points`, and `misfits` turns it
-    into those of each site that has measurements.
+    into those of each site that has measurements. `departures` turns a site's normal coordinates into what the model
+    answers to smoothly.
     """
     points, emulators = points.copy(), {}
     for _ in range(ROUNDS):
         for site, of_site in misfits.items():
-            emulators[site] = Emulator(points[:, site], of_site(modelled), row_features)
+            emulators[site] = Emulator(points[:, site], of_site(modelled), row_features, partial(departures, site))
             points[:, site] = emulators[site].sample(points[:, site], random)
         modelled = model(points)
     for site, of_site in misfits.items():
