@@ -71,7 +71,7 @@ def test_a_restart_gives_the_same_bits(tmp_path):
     load_checkpoint(second, tmp_path / "checkpoint.npz")
     while not first.finished:
         first.step(), second.step()
-        np.testing.assert_equal(first.record, second.record) if first.steps_done % 200 == 0 else None
+    np.testing.assert_equal(first.record, second.record)
     np.testing.assert_equal(*(each.producers[0].yearly_totals() for each in (first, second)))
 
 

@@ -70,6 +70,33 @@ def test_a_gauge_and_its_datums_agree(gauge, interpolation):
     assert from_record["fastest_rise"] == pytest.approx(from_datums["fastest_rise"], rel=0.03)
 
 
+def test_the_noise_of_a_frequent_gauge_brings_no_sediment(tmp_path):
+    times = np.arange("2021-01-01T00:03", "2021-02-01", 6, "datetime64[m]")
+    tide = 0.7 * np.sin(2 * np.pi * np.arange(len(times)) / 124.206)
+    (path := tmp_path / "six.csv").write_text(
+        as_csv(times, {"level": tide + np.random.default_rng(0).normal(0, 0.03, len(times))})
+    )
+    changes = {"forcing.water_level": {"file": str(path), "variable": "level", "units": "m", "outside": "hold"}}
+    changes |= {"time.end": date(2021, 1, 31), "forcing.suspended_sediment": 30, "sediment.capture": 1000}
+    short, long = (
+        finished(tidal(NO_DATUMS | SPRING | changes | {"time.step": step})).communities[0].answers()
+        for step in ("45 min", "30 d")
+    )
+    expected = 30 * 705.79 * 0.5 * (0.7 - HEIGHTS)
+    assert long["mineral_accumulation"] == pytest.approx(expected, abs=0.012 * 30 * 705.79 * 0.5)
+    assert short["mineral_accumulation"] == pytest.approx(long["mineral_accumulation"], rel=1e-9)
+
+
+def test_a_bridged_gauge_and_a_curve_off_its_datum_are_named(gauge, tmp_path):
+    bridged = NO_DATUMS | SPRING | gauge | {"forcing.water_level.max_gap": "90 d", "time.step": "1 d"}
+    assert "meets no tide" in " ".join(photic.Simulation(tidal(bridged)).notes.warnings)
+    (path := tmp_path / "curve.csv").write_text("date,rise (cm)\n2020-01-01,0\n2030-01-01,10\n")
+    site = {"site.mean_sea_level": 1, "site.mean_high_water": 1.7, "site.elevation": 1.3}
+    site["forcing.water_level"] = {"file": str(path), "variable": "rise"}
+    assert "m below site.mean_sea_level" in photic.Simulation(tidal(site)).notes.warnings[0]
+    assert photic.Simulation(tidal(site | {"forcing.water_level.offset": "1 m"})).notes.warnings == []
+
+
 def test_growth_rises_and_falls_with_flooding():
     shoots = photic.Simulation(tidal({"site.elevation": np.linspace(-0.6, 1.4, 21)}))["grass_shoot_dry_weight"]
     top = shoots.argmax()

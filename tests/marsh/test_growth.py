@@ -100,6 +100,15 @@ def test_the_limit_holds_for_the_summed_demand_in_prescribed_sediment():
     assert result.summary["producers"]["reed"]["limited_by"] == {"nitrogen": 1}
 
 
+def test_short_and_long_roots_take_what_is_usable_of_the_layer_that_they_share():
+    changes = {"sediment.ammonium": "0.04 g m-3", "producers.reed": species("PHAU7", 0.4)}
+    dataset = photic.run(marsh(changes, parameters={"root_depth": 0.1})).dataset
+    grass, reed = (dataset[f"{name}_uptake_sediment_ammonium"][1:].values * 14.00672e-3 for name in ("grass", "reed"))
+    assert grass[:, 0] + reed[:, 0] == pytest.approx(0.5 * 0.04 * 0.1)
+    assert reed[:, 1] == pytest.approx(2 * reed[:, 0])
+    assert not grass[:, 1].any()
+
+
 def test_an_absent_species_stays_at_its_floor_and_changes_nothing():
     poor = {"sediment.ammonium": "0.05 g m-3"}
     alone = photic.run(marsh(poor, parameters={"root_depth": 0.15}))

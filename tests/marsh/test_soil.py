@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+import xarray
 
 import photic
 from marshes import finished, tidal
@@ -124,7 +125,7 @@ def test_the_effect_of_a_layer_is_that_between_two_runs():
     assert found["placement_carbon"] == pytest.approx([0, np.diff(found["carbon_buried"])[0]], rel=0.05)
 
 
-def test_the_written_scenario_gives_the_same_bits(tmp_path):
+def test_the_written_scenario_gives_the_same_bits():
     result = photic.run(tidal(SOIL | {"site.sea_level_rise": 5, "sediment.placement": LAYER}, 11))
     assert_same_bits(result.dataset, photic.run(photic.Simulation(result._scenario).written()).dataset)
     assert result.summary["communities"]["marsh"]["drowned"] == 0
@@ -141,6 +142,36 @@ def test_doubtful_soils_are_named():
     )
     published = tidal(SOIL | {"sediment.ammonium": 500, "time.step": "1 d", "time.output": "1 d"}, preset="SPAL")
     assert "illustrative rate" in " ".join(photic.Simulation(published).notes.warnings)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"site.sea_level_rise": 5}, "builds no soil"),
+        (SOIL | {"sediment.placement": LAYER | {"thickness": "50 cm"}}, "may smother the plants"),
+    ],
+)
+def test_what_would_mislead_is_warned_of(changes, warning):
+    assert warning in " ".join(photic.Simulation(tidal(changes, 11)).notes.warnings)
+
+
+def test_a_marsh_above_the_tide_is_not_said_to_last():
+    result = photic.run(tidal(SOIL | {"site.elevation": 1.6}, 10))
+    assert result.answer.startswith("The marsh lies too high for its plants for 10 years of this run's 10 years.")
+    assert result.summary["communities"]["marsh"]["drowned"] == 0
+
+
+def test_a_map_loses_only_ground_that_had_living_plants(tmp_path):
+    heights = [[-1.5, 0.0, 0.8, 1.5, 1.5, 3.0]] * 2  # a channel, low and high marsh, and land that the tide will reach
+    lines = {axis: (axis, 100.0 * np.arange(count), {"units": "m"}) for axis, count in (("y", 2), ("x", 6))}
+    xarray.Dataset({"z": (("y", "x"), heights, {"units": "m"})}, lines).to_netcdf(path := tmp_path / "lidar.nc")
+    grid = {"kind": "map", "layers": 1, "fields": {"site.elevation": {"file": str(path), "variable": "z"}}}
+    scenario = tidal(SOIL | {"grid": grid, "site.sea_level_rise": 30}, 25)
+    del scenario["site"]["elevation"]
+    result = photic.run(scenario)
+    found = result.summary["communities"]["marsh"]
+    assert [found[f"area_{each}"] for each in ("kept", "lost", "gained")] == pytest.approx([2, 2, 4])
+    assert result.answer.startswith("The marsh loses 2 ha in 25 years, and gains 4 ha elsewhere.")
 
 
 def test_every_answer_has_a_range():

@@ -11,7 +11,7 @@ from photic.quantities.constants import ELEMENT_MASS
 from photic.water.account import Account, Exchange
 from photic.water.pools import Pool
 from photic.water.reservoir import Reservoir
-from photic.water.sediment import Store
+from photic.water.sediment import SoilStore
 
 
 @dataclass
@@ -49,7 +49,7 @@ class Ledger:
         """The g m-2 of each element in the system, and under nitrogen/PRODUCER that in each producer."""
         environment = self._environment
         held = {element: np.zeros(environment.grid.columns) for element in ELEMENT_MASS}
-        parts: list[Reservoir | Store | Producer] = [*self._reservoirs(), *self._producers]
+        parts: list[Reservoir | SoilStore | Producer] = [*self._reservoirs(), *self._producers]
         for part in parts:
             inventory = part.inventory()
             for element, grams in inventory.items():
@@ -58,7 +58,7 @@ class Ledger:
                 held[f"nitrogen/{part.name}"] = inventory.get("nitrogen", 0.0) + np.zeros(environment.grid.columns)
         return held
 
-    def _reservoirs(self) -> list[Reservoir | Store]:
+    def _reservoirs(self) -> list[Reservoir | SoilStore]:
         sediment = self._environment.sediment
         return [self._environment.water, sediment, *([sediment.soil] if sediment.soil else [])]
 
@@ -120,7 +120,7 @@ def _book_accounts(budgets: dict[str, Budget], producer: Producer, environment: 
                 budgets[pool.element].book(f"{producer.name}_{exchange.process}", exchange.sign * grams)
 
 
-def _book_boundaries(budgets: dict[str, Budget], reservoir: Reservoir | Store) -> None:
+def _book_boundaries(budgets: dict[str, Budget], reservoir: Reservoir | SoilStore) -> None:
     for element, terms in reservoir.boundary_terms().items():
         for name, grams in terms.items():
             budgets[element].gross += np.abs(grams)

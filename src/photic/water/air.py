@@ -6,7 +6,7 @@ import numpy as np
 
 from photic.kernels.compiling import compiled, over_columns
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY, ZERO_CELSIUS
+from photic.quantities.constants import ZERO_CELSIUS
 from photic.water.carbonate import MOLAL, constants, dic_per_co2, hydrogen_ion
 from photic.water.stock import ABSENT, Stock
 
@@ -39,7 +39,7 @@ def co2_schmidt_number(temperature: float) -> float:
 @compiled
 def transfer_velocity(wind_speed: float, schmidt_number: float) -> float:
     """In m d-1, for wind at 10 m in m s-1: 0.251 U² (Sc / 660)^-1/2 cm h-1 (Wanninkhof 2014, eq 4)."""
-    return 0.251e-2 * (SECONDS_PER_DAY / 3600) * wind_speed * wind_speed * math.sqrt(660 / schmidt_number)
+    return 0.251e-2 * 24 * wind_speed * wind_speed * math.sqrt(660 / schmidt_number)
 
 
 class Air:
@@ -72,18 +72,18 @@ def _update(
     oxygen: int, dic: int, alkalinity: int, concentration: Array, velocity: Array, equilibrium: Array,
 ) -> None:  # fmt: skip
     for column in range(first, last):
-        warmth, salt = temperature[column, 0], salinity[column, 0]
+        degrees, salt = temperature[column, 0], salinity[column, 0]
         if oxygen >= 0:
-            velocity[oxygen, column] = transfer_velocity(wind[column], oxygen_schmidt_number(warmth))
-            equilibrium[oxygen, column] = oxygen_saturation(warmth, salt)
+            velocity[oxygen, column] = transfer_velocity(wind[column], oxygen_schmidt_number(degrees))
+            equilibrium[oxygen, column] = oxygen_saturation(degrees, salt)
         if dic >= 0:
-            k = constants(warmth, salt)
+            k = constants(degrees, salt)
             carbon, charge = MOLAL * concentration[dic, column, 0], MOLAL * concentration[alkalinity, column, 0]
             co2 = carbon / dic_per_co2(hydrogen_ion(charge, carbon, False, k), k)
             saturated_co2 = k.solubility * air_pco2[column]
             saturated = saturated_co2 * dic_per_co2(hydrogen_ion(charge, saturated_co2, True, k), k)
             # The chord to the equilibrium gives the present flux exactly, and cannot overshoot.
             chord = (saturated_co2 - co2) / (saturated - carbon) if saturated != carbon else 0.0
-            speed = transfer_velocity(wind[column], co2_schmidt_number(warmth))
+            speed = transfer_velocity(wind[column], co2_schmidt_number(degrees))
             velocity[dic, column] = speed * min(max(chord, 0.0), 1.0)
             equilibrium[dic, column] = saturated / MOLAL

@@ -124,13 +124,14 @@ class Reactions:
         )
         self.fastest = float(self._rates.max(initial=0.0))  # d-1, at 20 degC
 
-    def run(self, days: float, warmth: Array) -> None:
+    def run(self, days: float, temperature_factor: Array) -> None:
         """React for one step."""
         stock = self._stock
         columns, layers = stock.thickness.shape
         over_columns(
             _react, columns, layers * len(self._rates) // 8, days, self._sources, self._products, self._rates,
-            self._effects, stock.oxygen, stock.alkalinity, warmth, stock.thickness, stock.concentration, self._escaped,
+            self._effects, stock.oxygen, stock.alkalinity, temperature_factor, stock.thickness, stock.concentration,
+            self._escaped,
         )  # fmt: skip
 
 
@@ -151,7 +152,7 @@ def _to_factor(first: int, last: int, q10: Array, temperature: Array) -> None:
 @compiled
 def _react(
     first: int, last: int, days: float, sources: Rows, products: Rows, rates: Array, effects: Array,
-    oxygen: int, alkalinity: int, warmth: Array, thickness: Array, concentration: Array, escaped: Array,
+    oxygen: int, alkalinity: int, temperature_factor: Array, thickness: Array, concentration: Array, escaped: Array,
 ) -> None:  # fmt: skip
     count, layers = len(sources), thickness.shape[1]
     turned = np.empty((count, layers))
@@ -159,7 +160,7 @@ def _react(
         for reaction in range(count):
             source, exposure = sources[reaction], rates[reaction, column] * days
             for layer in range(layers):
-                share = decayed_share(exposure * warmth[column, layer])
+                share = decayed_share(exposure * temperature_factor[column, layer])
                 turned[reaction, layer] = share * max(concentration[source, column, layer], 0.0)
         if oxygen >= 0 or alkalinity >= 0:
             for layer in range(layers):

@@ -177,7 +177,7 @@ class DynamicWater(Water, ABC):
 
     def written(self) -> dict[str, Any]:
         sources = {name: source.written() for name, source in self.point_sources.items()}
-        return {key: own for key, own in (("point_sources", sources), ("tracers", self.tracers.written())) if own}
+        return {key: table for key, table in (("point_sources", sources), ("tracers", self.tracers.written())) if table}
 
     def variables(self) -> list[Variable]:
         variables = []

@@ -83,8 +83,9 @@ class DynamicSediment(Sediment):
         self._settling_rows = stock.rows(above.names)
         if isinstance(water, DynamicWater):
             water.lay_on_sediment(self._deposited)
+        self._decays_before_mixing = False
         if isinstance(water, WaterColumn | MeshWater):
-            water.before_mixing = self._decay
+            water.before_mixing, self._decays_before_mixing = self._decay, True
         if (water.grid.depth < water.grid.site_depth).any():
             notes.assume("The grid stops short of the bed, so its lowest layer stands for the water over the sediment.")
 
@@ -105,7 +106,7 @@ class DynamicSediment(Sediment):
 
     def advance(self, step: Step) -> None:
         stock, depth = self.stock, self._water.grid.thickness
-        if not isinstance(self._water, WaterColumn | MeshWater):  # those have asked for it already
+        if not self._decays_before_mixing:
             self._decay(step)
         for overlying, lowest in self._lowest_layers:
             overlying[:] = lowest
@@ -178,13 +179,15 @@ def _receive_and_diffuse(
             if row != ABSENT:
                 concentration[row, column, 0] += deposited[source, column] / thickness[0]
             deposited[source, column] = 0.0
-        pores, own, height = porosity[column], diffusivity[column], water_thickness[column, -1]
+        pores, in_pores, height = porosity[column], diffusivity[column], water_thickness[column, -1]
         for layer in range(layers - 1):
-            exchange[layer] = seconds * conductance(thickness[layer], thickness[layer + 1], own, own)
+            exchange[layer] = seconds * conductance(thickness[layer], thickness[layer + 1], in_pores, in_pores)
         for row in range(len(concentration)):
-            if not mobile[row] or own == 0:
+            if not mobile[row] or in_pores == 0:
                 continue
-            across = seconds * conductance(thickness[0], 0.0, own, own) if is_open[row] and height > 0 else 0.0
+            across = (
+                seconds * conductance(thickness[0], 0.0, in_pores, in_pores) if is_open[row] and height > 0 else 0.0
+            )
             if across and water_rows[row] != ABSENT:  # a layer that responds fills or empties in the step
                 across *= height / (height + pores * across)
             outside = pores * overlying[row, column]  # per m³ of sediment

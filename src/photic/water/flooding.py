@@ -17,15 +17,17 @@ from photic.forcing.feeds import Course
 from photic.forcing.forcing import Forcing
 from photic.io.series import distinct_rows
 from photic.kernels.compiling import compiled, over_columns
-from photic.quantities.arrays import Array, PerColumn, per_column, ratio
-from photic.quantities.constants import SECONDS_PER_YEAR
+from photic.quantities.arrays import Array, PerColumn, added, per_column, ratio
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock, Step, format_duration
 
 TIDES_A_YEAR = {"semidiurnal": 705.79, "diurnal": 352.89}
 LEVEL_VARIABILITY = 0.15  # m
 MEMORY = SECONDS_PER_YEAR  # over which plants feel the flooding
-_HIDES_THE_TIDE = 3.5 * 3600.0  # s between records
+_HIDES_THE_TIDE = 3.5 * SECONDS_PER_HOUR  # between records
+_LONGEST_HARMLESS_GAP = 3.0  # d
+_MOST_FROM_THE_DATUM = 0.15  # m, between a first year's mean level and mean_sea_level
 _STRETCH = SECONDS_PER_YEAR / 12  # of a record, that is in memory at a time
 _HEIGHTS_OF_TIDES, _HEIGHTS_OF_RECORDS = 161, 41
 _DEPARTURES = np.linspace(-3.5, 3.5, 29)  # standard deviations of a tide's mean level
@@ -62,15 +64,15 @@ class Flooding:
         """`depths` (depth, column) are in m above the surface, the first being 0."""
         self._forcing, self._surface, self._depths = forcing, surface, depths
         self._capture = per_column(capture, grid.columns)
+        self._thinned = forcing.spacing("water_level") < SECONDS_PER_HOUR and not grid.connected
         # Stored flows are costly to read, so of those a month stands for the first year, two days at a time.
         self._stretch = _STRETCH / 15 if grid.connected else _STRETCH
         self._first_year = clock.start, min(clock.end, clock.start + (_STRETCH if grid.connected else SECONDS_PER_YEAR))
         self._tides = None if grid.site.mean_high_water is None else _tide_curves(grid, self._capture)
         self.now = np.zeros(depths.shape)  # share of the step under water
         self.usual = np.zeros(depths.shape)  # the same, over the last year or so
-        self.settling = np.zeros(
-            grid.columns
-        )  # m of water a year whose load settles: in the step, or before it in the first year
+        # The m of water a year whose load settles: in the step, or before any in the first year.
+        self.settling = np.zeros(grid.columns)
         stretches, settling = self._stretches(), np.zeros(grid.columns)
         for start, end in stretches:
             self._measure(start, end, forcing.value_at("water_level", 0.5 * (start + end)))
@@ -83,12 +85,20 @@ class Flooding:
         edges = np.linspace(start, end, max(1, round((end - start) / self._stretch)) + 1).tolist()
         return list(pairwise(edges))
 
+    def _record(self, start: float, end: float) -> Course:
+        """The gauge round a span, at most hourly. Each rise of its waves and noise would count as water flowing on."""
+        if not self._thinned:
+            return self._forcing.course("water_level", start, end)
+        course = self._forcing.course("water_level", start - 2 * SECONDS_PER_HOUR, end + 2 * SECONDS_PER_HOUR)
+        kept = np.diff(course.times // SECONDS_PER_HOUR, prepend=-np.inf) > 0
+        return course._replace(times=course.times[kept], values=course.values[kept])
+
     def _measure(self, start: float, end: float, level: Array) -> None:
         heights = self._surface + self._depths
         if self._tides is not None:
             self.now[:], settling = self._tides.at(heights - level)
         else:
-            self.now[:], settling = _along(self._forcing.course("water_level", start, end), heights, start, end)
+            self.now[:], settling = _along(self._record(start, end), heights, start, end)
         self.settling[:] = settling[0]
 
     def _captured(self, settling: Array, flooded: Array, capture: Array | None = None) -> Array:
@@ -108,25 +118,24 @@ class Flooding:
         """The flooding at every height: of the tides, or of the record's first year."""
         if self._tides is not None:
             return self._tides
-        stretches, forcing = self._stretches(), self._forcing
-        rows = forcing.course("water_level", *stretches[0]).rows
-        first, of_column = distinct_rows([rows, self._capture])
+        stretches = self._stretches()
+        first, of_column = distinct_rows([self._record(*stretches[0]).rows, self._capture])
         mean, top = np.zeros(len(first)), np.full(len(first), -np.inf)
         for start, end in stretches:
-            levels = forcing.course("water_level", start, end).of(first).at(np.arange(start, end, 3 * 3600.0))
+            levels = self._record(start, end).of(first).at(np.arange(start, end, 3 * SECONDS_PER_HOUR))
             mean, top = mean + levels.mean(axis=0) / len(stretches), np.maximum(top, levels.max(axis=0))
         lowest = np.minimum(-0.8, (mean - top) / 2)
         spacing = (top - mean + 0.05 - lowest) / (_HEIGHTS_OF_RECORDS - 1)
         heights = mean + lowest + spacing * np.arange(_HEIGHTS_OF_RECORDS)[:, None]
         found = np.zeros((2, *heights.shape))
         for start, end in stretches:
-            found += _along(forcing.course("water_level", start, end).of(first), heights, start, end)
+            found += _along(self._record(start, end).of(first), heights, start, end)
         flooded, settling = found / len(stretches)
         settling = self._captured(settling, flooded, self._capture[first])
         return Curves(of_column, lowest, spacing, flooded.T.copy(), settling.T.copy())
 
 
-def check_tides(grid: Grid, forcing: Forcing, needed_by: str, notes: Notes) -> None:
+def check_tides(grid: Grid, forcing: Forcing, clock: Clock, needed_by: str, notes: Notes) -> None:
     """Refuse a run with no tide or with two, and say what is assumed of the one that it has."""
     site = grid.site
     if "water_level" not in forcing.given:
@@ -137,6 +146,8 @@ def check_tides(grid: Grid, forcing: Forcing, needed_by: str, notes: Notes) -> N
         if spacing < _HIDES_THE_TIDE:
             cause = f"water_level has a record every {format_duration(spacing)}, so it holds the tide already"
             raise InputError(cause, "Remove the datums, or give mean levels", key="site.mean_high_water")
+        if np.isfinite(spacing):
+            _compare_with_the_datum(site, forcing, clock, notes)
         if site.level_variability is None:
             notes.assume(f"High waters vary with the moon and the weather, by {LEVEL_VARIABILITY} m (one deviation).")
         if site.tides is None:
@@ -146,6 +157,25 @@ def check_tides(grid: Grid, forcing: Forcing, needed_by: str, notes: Notes) -> N
         notes.warn(
             f"water_level {level}, which hides any tide from {needed_by}. Give hourly levels, or add "
             "mean_sea_level and mean_high_water to [site]."
+        )
+    elif (entry := forcing.entry("water_level")) and (entry.max_gap or 0) > _LONGEST_HARMLESS_GAP:
+        notes.warn(
+            f"Gaps of up to {format_duration(SECONDS_PER_DAY * (entry.max_gap or 0))} in water_level are bridged by a "
+            f"line, in which {needed_by} meets no tide. Fill them with the predicted tide, or repeat a whole year."
+        )
+
+
+def _compare_with_the_datum(site: Site, forcing: Forcing, clock: Clock, notes: Notes) -> None:
+    """Projections are published as the rise since some year, and not as heights above a datum."""
+    notes.assume("water_level is the mean level above the datum. The datums give only the tide's range about it.")
+    if site.sea_level_rise is not None:
+        notes.assume("site.sea_level_rise is added to any rise that water_level itself has.")
+    days = np.linspace(clock.start, min(clock.end, clock.start + SECONDS_PER_YEAR), 25)
+    apart = added(forcing.value_at("water_level", each) for each in days) / len(days) - site.mean_sea_level
+    if abs(worst := apart[np.abs(apart).argmax()]) > _MOST_FROM_THE_DATUM:
+        notes.warn(
+            f"In the first year water_level lies {abs(worst):.2f} m {'above' if worst > 0 else 'below'} "
+            "site.mean_sea_level. If it is a rise since some year, give that year's mean level as its `offset`."
         )
 
 
@@ -183,7 +213,7 @@ def _tide_curves(grid: Grid, capture: Array) -> Curves:
 def _along(course: Course, heights: Array, start: float, end: float) -> tuple[Array, Array]:
     """The share of a span that a record lies above (any, column) heights, and half the m a year that flow over them."""
     flooded, settling = np.empty_like(heights), np.empty_like(heights)
-    cost = len(heights) * (1 + int((end - start) / (8 * 3600)))
+    cost = len(heights) * (1 + int((end - start) / (8 * SECONDS_PER_HOUR)))
     over_columns(_follow, heights.shape[1], cost, heights - course.offset, *course[:4], start, end, flooded, settling)
     return flooded, settling
 

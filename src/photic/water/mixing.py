@@ -52,11 +52,11 @@ def follow_tide(
         for column in range(first, last):
             for layer in range(after.shape[1]):
                 old, new = before[column, layer], after[column, layer]
-                own, outside = concentration[row, column, layer], ambient[row, column, layer]
+                inside, outside = concentration[row, column, layer], ambient[row, column, layer]
                 if new > old:
                     flood[row, column] += (new - old) * outside
-                    concentration[row, column, layer] = (old * own + (new - old) * outside) / new
+                    concentration[row, column, layer] = (old * inside + (new - old) * outside) / new
                 else:
-                    ebb[row, column] += (old - new) * own
+                    ebb[row, column] += (old - new) * inside
                     if new <= 0:
                         concentration[row, column, layer] = outside

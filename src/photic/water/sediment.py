@@ -79,7 +79,7 @@ class SedimentSettings(DecaySettings):
                 notes.warn(f"{table}.{key} has no effect unless {table}.accretion is true.")
 
 
-class Store(Protocol):
+class SoilStore(Protocol):
     """What lies in the bed besides its pools, and counts in the budgets."""
 
     keeps: frozenset[str]  # the pools whose releases it takes in
@@ -96,7 +96,7 @@ class Sediment(Reservoir):
         super().__init__(SEDIMENT_POOLS, columns, len(settings.layers))
         self.settings = settings
         self.accounts: list[Account] = []
-        self.soil: Store | None = None
+        self.soil: SoilStore | None = None
         self.thickness = np.array(settings.layers)  # (layer,) m, from the bed down
         self.edges = np.concatenate([[0.0], np.cumsum(self.thickness)])
         self._given = {

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from photic.quantities.constants import SECONDS_PER_HOUR
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock
 from photic.water.stock import Stock
 
-_LONG_STEP = 3600.0  # s; past this, a layer that the producers empty would have been refilled within the step
+_LONG_STEP = SECONDS_PER_HOUR  # past this, a layer that the producers empty would have been refilled within the step
 _NOTABLE_SHORTAGE = 0.1  # of a column's demand for a pool
 
 

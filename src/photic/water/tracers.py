@@ -60,22 +60,22 @@ class Tracers:
         self.rows = {name: stock.row(tracer_row(name)) for name in settings}
         self.outside = {}  # by row, as (column, layer)
         for name, row in self.rows.items():
-            own = settings[name]
-            stock.concentration[row] = per_column(own.initial, len(stock.thickness))[:, None]
-            self.outside[row] = forcing.add(tracer_driver(name), own.boundary, f"water.tracers.{name}.boundary")
+            tracer = settings[name]
+            stock.concentration[row] = per_column(tracer.initial, len(stock.thickness))[:, None]
+            self.outside[row] = forcing.add(tracer_driver(name), tracer.boundary, f"water.tracers.{name}.boundary")
 
     def written(self) -> dict[str, Any]:
         """The tables, with paths that work from any folder."""
         return {
             name: {
-                **own.written(),
+                **tracer.written(),
                 **{
                     key: self._forcing.written_entry(f"water.tracers.{name}.{key}")
                     for key in ("boundary", "rivers")
                     if self._forcing.entry(f"water.tracers.{name}.{key}")
                 },
             }
-            for name, own in self._settings.items()
+            for name, tracer in self._settings.items()
         }
 
     def variables(self) -> list[Variable]:

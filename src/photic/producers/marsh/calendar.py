@@ -41,7 +41,7 @@ class Years:
         return max(start, self._summers[index][0]), min(end, self._summers[index][1])
 
 
-class Season:
+class MonthlyCurve:
     """Twelve values, each holding in the middle of its month, joined by straight lines."""
 
     def __init__(self, values: Sequence[float], years: Years) -> None:

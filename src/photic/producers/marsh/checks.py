@@ -1,4 +1,4 @@
-"""Parameters that cannot go together, steps that are too long for them, and water that never falls."""
+"""What a marsh refuses or warns of: its parameters, its step, its water and its soil."""
 
 from __future__ import annotations
 
@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from photic.errors import InputError
-from photic.producers.marsh.outlook import ALIVE
+from photic.producers.marsh.equilibrium import ALIVE
 from photic.producers.marsh.parameters import COMPARTMENTS, USED_ONLY_BY
 from photic.producers.marsh.rates import REFERENCE_TEMPERATURE
 from photic.quantities.arrays import Array
 from photic.quantities.constants import DAYS_PER_YEAR, SECONDS_PER_DAY
-from photic.quantities.time import format_duration
+from photic.quantities.time import format_duration, format_instant
 
 if TYPE_CHECKING:
+    from photic.producers.marsh.cover import Covers
     from photic.producers.marsh.model import Marsh
+
+_THIN_LAYER = 0.3  # m, about the most that shoots grow up through (from memory)
 
 
 def check_parameters(species: Marsh) -> None:
@@ -86,3 +89,32 @@ def warn_of_endless_flood(species: Marsh, most_cover: Array) -> None:
             f"{species.name} has cover where the water never falls to its critical_depth, so it drowns. Check that "
             "site.depth plus water_level is the depth of water over the marsh's surface."
         )
+
+
+def check_future(community: list[Marsh], covers: Covers) -> None:
+    """Refuse a layer outside the run, and name what would make the answers on a marsh's future mislead."""
+    environment = community[0].environment
+    notes, clock, soil = environment.notes, environment.clock, environment.sediment.settings
+    rise = environment.grid.site.sea_level_rise
+    if not soil.accretion:
+        if rise is not None and np.any(rise > 0):
+            notes.warn("The sea rises, but the marsh builds no soil, and so drowns too soon. Set sediment.accretion.")
+        return
+    if "subsidence" not in soil.model_fields_set:
+        notes.assume("sediment.subsidence is not given, so the land neither sinks nor compacts.")
+    elif rise is not None:
+        notes.assume("Subsidence adds to the sea's rise. A gauge's trend already holds the sinking of its own land.")
+    for layer in soil.placement:
+        if not clock.start < layer.date <= clock.end:
+            cause = f"a layer is placed on {format_instant(layer.date)}, which is not within the run"
+            raise InputError(cause, "Give a date after time.start, and up to time.end", key="sediment.placement")
+        if np.any(layer.thickness > _THIN_LAYER):
+            notes.warn(f"A layer thicker than {_THIN_LAYER} m may smother the plants, which Photic does not simulate.")
+    for each in community:
+        if each.growth != "flooding":
+            notes.warn(
+                f"{each.name}'s dead roots build soil at an illustrative rate, which for SPAL is about twice that "
+                'measured, at any elevation. Use the preset spartina_alterniflora, or set growth = "flooding".'
+            )
+    if (covers.unsimulated(0) > 0.25 * covers.land).any():
+        notes.warn('Plants that are not simulated build no soil. Give them to a species with classes = "others".')

@@ -14,7 +14,7 @@ from photic.producers.declarations import Headline
 from photic.producers.marsh import uptake
 from photic.producers.marsh.checks import warn_of_endless_flood
 from photic.producers.marsh.cover import Covers
-from photic.producers.marsh.future import Future
+from photic.producers.marsh.future import MarshFuture
 from photic.producers.marsh.habitat import Habitat
 from photic.producers.marsh.handover import lavegmod_tables
 from photic.producers.marsh.hydrology import OUTPUTS, Hydrology
@@ -38,13 +38,17 @@ class MarshCommunity(Community):
     """Divides the cell among the species, holds their uptake within what the soil can give, and turns the year."""
 
     headlines = (
+        _on_its_future("The marsh loses {area_lost} in {duration}, and gains {area_gained} elsewhere."),
+        _on_its_future("The marsh loses {area_lost} in {duration}."),
+        _on_its_future("The marsh keeps all its {area_kept} through the {duration} of this run."),
         _on_its_future(
             "The marsh drowns around {drowning_year}{drowned:where}; it can follow a rise of {fastest_rise} at most."
         ),
+        _on_its_future("The marsh drowns around {drowning_year}{drowned:where}."),
+        _on_its_future("The marsh lies too high for its plants for {years_too_high} of this run's {duration}."),
         _on_its_future(
             "The marsh should last the {duration} of this run; it can follow a rise of {fastest_rise} at most."
         ),
-        _on_its_future("The marsh drowns around {drowning_year}{drowned:where}."),
         _on_its_future("The marsh builds {accretion} of soil, and should last the {duration} of this run."),
         Headline("The marsh's plants produce {production} of carbon in {duration}."),
     )
@@ -71,7 +75,7 @@ class MarshCommunity(Community):
             )
         accretion, rising = environment.sediment.settings.accretion, (site.sea_level_rise, site.sea_level_acceleration)
         looks_ahead = accretion or rules or any(each is not None for each in rising)
-        self._future = Future(species, covers) if looks_ahead else None
+        self._future = MarshFuture(species, covers) if looks_ahead else None
         self._shows_surface = accretion or site.elevation is not None
         self.state = {**habitat.state, **(self._hydrology.state if self._hydrology else {})}
         for prefix, part in (("future", self._future), ("succession", rules)):
@@ -152,6 +156,7 @@ class MarshCommunity(Community):
     @_mean("year", "Year of drowning", name="drowning_year")
     @_mean("1", "Share that is a living marsh at the end", name="plants_left")
     @_mean("yr", "Time as living marsh within the run", name="years_as_marsh")
+    @_mean("yr", "Time too high for its plants", name="years_too_high")
     @_mean("mm yr-1", "Accretion", name="accretion")
     @_mean("mm yr-1", "Change of elevation, less any layers placed", name="elevation_change")
     @_mean("g m-2 yr-1", "Mineral matter added to the soil", name="mineral_accumulation")
@@ -162,6 +167,9 @@ class MarshCommunity(Community):
     @_mean("yr", "Time as marsh gained from the layers placed", name="placement_years")
     @_mean("g m-2", "Carbon buried that is gained from the layers placed", name="placement_carbon")
     @metric("ha", "Area under living plants", over="total", name="area")
+    @metric("ha", "Area under living plants at both the start and the end", over="total", name="area_kept")
+    @metric("ha", "Area that has lost its plants", over="total", name="area_lost")
+    @metric("ha", "Area that has gained plants", over="total", name="area_gained")
     def answers(self) -> dict[str, Any] | None:
         """What a marsh with a future came to."""
         return self._future.answers() if self._future else None

@@ -44,7 +44,7 @@ class Covers:
         nothing = np.zeros((1, self._environment.grid.columns))
         self.land = 1 + nothing[0]  # the most of each cell that is ever wetland
         # These are (year, column). Under the rules they hold only the first year.
-        self._own: dict[str, Array] = {}
+        self._by_species: dict[str, Array] = {}
         self._unsimulated = self._water = nothing
         self._classes: dict[str | None, list[int]] = {}  # under the rules, of each species and of none
         self._water_key = ""
@@ -53,20 +53,24 @@ class Covers:
             if (files := species.cover_files) is not None:
                 readers.setdefault(repr(files), (files, []))[1].append(species)
             else:
-                self._own[species.name] = _typed_covers(species, years)
+                self._by_species[species.name] = _typed_covers(species, years)
         self.from_files = bool(readers)
-        for files, own in readers.values():
-            with under_key(f"producers.{own[0].name}.cover", unless=("site", "producers", "forcing")):
-                self._read(files, own, alone=len(own) == len(community))
-        _refuse_overlap(community, self._own, years, SUM_TOLERANCE if readers else 1e-9)
+        for files, sharing in readers.values():
+            with under_key(f"producers.{sharing[0].name}.cover", unless=("site", "producers", "forcing")):
+                self._read(files, sharing, alone=len(sharing) == len(community))
+        _refuse_overlap(community, self._by_species, years, SUM_TOLERANCE if readers else 1e-9)
 
     def of(self, species: Marsh, year: int) -> Array:
         """A species' cover in the present year, which has this index."""
-        return self.succession.total(self._classes[species.name]) if self.succession else self._own[species.name][year]
+        return (
+            self.succession.total(self._classes[species.name])
+            if self.succession
+            else self._by_species[species.name][year]
+        )
 
     def most_of(self, species: Marsh) -> Array:
         """The most that it is known to have in any year."""
-        return np.asarray(self._own[species.name].max(axis=0))
+        return np.asarray(self._by_species[species.name].max(axis=0))
 
     def unsimulated(self, year: int) -> Array:
         """The cover of the plants that no species stands for."""
@@ -91,7 +95,7 @@ class Covers:
         years = self._years.numbers[:1] if ruling else self._years.numbers
         shape = (len(years), environment.grid.columns)
         (unsimulated, water, land), left_out = np.zeros((3, *shape)), Counter[str]()
-        self._own |= {species.name: np.zeros(shape) for species in community}
+        self._by_species |= {species.name: np.zeros(shape) for species in community}
         claimed = _claim_classes(community)
         others = claimed.pop(_OTHERS, None)
         owners, classes = claimed | _other_forms(community, claimed), {}
@@ -105,7 +109,7 @@ class Covers:
             classes[year], land[index] = cover.classes, 1.0
             for column, code in enumerate(cover.classes):
                 if species := owner(code):
-                    self._own[species.name][index] += fractions[:, column]
+                    self._by_species[species.name][index] += fractions[:, column]
                     continue
                 # Over the whole file, so that every block of a map says the same.
                 left_out[code] += (fractions[0] if len(fractions) == 1 else cover.means)[column] / len(years)
@@ -215,10 +219,13 @@ def _giver_of_rules(community: list[Marsh], alone: bool) -> Marsh | None:
     """The species that names LAVegMod's tables, if any does."""
     givers = [each for each in community if each.settings.cover.tables]
     for species in community:
-        own, key = species.settings.cover, f"producers.{species.name}.cover"
-        if own.water_fraction is not None and (not givers or species is not givers[0]):
+        given, key = species.settings.cover, f"producers.{species.name}.cover"
+        if given.water_fraction is not None and (not givers or species is not givers[0]):
             raise InputError("only LAVegMod's rules read water_fraction", "Give it once, beside `tables`", key=key)
-        if own.tables and (own.tables, own.grid) != (givers[0].settings.cover.tables, givers[0].settings.cover.grid):
+        if given.tables and (given.tables, given.grid) != (
+            givers[0].settings.cover.tables,
+            givers[0].settings.cover.grid,
+        ):
             raise InputError(f"{givers[0].name} names other tables, or another grid", "Give them once", key=key)
     if givers and not alone:
         cure = "Give every marsh species the same file of cover"
@@ -307,9 +314,9 @@ def _typed_covers(species: Marsh, years: Years) -> Array:
     return np.array([per_column(cover[max(each for each in cover if each <= year)], columns) for year in years.numbers])
 
 
-def _refuse_overlap(community: list[Marsh], own: dict[str, Array], years: Years, tolerance: float) -> None:
-    for index, year in enumerate(years.numbers[: len(own[community[0].name])]):
-        covers = np.array([own[species.name][index] * species.coverage for species in community])
+def _refuse_overlap(community: list[Marsh], by_species: dict[str, Array], years: Years, tolerance: float) -> None:
+    for index, year in enumerate(years.numbers[: len(by_species[community[0].name])]):
+        covers = np.array([by_species[species.name][index] * species.coverage for species in community])
         total = covers.sum(axis=0)
         if total[worst := int(total.argmax())] > 1 + tolerance:
             present = {each.name: cover for each, cover in zip(community, covers[:, worst], strict=True) if cover}

@@ -1,6 +1,6 @@
 """What happens to a marsh species in one column. Masses are g of carbon per m² of cell, and time is in days.
 
-    dF/dt = λ G_F - M_F        F  foliage       G  growth wished for    M  mortality
+    dF/dt = λ G_F - M_F        F  foliage       G  potential growth     M  mortality
     dR/dt = λ G_R - M_R        R  fine roots    λ  share of it that the soil's nutrients allow (see uptake.py)
 
 Each kind of growth has a function that plans G and M for the step. `grow` then carries the plan out.
@@ -55,7 +55,7 @@ def _renew(mass: float, goal: float, approach: float, turnover: float, floor: fl
 
 
 @equation
-def warm(p: Any, env: Any, work: Any) -> None:
+def seasonal_rates(p: Any, env: Any, work: Any) -> None:
     """The seasonal rates at the air's temperature. Species that have the same ones work them out once."""
     work.growth_rate = rates.growth_rate(env.air_temperature, p)
     work.senescence_rate = rates.senescence_rate(env.air_temperature, p)
@@ -82,12 +82,12 @@ def plan_seasonal(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
     grown = left * (1.0 + work.growth_rate * dt)
     if grown < p.far_below_target * goal:
         grown = left * (1.0 + p.growth_acceleration * work.growth_rate * dt)
-    wished, grows = max(left, min(grown, goal)), present & alive & (not stopped)
-    new_foliage = env.foliage_fraction * wished - (s.foliage - dead * s.foliage)
-    new_roots = (1.0 - env.foliage_fraction) * wished - (s.roots - dead * s.roots)
+    potential, grows = max(left, min(grown, goal)), present & alive & (not stopped)
+    new_foliage = env.foliage_fraction * potential - (s.foliage - dead * s.foliage)
+    new_roots = (1.0 - env.foliage_fraction) * potential - (s.roots - dead * s.roots)
     work.dying_foliage, work.dying_roots = dead * s.foliage, dead * s.roots
     work.new_foliage, work.new_roots = new_foliage if grows else 0.0, new_roots if grows else 0.0
-    work.new_carbon = wished - left if grows else 0.0
+    work.new_carbon = potential - left if grows else 0.0
 
 
 @equation

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from photic.errors import InputError
-from photic.producers.marsh.outlook import ALIVE, WET, Outlook
+from photic.producers.marsh.checks import check_future
+from photic.producers.marsh.equilibrium import ALIVE, WET, Equilibrium
 from photic.quantities.arrays import Array, ratio
 from photic.quantities.constants import SECONDS_PER_YEAR
-from photic.quantities.time import Step, format_instant
+from photic.quantities.time import Step
 from photic.quantities.variables import SEDIMENT_DEPTH, Output, Variable
 from photic.water.soil import Soil
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _MOST_YEARS_LISTED = 12
 
 
-class Future:
+class MarshFuture:
     """Closes each calendar year, and what the run has of its last. The arrays are by column."""
 
     def __init__(self, species: list[Marsh], covers: Covers) -> None:
@@ -36,36 +36,24 @@ class Future:
             "halted": np.zeros((len(species), columns)),  # each species' total then
             "plants": np.zeros((years + 1, columns)),  # the share under living plants at the start, and each year
             "years_as_marsh": np.zeros(columns),
+            "years_too_high": np.zeros(columns),
             "drowning_year": np.zeros(columns),  # 0 until then
             "had_plants": np.zeros(columns),
         }
         self.soil = self._open_soil() if environment.sediment.settings.accretion else None
         self.placements = environment.sediment.settings.placement if self.soil else []
-        for each in self.placements:
-            if not self._start < each.date <= environment.clock.end:
-                cause = f"a layer is placed on {format_instant(each.date)}, which is not within the run"
-                raise InputError(cause, "Give a date after time.start, and up to time.end", key="sediment.placement")
+        check_future(species, covers)
 
     def _open_soil(self) -> Soil:
         environment, columns, years = self._environment, len(self._first_surface), len(self._years.numbers)
         depth = np.max([each.parameters["root_depth"] + np.zeros(columns) for each in self._species], axis=0)
-        sediment, notes = environment.sediment, environment.notes
+        sediment = environment.sediment
         sediment.soil = soil = Soil(sediment, self._covers.land, depth, years + len(sediment.settings.placement))
         self._suspended = environment.water.driver("suspended_sediment", "sediment.accretion")[:, -1]
         # Integrals over seconds: of the load, of what has settled this year, and of each year's level.
         self.state |= {name: np.zeros(columns) for name in ("settling", "load")}
         self.state |= {"sea": np.zeros((years, columns)), "seconds": np.zeros(years)}
         self.state |= {f"soil.{name}": values for name, values in soil.state.items()}
-        if "subsidence" not in sediment.settings.model_fields_set:
-            notes.assume("sediment.subsidence is not given, so the land neither sinks nor compacts.")
-        for each in self._species:
-            if each.growth != "flooding":
-                notes.warn(
-                    f"{each.name}'s dead roots build soil at an illustrative rate, which for SPAL is about twice that "
-                    'measured, at any elevation. Use the preset spartina_alterniflora, or set growth = "flooding".'
-                )
-        if (self._covers.unsimulated(0) > 0.25 * soil.land).any():
-            notes.warn('Plants that are not simulated build no soil. Give them to a species with classes = "others".')
         return soil
 
     def start(self) -> None:
@@ -92,10 +80,11 @@ class Future:
         halted = np.array([each.state["halted"] for each in self._species])
         alive = self._note_plants(year + 1, list(1 - (halted - state["halted"]) / seconds))
         state["halted"][:] = halted
-        wet = self._habitat.flooding.usual[0] > WET if self._habitat.flooding else True
-        drowned = ~alive & wet & (state["had_plants"] > 0) & (state["drowning_year"] == 0)
-        state["drowning_year"][drowned] = self._years.numbers[year]
+        dead = ~alive & (state["had_plants"] > 0)
+        wet = self._habitat.flooding.usual[0] > WET if self._habitat.flooding else np.True_
+        state["drowning_year"][dead & wet & (state["drowning_year"] == 0)] = self._years.numbers[year]
         state["years_as_marsh"] += alive * (seconds / SECONDS_PER_YEAR)
+        state["years_too_high"] += (dead & ~wet & (self._cover(year) > 0)) * (seconds / SECONDS_PER_YEAR)
         if self.soil:
             mineral = state["settling"] / SECONDS_PER_YEAR * self._trapping()
             self.soil.close_year(seconds / SECONDS_PER_YEAR, mineral, self._live_roots())
@@ -121,12 +110,15 @@ class Future:
         covers = [each.cover() for each in self._species]
         simulated = sum(covers)
         tolerance = ratio(sum(cover * each for cover, each in zip(covers, tolerances, strict=True)), simulated, 1.0)
-        year = max(row - 1, 0)  # under LAVegMod's rules, the cover is already what the year has left
-        plants = sum(self._covers.of(each, year) * each.coverage for each in self._species)
-        plants = plants + self._covers.unsimulated(year)
+        plants = self._cover(max(row - 1, 0))
         self.state["had_plants"][plants > 0] = 1.0
         self.state["plants"][row:] = plants * (tolerance >= ALIVE)
         return self.state["plants"][row] > 0
+
+    def _cover(self, year: int) -> Array:
+        """Of all plants, alive or not. Under LAVegMod's rules it is already what the year has left."""
+        simulated = sum(self._covers.of(each, year) * each.coverage for each in self._species)
+        return np.asarray(simulated + self._covers.unsimulated(year))
 
     def _live_roots(self) -> Array:
         return np.asarray(sum(each.root_dry_weight() for each in self._species))
@@ -170,6 +162,10 @@ class Future:
             "drowning_year": np.where(state["drowning_year"] > 0, state["drowning_year"], np.nan),
             "plants_left": 1.0 * (state["plants"][-1] > 0),
             "years_as_marsh": marsh * state["years_as_marsh"],
+            "years_too_high": marsh * state["years_too_high"],
+            "area_kept": (kept := np.minimum(state["plants"][0], state["plants"][-1])) / 1e4,
+            "area_lost": (state["plants"][0] - kept) / 1e4,
+            "area_gained": (state["plants"][-1] - kept) / 1e4,
             "area": {when: share / 1e4 for when, share in area.items()},
         }
         if self.soil and (years := (state["closed_at"][0] - self._start) / SECONDS_PER_YEAR):
@@ -190,12 +186,12 @@ class Future:
         }
         if self._habitat.flooding and all(each.growth == "flooding" for each in self._species):
             load = state["load"] / state["seconds"].sum() * self._trapping()
-            outlook = Outlook(self._species, self._habitat.flooding.curves(), soil, load)
-            found["fastest_rise"] = outlook.fastest_rise()
+            equilibrium = Equilibrium(self._species, self._habitat.flooding.curves(), soil, load)
+            found["fastest_rise"] = equilibrium.fastest_rise()
             if self.placements:
                 layers = [(self._years.index(each.date), each.thickness) for each in self.placements]
                 spans = state["seconds"][state["seconds"] > 0]
                 course = self._first_surface, state["sea"][: len(spans)] / spans[:, None], spans / SECONDS_PER_YEAR
-                gains = outlook.project(*course, layers) - outlook.project(*course, [])
+                gains = equilibrium.project(*course, layers) - equilibrium.project(*course, [])
                 found |= dict(zip(("placement_height", "placement_years", "placement_carbon"), gains, strict=True))
         return found

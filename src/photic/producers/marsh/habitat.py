@@ -27,7 +27,7 @@ FORMS = {
 }
 _UNLIMITED = 1e30  # mmol m-3, standing in for a nutrient that the scenario leaves out
 _ROOTS = ("root_depth", "usable_share")
-_WARMTH = ("growth_rate", "growth_temperature_coefficient", "senescence_rate", "senescence_temperature_coefficient")
+_RATES = ("growth_rate", "growth_temperature_coefficient", "senescence_rate", "senescence_temperature_coefficient")
 _Groups = dict[object, tuple["Marsh", dict[str, Array]]]
 
 
@@ -62,7 +62,7 @@ class Habitat:
         self.state |= {"flooded": self.flooding.usual} if self.flooding else {}
         # The species that are alike in some parameters share scratch, which the first of them works out.
         self._zones: _Groups = {}
-        self._climates: _Groups = {}
+        self._alike_in_rates: _Groups = {}
         self._surveyed = False
         self._given = []
         for index, (nutrient, forms) in enumerate(FORMS.items()):
@@ -87,10 +87,11 @@ class Habitat:
         if not (by_flooding or soil.accretion):
             return None
         grid, forcing = environment.grid, environment.forcing
-        check_tides(grid, forcing, by_flooding[0].name if by_flooding else "sediment.accretion", environment.notes)
-        own = {each.name: per_column(each.parameters["critical_depth"], grid.columns) for each in by_flooding}
-        depths = {each.tobytes(): each for each in (np.zeros(grid.columns), *own.values())}
-        self.flood_row = {name: list(depths).index(each.tobytes()) for name, each in own.items()}
+        needed_by = by_flooding[0].name if by_flooding else "sediment.accretion"
+        check_tides(grid, forcing, environment.clock, needed_by, environment.notes)
+        critical = {each.name: per_column(each.parameters["critical_depth"], grid.columns) for each in by_flooding}
+        depths = {each.tobytes(): each for each in (np.zeros(grid.columns), *critical.values())}
+        self.flood_row = {name: list(depths).index(each.tobytes()) for name, each in critical.items()}
         return Flooding(grid, forcing, environment.clock, self.surface, np.array([*depths.values()]), soil.capture)
 
     @property
@@ -107,11 +108,11 @@ class Habitat:
         """The scratch that a species shares: with all, with those of the same roots, and with those of its rates."""
         p, columns = species.parameters, len(self.pools)
         roots = (species.growth == "flooding", *(p[name].tobytes() for name in _ROOTS))
-        fresh = {name: side_by_side(columns, len(FORMS)) for name in ("scarcity", "claims")}
+        fresh = {name: side_by_side(columns, len(FORMS)) for name in ("scarcity", "demands")}
         scratch = self._shared | self._zones.setdefault(roots, (species, fresh))[1]
         if species.growth == "seasonal":
             fresh = {name: side_by_side(columns) for name in ("growth_rate", "senescence_rate")}
-            scratch |= self._climates.setdefault(tuple(p[name].tobytes() for name in _WARMTH), (species, fresh))[1]
+            scratch |= self._alike_in_rates.setdefault(tuple(p[name].tobytes() for name in _RATES), (species, fresh))[1]
         return scratch
 
     def _read_pools(self) -> None:
@@ -131,8 +132,8 @@ class Habitat:
             several = step.seconds > forcing.spacing("water_level") * (1 + 1e-6)
             level = forcing.values["water_level"] if several else forcing.value_at("water_level", step.start)
             np.subtract(level, self.surface, out=self.depth)
-        for species, _ in self._climates.values():
-            species.run(equations.warm, out=(), cost=0.1)
+        for species, _ in self._alike_in_rates.values():
+            species.run(equations.seasonal_rates, out=(), cost=0.1)
         if self.responds or not self._surveyed:
             self._read_pools()
             for species, _ in self._zones.values():
@@ -140,7 +141,7 @@ class Habitat:
             self._surveyed = True
 
     def limit_uptake(self, days: float) -> None:
-        """Work out how much of the species' summed claims can be met."""
+        """Work out how much of the species' summed demands can be met."""
         if not self._given:
             return
         zones = [species for species, _ in self._zones.values()]

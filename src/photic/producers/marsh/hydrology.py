@@ -8,7 +8,7 @@ from photic.producers.contract import Environment
 from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.succession import Year
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from photic.quantities.time import Step, day_of_year
 from photic.quantities.variables import Output
 from photic.water.flooding import tidal_variance
@@ -21,7 +21,6 @@ OUTPUTS = {
     "mean_water_level": Output("m", f"Mean water level {_HELD}"),
     "land_elevation": Output("m", f"Elevation of the land {_HELD}"),
 }
-_HOUR = 3600.0
 _FORTNIGHT = 14  # d
 # Swamp trees sprout between these days of the year, after a fortnight with the water 0.3 m below the ground, and
 # survive if it then stays 0.2 m below for another.
@@ -51,7 +50,7 @@ class Hydrology:
         if self._tidal:
             # Summing departures from a typical level keeps a steady one's variability at exactly 0.
             self._typical = self._forcing.value_at("water_level", environment.clock.start)
-            self._interval = max(_HOUR, self._forcing.spacing("water_level"))
+            self._interval = max(SECONDS_PER_HOUR, self._forcing.spacing("water_level"))
             self._tides = tidal_variance(environment.grid.site)
         self._recorded = recorded_years(years, environment.clock.record_times())
         if self.given and len(self._recorded) < len(years.numbers):

@@ -194,7 +194,7 @@ class Marsh(ColumnProducer):
                 since, until = (instant - self.environment.clock.start for instant in (step.start, step.end))
                 week = weekly_mean(self.state["recent_nitrogen"], self.rooted_nitrogen(), since, until)
                 self._shifted_fraction[:] = self.allocate(self._target.in_step["foliage_fraction"], week)
-        self.run(_PLANS[self.growth], uptake.claim, dt=step.days, cost=0.3)
+        self.run(_PLANS[self.growth], uptake.add_demand, dt=step.days, cost=0.3)
 
     def grow(self, step: Step) -> None:
         if self.habitat.responds:

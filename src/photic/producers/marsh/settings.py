@@ -53,8 +53,8 @@ class CoverFiles(SourceOptions):
 
     def resolved(self, source: SourceOptions | None) -> "CoverFiles":
         """Only what says how to find and read the files, with the source's options where this sets none."""
-        own = {key: value for key, value in [*(source or ()), *self] if key in _FILE_OPTIONS and value is not None}
-        return CoverFiles.read(own)
+        kept = {key: value for key, value in [*(source or ()), *self] if key in _FILE_OPTIONS and value is not None}
+        return CoverFiles.read(kept)
 
 
 def _parse_fraction(given: object) -> PerColumn:

@@ -144,11 +144,11 @@ class Succession:
         return self._look_up(plant, 0, year) * allowed if allowed.any() else np.zeros(1)
 
     def _seeds(self, plant: int) -> Array:
-        own: Array = self.cover[plant]
-        if self._rings is None or not own.any():
-            return own
+        cover: Array = self.cover[plant]
+        if self._rings is None or not cover.any():
+            return cover
         near, far = self._rings
-        return np.asarray(own + near @ own + (far @ own if self.classes.dispersal[plant] > 1 else 0.0))
+        return np.asarray(cover + near @ cover + (far @ cover if self.classes.dispersal[plant] > 1 else 0.0))
 
     def _look_up(self, plant: int, which: int, year: Year) -> Array:
         if (tables := self.classes.tables.get(self.classes.codes[plant])) is None:

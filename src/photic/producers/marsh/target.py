@@ -7,7 +7,7 @@ import numpy as np
 
 from photic.errors import under_key
 from photic.producers.contract import Environment
-from photic.producers.marsh.calendar import Season, Years
+from photic.producers.marsh.calendar import MonthlyCurve, Years
 from photic.producers.marsh.parameters import SEASON
 from photic.producers.marsh.settings import MarshSettings
 from photic.quantities.arrays import Array, Records
@@ -35,7 +35,7 @@ class Target:
                 key = self._keys[driver.name] = f"producers.{name}.{driver.name}"
                 with under_key(key):
                     self._given[driver.name] = self._forcing.add(driver, entry, key)
-        self._season = Season(settings.season or SEASON, years)
+        self._season = MonthlyCurve(settings.season or SEASON, years)
         self._shoots, self._roots, self._per_carbon = (
             parameters[name] if len(parameters) > 1 else float(parameters[name][0])
             for name in ("peak_shoots", "live_roots", "dry_weight_per_carbon")

@@ -36,9 +36,8 @@ class Tissue:
         ratios = [[np.ones(len(p)), *(p[f"{part}_carbon_to_{each}"] for each in NUTRIENTS)] for part in COMPARTMENTS]
         grams = 1 / np.transpose(ratios, (2, 0, 1))  # (row, compartment, element)
         shares = np.column_stack([p[f"{part}_share"] for part in COMPARTMENTS])
-        self.shares = (
-            shares / shares.sum(axis=1, keepdims=True) if growth == "age" else 0 * shares
-        )  # of the carbon, by age
+        # Of the carbon in each compartment, which only growth by age fixes.
+        self.shares = shares / shares.sum(axis=1, keepdims=True) if growth == "age" else 0 * shares
         in_wood = (self.shares[:, 2:, None] * grams[:, 2:, 1:]).sum(axis=1)
         # (row, nutrient, 3) in a gram of carbon of new foliage, of new roots, and of any growth as its wood.
         self.costs = np.ascontiguousarray(np.stack([grams[:, 0, 1:], grams[:, 1, 1:], in_wood], axis=2))

@@ -1,7 +1,7 @@
 """What the species demand of the soil together, and how much of it can be met (eqs 5, 7 and 8).
 
 The nutrients are N, P and S, each in two forms. The species share `work.pressure`, `deepest`, `limits` and `granted`.
-Those with the same roots are one zone, and also share `work.scarcity` and `claims`.
+Those with the same roots are one zone, and also share `work.scarcity` and `demands`.
 """
 
 import math
@@ -22,37 +22,37 @@ def survey(env: Any, work: Any) -> None:
 
 
 @equation
-def claim(env: Any, work: Any) -> None:
-    """Add the species' demands to the claims on its root zone."""
+def add_demand(env: Any, work: Any) -> None:
+    """Add the species' demands to those on its root zone."""
     for nutrient in range(3):
-        work.claims[nutrient] += max(0.0, _demand(env, work, nutrient))
+        work.demands[nutrient] += max(0.0, _demand(env, work, nutrient))
 
 
 @equation
 def limit_alike(p: Any, env: Any, work: Any, dt: float) -> None:
     """λ = min(1, VBFrMaxU · rooted stock / demand), where all species are one zone. The next three serve several."""
     for nutrient in range(3):
-        work.limits[nutrient] = 1.0 / max(1.0, _take_claim(p, env, work, nutrient, dt))
+        work.limits[nutrient] = 1.0 / max(1.0, _take_demand(p, env, work, nutrient, dt))
     work.granted = _least_limit(work)
 
 
 @equation
 def reach(p: Any, work: Any) -> None:
-    """Find the deepest of the roots that claim anything."""
-    if work.claims[0] + work.claims[1] + work.claims[2] > 0:
+    """Find the deepest of the roots that demand anything."""
+    if work.demands[0] + work.demands[1] + work.demands[2] > 0:
         work.deepest = max(work.deepest, p.root_depth)
 
 
 @equation
 def press(p: Any, env: Any, work: Any, dt: float) -> None:
-    """Move a zone's claims into the pressure on each layer: the demand on it, over its usable stock within reach."""
+    """Move a zone's demands into the pressure on each layer: the demand on it, over its usable stock within reach."""
     for nutrient in range(3):
-        claimed = _take_claim(p, env, work, nutrient, dt)
-        if claimed > 0:
+        demand = _take_demand(p, env, work, nutrient, dt)
+        if demand > 0:
             for layer in range(env.soil_layers):
                 if env.rooted[layer] > 0:
                     reached = overlap(0.0, work.deepest, env.soil_edges[layer], env.soil_edges[layer + 1])
-                    work.pressure[nutrient, layer] += claimed * (env.rooted[layer] / reached)
+                    work.pressure[nutrient, layer] += demand * (env.rooted[layer] / reached)
 
 
 @equation
@@ -104,9 +104,9 @@ def take_up(s: Any, env: Any, work: Any) -> None:
 
 
 @equation
-def _take_claim(p: Any, env: Any, work: Any, nutrient: int, dt: float) -> float:
-    """A zone's claim on a nutrient, over the part of its stock that may be used in the step. It is then cleared."""
-    drawn, work.claims[nutrient] = _drawn(work.claims[nutrient], work, nutrient), 0.0
+def _take_demand(p: Any, env: Any, work: Any, nutrient: int, dt: float) -> float:
+    """A zone's demand for a nutrient, over the part of its stock that may be used in the step. It is then cleared."""
+    drawn, work.demands[nutrient] = _drawn(work.demands[nutrient], work, nutrient), 0.0
     return float(drawn * (1.0 / (p.usable_share * (dt if env.usable_by_day else 1.0))))
 
 
@@ -117,7 +117,7 @@ def _least_limit(work: Any) -> float:
 
 @equation
 def _demand(env: Any, work: Any, nutrient: int) -> float:
-    """g m-2 for the growth that is wished. It is negative where carbon moves to a poorer part."""
+    """g m-2 for the potential growth. It is negative where carbon moves to a poorer part."""
     soft = work.new_foliage * env.costs[nutrient, 0] + work.new_roots * env.costs[nutrient, 1]
     return float(soft + work.new_carbon * env.costs[nutrient, 2])
 

@@ -19,7 +19,7 @@ WET = 1 / 3  # share of the time flooded, above which they have drowned rather t
 _HEIGHTS_TRIED = 49
 
 
-class Outlook:
+class Equilibrium:
     """The species keep the cover that they started with. Heights are in m above the mean level, by column."""
 
     def __init__(self, species: Sequence[Marsh], curves: Curves, soil: Soil, load: Array) -> None:
