@@ -11,7 +11,12 @@ NITROGEN = 1000 / 14.00672
 @pytest.mark.parametrize(
     ("spellings", "target", "substance", "one_is"),
     [
-        ("µM|μM|uM|umol/l|mmol N m**-3|mmol m⁻³|millimole_NO3 meter-3|micromolar|ug-at/L", "mmol m-3", "nitrogen", 1),
+        (
+            "µM|μM|uM|umol/l|mmol N m**-3|mmol m⁻³|millimole_NO3 meter-3|micromolar|ug-at/L|umol dm-3",
+            "mmol m-3",
+            "nitrogen",
+            1,
+        ),
         ("mg/L|MG/L|mg N/L|mg NO3-N/L|mg/L as N|mg/L N|gN/m3|ppm", "mmol m-3", "nitrogen", NITROGEN),
         ("mg NO3/L|mg/l as NO3|mg/L NO3", "mmol m-3", "nitrogen", 1000 / 62.004),
         ("µmol/kg|micromoles_per_kilogram", "mmol m-3", "nitrogen", 1.025),

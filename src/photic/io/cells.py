@@ -31,7 +31,7 @@ POSITION_ATTRIBUTES = {
 }
 
 
-class Coordinate(NamedTuple):
+class CellCoordinate(NamedTuple):
     """A coordinate for the output, in the form that xarray takes."""
 
     dimensions: tuple[str, ...]
@@ -46,7 +46,7 @@ class Cells:
     file: Path
     dimensions: tuple[str, ...]
     shape: tuple[int, ...]
-    coordinates: dict[str, Coordinate]  # by the file's own names, unpacked
+    coordinates: dict[str, CellCoordinate]  # by the file's own names, unpacked
     latitude: Array | None  # degrees; None if the file has only x and y
     longitude: Array | None
     x: Array | None  # m; None if the file has only latitude and longitude
@@ -86,7 +86,7 @@ def read_cells(entry: object, sources: Mapping[str, object], driver: Driver | st
                         source = field.axes.positions[role]
                         own = tuple(each for each in field.dimensions if each in source.dimensions)
                         line = values[tuple(slice(None) if each in own else 0 for each in field.dimensions)]
-                        coordinates[source.name] = Coordinate(own, np.array(line), dict(POSITION_ATTRIBUTES[role]))
+                        coordinates[source.name] = CellCoordinate(own, np.array(line), dict(POSITION_ATTRIBUTES[role]))
                         flat[role] = values.flatten()
             cells = np.arange(math.prod(shape))
             remarks = Notes()

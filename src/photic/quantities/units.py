@@ -100,7 +100,8 @@ _SPELLINGS: list[tuple[re.Pattern[str], Any]] = [
 ]
 # As a notebook has them. To UDUNITS "oz" is a volume, "gr" a grain, "mt" a kilogram and "fm" a femtometre.
 _MASS = r"(?:[mk]?g|lb|avoirdupois_ounce|tonne|t|grams?|pounds?)"
-_STATE = r"(?:(?:wet|fresh|dry)(?:[ _](?:wt|weight|mass|matter)\b\.?)?|[wfd]wt?|dm)"
+_DRY_MATTER = r"dm(?![-^*\d])"  # and no decimetre
+_STATE = rf"(?:(?:wet|fresh|dry)(?:[ _](?:wt|weight|mass|matter)\b\.?)?|[wfd]wt?|{_DRY_MATTER})"
 _EVERYDAY: list[tuple[re.Pattern[str], Any]] = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
@@ -126,7 +127,7 @@ _EVERYDAY: list[tuple[re.Pattern[str], Any]] = [
 _ALIASES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
-        (r"(?i)(?:(?<=g)|(?<=mol))[ _-]?(?:photons?|quanta|chl[ _-]?a?|dw|dm|dry|wet)(?![a-z])", ""),
+        (rf"(?i)(?:(?<=g)|(?<=mol))[ _-]?(?:photons?|quanta|chl[ _-]?a?|dw|{_DRY_MATTER}|dry|wet)(?![a-z])", ""),
         (r"(?i)^(?:°|º|deg(?:rees?)?)[ ._]*([cfk])(?:elsius|ahrenheit|elvin)?$", r"deg\1"),
         (r"\b([umn]?)M\b", r"(\1mol/L)"),
         (r"\b([um]?)(?:E|[Ee]insteins?)(?![A-Za-z])", r"\1mol"),

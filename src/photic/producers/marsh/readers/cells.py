@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from photic.io.cells import POSITION_ATTRIBUTES, Cells, Coordinate
+from photic.io.cells import POSITION_ATTRIBUTES, CellCoordinate, Cells
 from photic.producers.marsh.readers.lavegmod import CoverMap
 from photic.producers.marsh.readers.raster import NO_CELL, Raster
 from photic.producers.marsh.readers.tables import USUAL_AREA, CellFacts
@@ -16,11 +16,11 @@ def cells_of(cover: CoverMap, facts: CellFacts | None, notes: Notes) -> Cells:
     if cover.raster is not None:
         return _raster_cells(cover, cover.raster, notes)
     ids = cover.cells.astype(np.float64)
-    coordinates = {"cell": Coordinate(("cell",), ids, {"long_name": "Id of the cell", "units": "1"})}
+    coordinates = {"cell": CellCoordinate(("cell",), ids, {"long_name": "Id of the cell", "units": "1"})}
     facts = facts and facts.of_cells(cover.cells)
     known = cover.positions | ({"x": facts.x, "y": facts.y} if facts else {})
     for role, values in known.items():
-        coordinates[role] = Coordinate(("cell",), values, dict(POSITION_ATTRIBUTES[role]))
+        coordinates[role] = CellCoordinate(("cell",), values, dict(POSITION_ATTRIBUTES[role]))
     positions: dict[str, Any] = {role: known.get(role) for role in POSITION_ATTRIBUTES}
     everywhere = np.ones(len(ids), np.bool_)
     return Cells(
@@ -53,7 +53,7 @@ def _raster_cells(cover: CoverMap, raster: Raster, notes: Notes) -> Cells:
             notes.warn(f"{cover.path.name}: {count:,} {fault}, and are not simulated. Check that the file is whole.")
     lines = dict(zip("yx", raster.centres(), strict=True))
     coordinates = {
-        axis: Coordinate((axis,), line, {**POSITION_ATTRIBUTES[axis], "axis": axis.upper()})
+        axis: CellCoordinate((axis,), line, {**POSITION_ATTRIBUTES[axis], "axis": axis.upper()})
         for axis, line in lines.items()
     }
     x, y = (each.ravel() for each in np.meshgrid(lines["x"], lines["y"]))
