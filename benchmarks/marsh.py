@@ -88,14 +88,14 @@ def shoots_of_the_day():
 
 def numpy_year(cover, level, air):
     """Foliage and root carbon (taxon, cell) after a year. All taxa root through both layers."""
-    own = {
+    p = {
         each.name: np.array([[taxon.get(each.name, each.default)] for taxon in PRESETS.values()]) for each in PARAMETERS
     }
-    one = {name: float(values[0, 0]) for name, values in own.items()}  # of those that all taxa share
-    contents = [[1 / own[f"{part}_carbon_to_{each}"] for part in ("foliage", "root")] for each in NUTRIENTS]
-    shoots = shoots_of_the_day()[:, None, None] * own["peak_shoots"]
-    targets = (shoots + own["live_roots"]) / own["dry_weight_per_carbon"]
-    fractions = shoots / (shoots + own["live_roots"])
+    one = {name: float(values[0, 0]) for name, values in p.items()}  # of those that all taxa share
+    contents = [[1 / p[f"{part}_carbon_to_{each}"] for part in ("foliage", "root")] for each in NUTRIENTS]
+    shoots = shoots_of_the_day()[:, None, None] * p["peak_shoots"]
+    targets = (shoots + p["live_roots"]) / p["dry_weight_per_carbon"]
+    fractions = shoots / (shoots + p["live_roots"])
     present, floor = cover > one["least_cover"], one["floor"]
     area = cover * present
     start = np.maximum(area * targets[0], floor)
@@ -103,11 +103,14 @@ def numpy_year(cover, level, air):
     flood, usable = np.zeros(cover.shape[1]), one["usable_share"] * SEDIMENT * LAYERS.sum()
     production, to_water, to_soil, *uptake = np.zeros((3 + len(NUTRIENTS), *cover.shape))
     for day in range(DAYS):
-        warmth = one["growth_temperature_coefficient"] ** ((air[day] + air[day + 1]) / 2 - 20)
+        theta_factor = one["growth_temperature_coefficient"] ** ((air[day] + air[day + 1]) / 2 - 20)
         depth = level[day].astype(np.float64)
         flood = np.where(depth > one["critical_depth"], flood + 1, 0)
         biomass, goal = foliage + roots, np.maximum(area * targets[day + 1], floor)
-        senescence, drowning = one["senescence_rate"] * warmth, one["drowning_rate"] * (flood > one["drowning_lag"])
+        senescence, drowning = (
+            one["senescence_rate"] * theta_factor,
+            one["drowning_rate"] * (flood > one["drowning_lag"]),
+        )
         spare, grazing = biomass - floor, cover * one["grazing"]
         lost = np.minimum((senescence + drowning) * biomass + grazing, spare)
         hastened = np.minimum((one["senescence_acceleration"] * senescence + drowning) * biomass + grazing, spare)
@@ -117,14 +120,14 @@ def numpy_year(cover, level, air):
         foliage -= dead_foliage
         roots -= dead_roots
         biomass -= lost
-        rate = one["growth_rate"] * warmth
+        rate = one["growth_rate"] * theta_factor
         grown = biomass * (1 + rate)
         grown = np.where(
             grown < one["far_below_target"] * goal, biomass * (1 + one["growth_acceleration"] * rate), grown
         )
-        wished, growing = np.maximum(biomass, np.minimum(grown, goal)), present & (flood == 0)
-        new_foliage = (fractions[day + 1] * wished - foliage) * growing
-        new_roots = ((1 - fractions[day + 1]) * wished - roots) * growing
+        potential, growing = np.maximum(biomass, np.minimum(grown, goal)), present & (flood == 0)
+        new_foliage = (fractions[day + 1] * potential - foliage) * growing
+        new_roots = ((1 - fractions[day + 1]) * potential - roots) * growing
         demands = [new_foliage * in_foliage + new_roots * in_roots for in_foliage, in_roots in contents]
         granted = np.ones(cover.shape[1])
         for demand, most in zip(demands, usable, strict=True):

@@ -33,7 +33,9 @@ _Groups = dict[object, tuple["Marsh", dict[str, Array]]]
 
 def side_by_side(columns: int, *shape: int) -> Array:
     """Zeros, laid out for loops that take several columns at once: these are adjacent, and start a line of cache."""
-    return bundled(*shape[::-1], -(-columns // WIDTH)).reshape(*shape[::-1], -(-columns // WIDTH) * WIDTH).T[:columns]
+    memory = bundled(*shape[::-1], vectors := -(-columns // WIDTH))
+    memory.fill(0.0)  # a masked store to a page that has never been written is many times slower, every time
+    return memory.reshape(*shape[::-1], vectors * WIDTH).T[:columns]
 
 
 class Habitat:
