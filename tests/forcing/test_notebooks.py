@@ -245,3 +245,11 @@ def test_a_bare_number_among_sites_takes_its_columns_unit(tmp_path):
     sites = text_file(tmp_path, "name,depth (ft)\nA,30\nB,12 m\n")
     changes = {"grid.kind": "map", "grid.sites": str(sites), "time.end": date(2023, 2, 2)}
     assert photic.run(kelp_scenario(changes)).dataset["site_depth"].values == pytest.approx([30 * FOOT, 12])
+
+
+@pytest.mark.parametrize(
+    ("given", "unit", "value"),
+    [("30 ft-1", "m-1", 30 / 0.3048), ("10 ft2", "m2", 0.9290304), ("2 ft3", "m3", 2 * 0.3048**3), ("3'4", "m", 1.016)],
+)
+def test_a_units_exponent_is_not_taken_for_inches(given, unit, value):
+    assert Quantity(unit).parse(given) == pytest.approx(value)

@@ -5,9 +5,10 @@ import unicodedata
 
 _FRACTION = r"(?:[ -](?P<above>\d\d?)/(?P<below>[1-9]\d?)(?!\d)| ?(?P<sign>[¼½¾⅓⅔⅛⅜⅝⅞]))"
 _MIXED_NUMBER = re.compile(rf"(?<![\d.,/])(?P<whole>\d+){_FRACTION}")
+_NO_EXPONENT = r"(?!(?<=[a-z])-?\d$)"  # as in ft-1 and ft2, which are no lengths
 # The larger unit, how it and the smaller are written, and how many of the smaller it holds.
 _IN_TWO_UNITS = [
-    (unit, re.compile(rf"(?i)([-+]?)(\d+) ?(?:{larger})[ ,-]*(\d+(?:\.\d+)?) ?(?:{smaller})?"), count)
+    (unit, re.compile(rf"(?i)([-+]?)(\d+) ?(?:{larger}){_NO_EXPONENT}[ ,-]*(\d+(?:\.\d+)?) ?(?:{smaller})?"), count)
     for unit, larger, smaller, count in (
         ("ft", r"['’′]|ft\.?|feet|foot", r"""["”″]|''|in\.?|inch(?:es)?""", 12),
         ("lb", r"lbs?\.?|pounds?", r"oz\.?|ounces?", 16),
