@@ -15,13 +15,18 @@ from numba.extending import lower_builtin, type_callable
 from photic.kernels.compiling import force_inline
 
 _MANTISSA, _BIAS = 52, 1023
-_ROUNDER = 1.5 * 2**_MANTISSA  # adding it leaves the nearest whole number in a float's lowest bits
+_ROUNDER = 1.5 * 2**_MANTISSA + _BIAS  # adding it leaves the nearest whole number in the lowest bits, as an exponent
 # ln 2 in two parts, the first so short that its whole multiples are exact.
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 _LN2_LOW = 1.9082149292705877e-10
 _LIMIT = 700.0
 _ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_E = tuple(1 / math.factorial(k) for k in range(14))
+# The series of (exp(x) - 1 - x) / x², shortened by Chebyshev's economisation for |x| up to ln(2) / 2.
+_E = (
+    0.5000000000000001, 0.1666666666666667, 0.04166666666662412, 0.008333333333326134, 0.0013888888917215586,
+    0.00019841269874822307, 2.4801521293463862e-05, 2.755725539833871e-06, 2.762008948195459e-07,
+    2.5105217695684516e-08,
+)  # fmt: skip
 _L = tuple(2 / (2 * k + 1) for k in range(10))
 
 
@@ -43,17 +48,17 @@ def _multiply_add(context: Any, builder: Any, signature: Any, arguments: Any) ->
 @force_inline
 def exp(x: float) -> float:
     """e to the power x, within 5e-16 of its value. Past ±700 it stays level, so is never 0 or infinite."""
-    x = _LIMIT if x > _LIMIT else -_LIMIT if x < -_LIMIT else x
+    x = min(max(x, -_LIMIT), _LIMIT)
     shifted = np.float64(multiply_add(x, 1 / math.log(2), _ROUNDER))
     twos = float(shifted - _ROUNDER)
     rest = multiply_add(twos, -_LN2_LOW, multiply_add(twos, -_LN2_HIGH, x))
     square = rest * rest
-    fourth = square * square
-    low = multiply_add(square, multiply_add(rest, _E[5], _E[4]), multiply_add(rest, _E[3], _E[2]))
-    middle = multiply_add(square, multiply_add(rest, _E[9], _E[8]), multiply_add(rest, _E[7], _E[6]))
-    high = multiply_add(square, multiply_add(rest, _E[13], _E[12]), multiply_add(rest, _E[11], _E[10]))
-    series = 1 + multiply_add(square, multiply_add(fourth, multiply_add(fourth, high, middle), low), rest)
-    return float(series * np.int64((shifted.view(np.int64) + _BIAS) << _MANTISSA).view(np.float64))
+    low = multiply_add(square, multiply_add(rest, _E[3], _E[2]), multiply_add(rest, _E[1], _E[0]))
+    high = multiply_add(square, multiply_add(rest, _E[9], _E[8]), multiply_add(rest, _E[7], _E[6]))
+    high = multiply_add(square, high, multiply_add(rest, _E[5], _E[4]))
+    series = multiply_add(square, multiply_add(square * square, high, low), rest)
+    scale = float(np.int64(shifted.view(np.int64) << _MANTISSA).view(np.float64))
+    return multiply_add(scale, series, scale)
 
 
 @force_inline
