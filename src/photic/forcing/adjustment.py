@@ -49,7 +49,8 @@ class Adjustment:
 
     def apply(self, values: Array, columns: Indices | slice = slice(None)) -> Array:
         """Adjust values (..., column, layer) that belong to `columns`."""
-        adjusted = values * self.scale[columns][:, None] + self.offset[columns][:, None]
+        adjusted = values * self.scale[columns][:, None]
+        adjusted += self.offset[columns][:, None]
         return np.maximum(adjusted, self.floor, out=adjusted)
 
     def first_impossible(self, lowest: Array, highest: Array) -> tuple[int, float, float] | None:

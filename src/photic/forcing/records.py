@@ -12,7 +12,8 @@ from photic.io.timeline import Timeline, refuse_gap
 from photic.quantities.arrays import Array
 from photic.quantities.time import format_instant
 
-WINDOW_VALUES = 2**20  # of one driver in memory at a time
+WINDOW_VALUES = 2**20  # of one driver that are worked on at a time
+_MOST_VALUES_KEPT = 2**23  # of a series that is read only once, for its check and for the run
 
 
 class Records:
@@ -26,7 +27,8 @@ class Records:
         self._timeline = timeline
         self._conversion = conversion
         self._knots_at_once = max(WINDOW_VALUES // (series.sites * series.levels), 2)
-        self._latest: tuple[int, Array] = (0, np.empty(0))
+        self._kept: dict[int, Array] = {}  # what has been read, by its first knot
+        self._keeps_all = len(self.times) * series.sites * series.levels <= _MOST_VALUES_KEPT
 
     def complete(self, first: int, last: int) -> Array:
         """Knots `first` to `last` as (knot, site, level), with no value missing."""
@@ -47,13 +49,15 @@ class Records:
         typical = np.unique(series.site_of_column, return_index=True)[1]
         floored = missing = 0
         for first, values in self._windows():
-            low = np.fmin.reduce(np.fmin.reduce(values, axis=0), axis=1)
-            lowest = np.fmin(lowest, low)
-            highest = np.fmax(highest, np.fmax.reduce(np.fmax.reduce(values, axis=0), axis=1))
+            low, high = values.min(axis=0), values.max(axis=0)
+            if holed := bool(np.isnan(low).any()):  # otherwise the quicker way is enough
+                low, high = np.fmin.reduce(values, axis=0), np.fmax.reduce(values, axis=0)
+            low = np.fmin.reduce(low, axis=1)
+            lowest, highest = np.fmin(lowest, low), np.fmax(highest, np.fmax.reduce(high, axis=1))
             scale, offset = adjustment.scale[typical], adjustment.offset[typical]
             if (scale < 0).any() or (low * scale + offset < adjustment.floor).any():
                 floored += int(np.sum(values * scale[:, None] + offset[:, None] < adjustment.floor))
-            missing += int(np.isnan(values[:, :, 0]).sum())
+            missing += int(np.isnan(values[:, :, 0]).sum()) if holed else 0
             last_seen = self._check_gaps(first, values[:, :, 0], last_seen)
         if (lowest > highest).any():
             raise InputError(
@@ -114,9 +118,13 @@ class Records:
 
     def _read(self, first: int, last: int) -> Array:
         """As `complete`, but a profile that is missing whole stays so."""
-        start, kept = self._latest
-        if start <= first and last <= start + len(kept):
-            return kept[first - start : last - start]
+        parts, reached = [], first
+        for start, kept in self._kept.items():
+            if start <= reached < min(last, start + len(kept)):
+                parts.append(kept[reached - start : last - start])
+                reached += len(parts[-1])
+        if parts and reached == last:
+            return parts[0] if len(parts) == 1 else np.concatenate(parts)
         records = self._timeline.records[first:last]
         if (np.diff(records) > 0).all():
             values = self.series.read(records)
@@ -127,5 +135,5 @@ class Records:
             values = values * self._conversion[0] + self._conversion[1]
         if self.series.depths is not None and np.isnan(values).any():
             values = filled_in_depth(values, self.series.depths)
-        self._latest = first, values
+        self._kept = {**(self._kept if self._keeps_all else {}), first: values}
         return values

@@ -126,11 +126,12 @@ class Field:
                 low, high = index[:, members].min(axis=1), index[:, members].max(axis=1) + 1
                 box = dict(zip(self.axes.horizontal, map(slice, low.tolist(), high.tolist()), strict=False))
                 within = np.ravel_multi_index(tuple(index[:, members] - low[:, None]), tuple(high - low))
+                taken = slice(within[0], within[-1] + 1) if (np.diff(within) == 1).all() else within
                 at_once = max(_VALUES_IN_A_READ // (math.prod(high - low) * depth), 1)
                 for run in _runs(records, at_once):
                     span = slice(int(records[run.start]), int(records[run.stop - 1]) + 1)
                     block = self._block(span, box, levels).reshape(run.stop - run.start, -1, depth)
-                    values[run, members if len(members) < len(cells) else slice(None)] = np.take(block, within, axis=1)
+                    values[run, members if len(members) < len(cells) else slice(None)] = block[:, taken]
         if codes := self.options.missing_numbers():
             values[np.isin(values.astype(np.float32), np.array(codes, np.float32))] = np.nan
         return values

@@ -106,7 +106,7 @@ class Store:
         codes = [np.ravel(attributes[key]) for key in ("_FillValue", "missing_value") if key in attributes]
         unsigned = str(attributes.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i"
         values = np.array(stored.view(stored.dtype.str.replace("i", "u")) if unsigned else stored, np.float64)
-        missing = np.abs(values) > _UNWRITTEN
+        missing = np.abs(stored) > _UNWRITTEN if stored.dtype.char in "fd" else np.abs(values) > _UNWRITTEN
         for code in (code for listed in codes for code in listed.astype(np.float64)):
             missing |= stored == (
                 stored.dtype.type(code) if stored.dtype.kind == "f" and abs(code) < _UNWRITTEN else code
@@ -116,7 +116,8 @@ class Store:
             values *= float(str(np.ravel(attributes["scale_factor"])[0]))
         if "add_offset" in attributes:
             values += float(str(np.ravel(attributes["add_offset"])[0]))
-        values[missing] = np.nan
+        if missing.any():
+            values[missing] = np.nan
         return values
 
     def read_stored(self, name: str, index: Mapping[str, int | slice] | None = None) -> Any:

@@ -38,7 +38,7 @@ class Levels:
 
     def steadied(self, values: Array, field: Field, records: Indices) -> Array:
         """Profiles (record, cell, level) as they were read, put in order and moved to `depths`."""
-        values = values[:, :, self.order]
+        values = values[:, :, self.order] if values.shape[2] > 1 else values
         if self.lying is None or self.depths is None:
             return values
         own = self.lying(field, records)[:, :, self.order]
