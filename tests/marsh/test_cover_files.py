@@ -10,7 +10,7 @@ import xarray
 
 import photic
 from marshes import carbon, daily, marsh, species, vegty_asc, vegty_csv
-from photic.results.timeseries import write_table
+from photic.results.tables import write_table
 from scenarios import assert_budgets_close, assert_same_bits, write_scenario
 
 CELLS = {

@@ -11,7 +11,7 @@ import xarray
 import photic
 from photic.producers.sugar_kelp.model import SugarKelp
 from photic.report.answers import figure, readable_unit
-from photic.results.timeseries import as_text
+from photic.results.tables import as_text
 from scenarios import assert_same_bits, kelp_scenario, write_scenario
 
 

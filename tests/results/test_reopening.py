@@ -14,7 +14,7 @@ import xarray
 
 import photic
 from photic.results import reading
-from photic.results.timeseries import read_table, write_table
+from photic.results.tables import read_written_table, write_table
 from scenarios import assert_same_bits, kelp_scenario
 
 SHORT = kelp_scenario({"time.end": date(2023, 2, 4), "output.variables": ["kelp_dry_weight", "layer_par"]})
@@ -92,7 +92,7 @@ def test_text_in_a_table_stays_text(tmp_path):
         {"=name": ["007", "NA", "=1+1", "'a"], "site": list("1234"), "x": [0.1, np.nan, -np.inf, 1e-9]}
     )
     write_table(tmp_path / "table.csv", table)
-    assert read_table(tmp_path / "table.csv").astype(str).equals(table.astype(str))
+    assert read_written_table(tmp_path / "table.csv").astype(str).equals(table.astype(str))
 
 
 @pytest.mark.parametrize("name", ["summary.json", "result.nc", "scenario.toml"])

@@ -17,6 +17,13 @@ LEARNED_FILE = "learned.json"  # what a forecast learned of its sites
 _NEARLY_FULL = 2**20  # bytes
 
 
+def commit(draft: Path) -> None:
+    """Wait until a file is on the disk."""
+    if draft.is_file():
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+
+
 class OutputFolder:
     """Files are drafted in a hidden folder, and moved into place once all of them are complete."""
 
@@ -107,9 +114,7 @@ class OutputFolder:
         """Move every draft into place, the summary last, and clear the unfinished work away."""
         drafts = sorted(self.drafts.iterdir(), key=lambda draft: draft.name == "summary.json")
         for draft in drafts:
-            if draft.is_file():
-                with draft.open("rb+") as file:
-                    os.fsync(file.fileno())
+            commit(draft)
         for name in self._earlier_files() - {draft.name for draft in drafts}:
             if (self.path / name).exists():
                 (self.path / name).rename(self.work / f"replaced-{name}")

@@ -13,6 +13,7 @@ from photic.errors import InputError
 from photic.quantities.arrays import Array
 
 Shapes = Mapping[str, Sequence[int]]  # of each variable in one record
+_LARGE = 2**20  # bytes in a record
 
 
 class RecordStore:
@@ -50,6 +51,9 @@ class RecordStore:
             else:
                 self._file.write(np.ascontiguousarray(record[name], "<f8").data)
         self._next += 1
+        if self._file is not None and (size := self._type.itemsize) > _LARGE and hasattr(os, "posix_fadvise"):
+            # This has the system start to write it out, so that `commit` does not leave a core idle.
+            os.posix_fadvise(self._file.fileno(), self._file.tell() - size, size, os.POSIX_FADV_DONTNEED)
 
     def commit(self) -> None:
         """Make sure that the records so far are on the disk."""

@@ -49,6 +49,8 @@ def horizontal_mean(
 
     def mean(part: xarray.DataArray) -> xarray.DataArray:
         loaded = part.compute()
+        if weights is not None and set(weights.dims) == set(dimensions) and not np.isnan(loaded.values.sum()):
+            return loaded.dot(weights.fillna(0), dimensions) / weights.sum()  # several times quicker
         return (loaded if weights is None else loaded.weighted(weights.fillna(0))).mean(dimensions)
 
     return xarray.concat([mean(part) for part in stretches(variable)], "time").assign_attrs(variable.attrs)

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +12,6 @@ import netCDF4
 import numpy as np
 import xarray
 from xarray.backends.locks import HDF5_LOCK  # the library is not safe in two threads
-
-from photic.results.reading import open_dataset
-
-__all__ = ["DATASET_NAMES", "PIECE_BYTES", "open_dataset", "write_dataset"]
 
 DATASET_NAMES = {"netcdf": "result.nc", "zarr": "result.zarr"}
 
@@ -40,8 +37,7 @@ def write_dataset(folder: Path, scenario: Mapping[str, Any], pieces: Iterable[xa
     done: dict[str, int] = {}
     start = None
     with closing(_Zarr(path) if format == "zarr" else _NetCDF(path)) as store:
-        for piece in pieces:
-            piece.load()
+        for piece in _loaded_ahead(pieces):
             if start is None:
                 start = piece["time"].values[0].astype("datetime64[s]")
                 store.describe(piece.attrs)
@@ -61,6 +57,17 @@ def write_dataset(folder: Path, scenario: Mapping[str, Any], pieces: Iterable[xa
                     arrays[name][place] = values.astype(object) if values.dtype.kind in "UT" else values
                 done[name] = span.stop
     return path
+
+
+def _loaded_ahead(pieces: Iterable[xarray.Dataset]) -> Iterator[xarray.Dataset]:
+    """Each piece is put together while the one before it is written."""
+    loaded = (piece.load() for piece in pieces)
+    with ThreadPoolExecutor(1) as aside:
+        piece = next(loaded, None)
+        while piece is not None:
+            following = aside.submit(next, loaded, None)
+            yield piece
+            piece = following.result()
 
 
 def _as_characters(labels: xarray.Variable) -> xarray.Variable:

@@ -8,6 +8,7 @@ import os
 import threading
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from html import escape
 from importlib import import_module
@@ -22,11 +23,12 @@ from photic.report.answers import summary_rows
 from photic.report.forecasts import range_rows
 from photic.report.headlines import open_with
 from photic.report.trust import installed_model
-from photic.results.folder import LEARNED_FILE, WRITTEN_HEADER, OutputFolder
+from photic.results.folder import LEARNED_FILE, WRITTEN_HEADER, OutputFolder, commit
 from photic.results.layout import RESULT_FORMAT
-from photic.results.reading import MOST_BYTES_READ_WHOLE
-from photic.results.storage import DATASET_NAMES, PIECE_BYTES, open_dataset, write_dataset
-from photic.results.timeseries import read_table, write_table, write_timeseries
+from photic.results.reading import MOST_BYTES_READ_WHOLE, open_dataset
+from photic.results.storage import DATASET_NAMES, PIECE_BYTES, write_dataset
+from photic.results.tables import read_written_table, write_table
+from photic.results.timeseries import write_timeseries
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,7 +115,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         tables = {}
         for name in summary.pop("tables", []):
             if (table := Path(name).name.removesuffix(".csv").removesuffix(".photic")) != "timeseries":
-                tables[table] = read_table(file := output.path / Path(name).name)
+                tables[table] = read_written_table(file := output.path / Path(name).name)
         files = [output.path / name for name in (output.scenario_name(), "scenario.resolved.toml", "scenario.toml")]
         file = next(filter(Path.exists, files), files[0])
         scenario = tomllib.loads(file.read_text(encoding="utf-8-sig"))
@@ -137,11 +139,15 @@ def publish(
     csv: bool,
 ) -> Result:
     """Write every file of a result into a folder that is being written. `conclude` gives its summary and tables."""
-    draft = write_dataset(output.drafts, scenario, pieces, records)
-    dataset = open_dataset(draft, cache=False)
-    import_module("photic.report.page")  # now, since `conclude` may only be waiting for another process
-    summary, tables = conclude(dataset)
-    _draft_companions(output, dataset, summary, scenario, csv, tables)
+    with ThreadPoolExecutor(1) as aside:  # writing a large result leaves the interpreter idle
+        imported = aside.submit(import_module, "photic.report.page")
+        draft = write_dataset(output.drafts, scenario, pieces, records)
+        imported.result()
+        dataset = open_dataset(draft, cache=False)
+        committed = aside.submit(commit, draft)
+        summary, tables = conclude(dataset)
+        _draft_companions(output, dataset, summary, scenario, csv, tables)
+        committed.result()
     output.publish()
     if dataset.nbytes > MOST_BYTES_READ_WHOLE:
         dataset = open_dataset(output.path / draft.name)

@@ -23,7 +23,7 @@ from photic.quantities.units import conversion
 from photic.running.columns import Variation, as_values
 from photic.running.keys import SIMULATED_TABLES, Key, find_key, leaves
 
-MOST_STEPS = 1_000_000
+_MOST_VALUES = 1_000_000
 
 _SHORT_KEYS = {
     **dict.fromkeys(("latitude", "lat"), "site.latitude"),
@@ -37,7 +37,7 @@ class EvenSteps(Table):
 
     first: Any = Field(alias="from")
     to: Any
-    count: int = Field(ge=2, le=MOST_STEPS, strict=True)
+    count: int = Field(ge=2, le=_MOST_VALUES, strict=True)
 
     def values(self, key: Key) -> Array:
         """The values of a key, without the rounding error of the steps."""
