@@ -12,6 +12,7 @@ from photic.quantities.arrays import Array, ratio
 from photic.quantities.metrics import Metric, Over
 
 _SECTION, _VALUE = "beyond_the_field", "{value}"
+_UNITS_OF_THE_SITE = {"latitude": "°", "site_depth": " m"}
 _NO_PRESET = "names no preset, so it runs the published model, which can miss field measurements by large factors."
 
 
@@ -47,7 +48,7 @@ class FieldChecks:
         """Each by column. One that differs by layer is a mean over the leaves, or else over the column."""
         grid, weights = producer.grid, None
         for name in preset.conditions:
-            if name in ("latitude", "site_depth"):
+            if name in _UNITS_OF_THE_SITE:
                 yield name, np.abs(grid.latitude) if name == "latitude" else grid.site_depth
             elif (variable := self._variable(producer, name)) is not None:
                 values = self._recorder.read(variable)
@@ -85,6 +86,7 @@ class FieldChecks:
             if preset is not None and (sums := self.state.get(f"sum.{producer.name}.{name}")) is not None:
                 mean, variable = ratio(sums[0], sums[1], np.nan), self._variable(producer, name)
                 unit = _spaced(self._recorder.variables[variable].output.unit) if variable else ""
+                unit = _UNITS_OF_THE_SITE.get(name, unit)
                 sentence = (
                     f"{producer.name}: the preset {preset.name} was tested where {name.replace('_', ' ')} averages "
                     f"{low:g} to {high:g}{unit}, and here it averages {_VALUE}{unit}. Trust the result less, and check "
