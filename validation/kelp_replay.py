@@ -18,7 +18,7 @@ _DEEPEST_FOOT = 1.5  # m; the one line below it has its light given at the frond
 
 def _surroundings(kelp: SugarKelp) -> list[np.ndarray]:
     season, within = kelp.season, kelp.environment.forcing.light_within_step
-    return [*(kelp.drivers[name] for name in kelp.needed_drivers), kelp.light.mean, within, season.before]
+    return [*(kelp.drivers[name] for name in kelp.needed_drivers), kelp.light.mean, within, season.now]
 
 
 class Replay:
@@ -34,8 +34,7 @@ class Replay:
                 simulation.environment.forcing.update(step)
                 kelp.light.update(step.days, False)
                 kelp.look_at(step.start + step.seconds / 2)
-                *drivers, before = (each[0].copy() for each in _surroundings(kelp))
-                steps.append([*drivers, before + kelp.season.fraction[0] * (kelp.season.after[0] - before)])
+                steps.append([each[0].copy() for each in _surroundings(kelp)])
                 simulation.steps_done += 1
             recordings.append([np.array(each) for each in zip(*steps, strict=True)])
             self._scenarios.append(kelp.settings)
@@ -73,8 +72,7 @@ class Replay:
         step, due = kelp.environment.clock.step(0), {}
         for number, (line, day, output) in enumerate(self.means):
             due.setdefault(day, []).append((number, line, output))
-        kelp.look_at, kelp.light.surface[:] = lambda _: None, 1.0
-        kelp.season.fraction[0], grown = 0.0, 0.0
+        kelp.look_at, kelp.light.lit, grown = lambda _: None, True, 0.0
         for day in range(max(due) + 1):
             for number, line, output in due.get(day, ()):
                 values = (kelp.state["structure_grown"].sum(axis=1) - grown) if output == "area_produced" else None

@@ -22,6 +22,7 @@ from photic.engine.states import SettableState, find_states, live_state, set_sta
 from photic.engine.totals import Measure, Place, Totals, measures
 from photic.errors import InputError, suggestion
 from photic.io.series import Indices
+from photic.kernels.batching import in_a_batch, leave_batch, worth_batching
 from photic.producers.contract import Producer
 from photic.quantities.arrays import Array
 from photic.quantities.metrics import Metric, read_metrics
@@ -29,6 +30,8 @@ from photic.quantities.notes import Notes
 from photic.quantities.time import Step, as_datetime
 from photic.water.effluent_recovery import Recovery, effluent_metrics
 from photic.water.transport.settings import FARM_KEYS
+
+_MOST_STEPS_IN_A_BATCH = 48
 
 
 class Watcher(Protocol):
@@ -209,10 +212,26 @@ class Simulation:
         self.steps_done += 1
         self.recorder.move_to(step.end)
         if recorded := self.finished or not self.steps_done % self.clock.steps_per_record:
+            leave_batch()
             self.record = self._take_record()
         if self.watcher is not None:
             self.watcher.look()
         return recorded
+
+    def advance(self) -> bool:
+        """As `step`, but where it pays, take several as one batch, up to the next of the output's times."""
+        if self._batches and self.watcher is None:
+            return in_a_batch(self.step, _MOST_STEPS_IN_A_BATCH, self.grid.columns)
+        return self.step()
+
+    @cached_property
+    def _batches(self) -> bool:
+        environment = self.environment
+        water, light = environment.water, environment.light
+        apart = not (self.grid.connected or self.communities or self._cargoes)
+        prescribed = not (water.responds or water.tidal or environment.sediment.responds or self.recoveries)
+        able = all(each.runs_in_batches() for each in self.producers) and (light is None or light.batches)
+        return apart and prescribed and able and worth_batching(self.grid.columns)
 
     def state_changed(self, producers: list[Producer]) -> None:
         """Have all that is derived from these producers' states, or from the water's, worked out afresh."""
@@ -233,6 +252,7 @@ class Simulation:
     def _fire_events(self, step: Step) -> None:
         for producer, times, metrics in zip(self.producers, self._events, self.metrics.values(), strict=True):
             if bisect_right(times, step.start) != bisect_right(times, step.end):
+                leave_batch()
                 metrics.note_peak(producer.dry_weight())  # the record will show only what a harvest left
                 self.field_checks.note_results(producer)
                 producer.fire_events(step.start, step.end)

@@ -6,6 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from photic.forcing.feeds import Feed
+from photic.kernels.batching import leave_batch, now_or_later
+from photic.kernels.compiling import between, compiled
 from photic.quantities.arrays import Array
 from photic.quantities.constants import PAR_SHARE_OF_SHORTWAVE
 from photic.quantities.drivers import DRIVERS
@@ -32,23 +34,31 @@ class ParFromShortwave(DerivedFeed):
     """PAR as a fixed share of shortwave radiation."""
 
     parts = ("shortwave",)
+    batches = True
     remark = (
         f"PAR below the surface is {PAR_SHARE_OF_SHORTWAVE:g} of shortwave; nothing is taken off for "
         "reflection (scale = 0.94 would take off 6 %)."
     )
 
     def update(self, start: float, end: float) -> bool:
-        np.multiply(self._feeds[0].buffer, PAR_SHARE_OF_SHORTWAVE, self.buffer)
+        now_or_later(_take_par, len(self.buffer), self.buffer, self._feeds[0].buffer)
         return True
 
     def at(self, instant: float) -> Array:
         return self._feeds[0].at(instant) * PAR_SHARE_OF_SHORTWAVE
 
 
+@compiled
+def _take_par(first: int, last: int, par: Array, shortwave: Array) -> None:
+    for column in between(first, last):
+        par[column] = shortwave[column] * PAR_SHARE_OF_SHORTWAVE
+
+
 class SpeedFromComponents(DerivedFeed):
     """The current's mean speed. Over a long step that exceeds the speed of the mean, in which tides cancel."""
 
     parts = ("current_east", "current_north")
+    batches = True
     remark = "The current's speed comes from its east and north components."
 
     def __init__(self, *feeds: Feed) -> None:
@@ -57,8 +67,9 @@ class SpeedFromComponents(DerivedFeed):
 
     def update(self, start: float, end: float) -> bool:
         if end - start <= self.spacing:
-            np.hypot(self._feeds[0].buffer, self._feeds[1].buffer, self.buffer)
+            now_or_later(_take_speed, len(self.buffer), self.buffer, self._feeds[0].buffer, self._feeds[1].buffer)
         else:
+            leave_batch()
             pieces = math.ceil((end - start) / self.spacing)
             middles = start + (np.arange(pieces) + 0.5) * (end - start) / pieces
             self.buffer[...] = sum(map(self.at, middles.tolist())) / pieces
@@ -66,6 +77,13 @@ class SpeedFromComponents(DerivedFeed):
 
     def at(self, instant: float) -> Array:
         return np.hypot(self._feeds[0].at(instant), self._feeds[1].at(instant))
+
+
+@compiled
+def _take_speed(first: int, last: int, speed: Array, east: Array, north: Array) -> None:
+    for column in between(first, last):
+        for layer in range(speed.shape[1]):
+            speed[column, layer] = math.hypot(east[column, layer], north[column, layer])
 
 
 class ExtinctionFromSecchi(DerivedFeed):

@@ -5,116 +5,127 @@ import math
 import numpy as np
 
 from photic.forcing.feeds import Feed
-from photic.forcing.sun import SHORTEST_DAYLIGHT, day_length, daylight_share, daylit_part
+from photic.forcing.sun import SHORTEST_DAYLIGHT, daylight_share, daylit_part, declination, hours_of_sun
 from photic.io.places import Places
 from photic.io.series import Indices, distinct_rows
-from photic.kernels.compiling import compiled, inlined
+from photic.kernels.batching import catch_up, now_or_later
+from photic.kernels.compiling import compiled
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import day_of_year
 
 _DAYS_AT_HAND = 4  # solar days that a step shorter than a day can touch, anywhere on Earth
 _FAR_FROM_NOON = 2.0  # h
+_FEW_PLACES = 64  # whose light is worked out once for all the columns there
 
 
 @compiled
-def _daylight_fractions(out: Array, latitude: Array, lead: Array, midnight: float) -> tuple[float, float]:
-    """The daylit share of a solar day, at its noon. `midnight` is the day of the year at 00:00 UTC.
+def _daylight_fractions(
+    out: Array, sine: Array, cosine: Array, leads: Array, meridian: Indices, midnight: float
+) -> tuple[float, float]:
+    """The daylit share of a solar day, at its noon, from each place's latitude and the lead of its meridian.
 
-    Returns the seconds from that midnight between which it is light anywhere, with a second to spare.
+    `midnight` is the day of the year at 00:00 UTC. Returns the seconds from then between which it is light anywhere,
+    with a second to spare.
     """
+    sun = np.empty((len(leads), 2))
+    for index in range(len(leads)):
+        angle = declination(midnight + (0.5 - leads[index]))
+        sun[index, 0], sun[index, 1] = math.sin(angle), math.cos(angle)
     dawn, dusk = math.inf, -math.inf
     for place in range(len(out)):
-        noon = 0.5 - lead[place]
-        out[place] = day_length(latitude[place], midnight + noon) / 24
-        half = 0.5 * max(out[place], SHORTEST_DAYLIGHT)
+        own = meridian[place]
+        out[place] = hours_of_sun(sine[place] * sun[own, 0], cosine[place] * sun[own, 1]) / 24
+        noon, half = 0.5 - leads[own], 0.5 * max(out[place], SHORTEST_DAYLIGHT)
         dawn, dusk = min(dawn, noon - half), max(dusk, noon + half)
     return dawn * SECONDS_PER_DAY - 1, dusk * SECONDS_PER_DAY + 1
 
 
-@inlined
-def _on_day(day: float, daylight: Array, place: int) -> float:
-    """`daylight[day, place]`, in a form that can be vectorised."""
-    first, second, third, fourth = daylight[0, place], daylight[1, place], daylight[2, place], daylight[3, place]
-    return float(first if day < 1 else second if day < 2 else third if day < 3 else fourth)
-
-
 @compiled
-def _shapes(factor: Array, lit: Array, uneven: Array, lead: Array, daylight: Array, start: float, end: float) -> None:
-    """Each place's light over a step as a multiple of its daily mean, and `daylit_part` of the step.
+def _shapes(lead: Array, daylight: Array, first: int, start: float, end: float, days: tuple[int, int]) -> Array:
+    """Over a step, the share of a day's light that arrives, and `daylit_part`, as (3, place) from the `first` place.
 
-    The step's ends are in days from the start of the first day in `daylight`.
+    The step's ends are in days from the start of the first day in `daylight`. It touches only the range `days`.
     """
+    shapes = np.zeros((3, len(lead)))
+    share, lit, uneven = shapes[0], shapes[1], shapes[2]
+    for day in range(days[0], days[1]):
+        length = daylight[day, first:]
+        for place in range(len(lead)):
+            begins, ends = start + lead[place] - day, end + lead[place] - day
+            share[place] += daylight_share(ends, length[place]) - daylight_share(begins, length[place])
+        for place in range(len(lead)):
+            part, unevenness = daylit_part(start + lead[place] - day, end + lead[place] - day, length[place])
+            lit[place], uneven[place] = lit[place] + part, max(uneven[place], unevenness)
     per_step = 1 / (end - start)
     for place in range(len(lead)):
-        first, last = start + lead[place], end + lead[place]
-        day, next_day = np.floor(first), np.floor(last)
-        before = daylight_share(first - day, _on_day(day, daylight, place))
-        after = daylight_share(last - next_day, _on_day(next_day, daylight, place))
-        factor[place] = max(next_day - day + after - before, 0.0) * per_step
-    for place in range(len(lead)):
-        first, last = start + lead[place], end + lead[place]
-        day = np.floor(first)
-        lit[place], uneven[place] = daylit_part(first - day, last - day, _on_day(day, daylight, place))
-    for place in range(len(lead)):
-        first, last = start + lead[place], end + lead[place]
-        next_day = int(last)
-        if next_day > first:
-            morning, unevenness = daylit_part(0.0, last - next_day, daylight[next_day, place])
-            lit[place], uneven[place] = lit[place] + morning, max(uneven[place], unevenness)
+        share[place] = max(share[place], 0.0) * per_step
+        lit[place] = min(lit[place] * per_step, 1.0) if lit[place] > 0 else 1.0
+    return shapes
 
 
 @compiled
 def _spread(
-    out: Array, within: Array, daily: Array, place_of_column: Indices, lead: Array, daylight: Array,
-    start: float, end: float,
+    first: int, last: int, light: Array, within: Array, daily: Array, place_of_column: Indices, lead: Array,
+    daylight: Array, start: float, end: float, first_day: int, last_day: int,
 ) -> bool:  # fmt: skip
-    """Light over a step, and how it is spread within it."""
-    factor, lit, uneven = np.empty(len(lead)), np.empty(len(lead)), np.empty(len(lead))
-    _shapes(factor, lit, uneven, lead, daylight, start, end)
-    changed, per_step = False, 1 / (end - start)
+    """Light over a step, and how it is spread within it. Either each column is a place, or there are few places."""
+    if len(lead) == len(light):
+        shapes = _shapes(lead[first:last], daylight, first, start, end, (first_day, last_day + 1))
+    else:
+        places, shapes = _shapes(lead, daylight, 0, start, end, (first_day, last_day + 1)), np.empty((3, last - first))
+        for row in range(3):
+            for column in range(last - first):
+                shapes[row, column] = places[row, np.uintp(place_of_column[first + column])]
+    out, mean, factor = light[first:last], daily[first:last], shapes[0]
+    for row in range(2):
+        spread, shape = within[row, first:last], shapes[row + 1]
+        for column in range(len(out)):
+            spread[column] = shape[column]
+    changed = False
     for column in range(len(out)):
-        place = np.uintp(place_of_column[column])  # unsigned, so that it is not checked for wrapping round
-        light = daily[column] * factor[place]
-        within[column, 0], within[column, 1] = min(lit[place] * per_step, 1.0) if lit[place] > 0 else 1.0, uneven[place]
-        changed |= light != out[column]
-        out[column] = light
+        changed |= mean[column] * factor[column] != out[column]
+        out[column] = mean[column] * factor[column]
     return changed
 
 
 def even_light(columns: int) -> Array:
-    """For each column, the lit share of a step and its unevenness (see `daylit_part`) under steady light."""
-    return np.tile([1.0, 0.0], (columns, 1))
+    """The lit share of a step and its unevenness (see `daylit_part`) under steady light, as (2, column)."""
+    return np.repeat([[1.0], [0.0]], columns, axis=1)
 
 
 class DielFeed(Feed):
     """Light whose daily mean comes from another feed."""
 
-    varies = True
+    varies = batches = True
 
     def __init__(self, daily: Feed, places: Places) -> None:
         super().__init__(np.full_like(daily.buffer, np.nan))
         self._daily = daily
         self.within_step = even_light(places.columns)
         columns, self._place_of_column = distinct_rows([places.latitude, places.longitude])
-        self._latitude = np.array(places.latitude[columns], dtype=np.float64)
-        self._lead = _solar_lead(places.longitude[columns])
+        if len(columns) > _FEW_PLACES:
+            columns = np.arange(places.columns)
+        latitude, self._lead = np.radians(places.latitude[columns]), _solar_lead(places.longitude[columns])
+        self._places = np.sin(latitude), np.cos(latitude), *np.unique(self._lead, return_inverse=True)
+        self._leads = float(self._lead.min()), float(self._lead.max())
         self._daylight = np.empty((_DAYS_AT_HAND, len(columns)))
         self._first_day = math.inf
         self._light_between: list[tuple[float, float]] = []  # for each day at hand
-        self._dark = False
+        self.dark = False
 
     def update(self, start: float, end: float) -> bool:
         self._turn_to(start)
         for dawn, dusk in self._light_between:
             if start < dusk and end > dawn:
-                self._dark = False
+                self.dark = False
                 self._daily.update(start, end)
                 return self._shape(self.buffer, self.within_step, self._daily.buffer, start, end)
-        if self._dark:
+        if self.dark:
             return False
-        self._dark, changed = True, bool(self.buffer.any())
-        self.buffer[:], self.within_step[:, 0], self.within_step[:, 1] = 0.0, 1.0, 0.0
+        catch_up()
+        self.dark, changed = True, bool(self.buffer.any())
+        self.buffer[:], self.within_step[0], self.within_step[1] = 0.0, 1.0, 0.0
         return changed
 
     def at(self, instant: float) -> Array:
@@ -126,19 +137,22 @@ class DielFeed(Feed):
     def _shape(self, out: Array, within: Array, daily: Array, start: float, end: float) -> bool:
         origin = self._first_day * SECONDS_PER_DAY
         start, end = (start - origin) / SECONDS_PER_DAY, (end - origin) / SECONDS_PER_DAY
-        return _spread(out, within, daily, self._place_of_column, self._lead, self._daylight, start, end)
+        places = self._place_of_column, self._lead, self._daylight
+        days = int(start + self._leads[0]), int(end + self._leads[1])
+        return bool(now_or_later(_spread, len(out), out, within, daily, *places, start, end, *days))
 
     def _turn_to(self, instant: float) -> None:
         """Have at hand the days round an instant."""
         first_day = instant // SECONDS_PER_DAY - 1
         if first_day == self._first_day:
             return
+        catch_up()
         known = _DAYS_AT_HAND - 1 if first_day == self._first_day + 1 else 0
         self._daylight[:known] = self._daylight[1 : known + 1]
         self._light_between = self._light_between[1 : known + 1]
         for day in range(known, _DAYS_AT_HAND):
             midnight = (first_day + day) * SECONDS_PER_DAY
-            dawn, dusk = _daylight_fractions(self._daylight[day], self._latitude, self._lead, day_of_year(midnight))
+            dawn, dusk = _daylight_fractions(self._daylight[day], *self._places, day_of_year(midnight))
             self._light_between.append((midnight + dawn, midnight + dusk))
         self._first_day = first_day
 

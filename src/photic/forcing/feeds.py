@@ -11,6 +11,8 @@ from photic.forcing.records import WINDOW_VALUES, Records
 from photic.io.interpolation import mean_over, onto_depths
 from photic.io.series import Indices, distinct_rows
 from photic.io.stamps import median_spacing
+from photic.kernels.batching import now_or_later
+from photic.kernels.compiling import between, compiled, this_thread
 from photic.quantities.arrays import Array, PerColumn
 from photic.quantities.constants import SECONDS_PER_YEAR
 
@@ -43,6 +45,7 @@ class Feed:
     """A buffer that never changes, and the base of those that do."""
 
     varies = False
+    batches = False  # whether `update` may be called while a batch is open
     spacing = np.inf  # s between the values that it is made from
 
     def __init__(self, buffer: Array) -> None:
@@ -80,7 +83,7 @@ class Feed:
 class SeriesFeed(Feed):
     """Means of a series over steps. Columns with the same site, depths and adjustment share one row."""
 
-    varies = True
+    varies = batches = True
 
     def __init__(self, records: Records, adjustment: Adjustment, levels: Array | None, depths: Array) -> None:
         """`levels` (site, level) are the depths of the records, and `depths` (column, layer) those wanted."""
@@ -119,9 +122,11 @@ class SeriesFeed(Feed):
     def update(self, start: float, end: float) -> bool:
         if start < self._from or end > self._until:
             self._load(start, end)
-        changed = mean_over(self._flat_means, self._times, self._window, start, end, self._held)
-        if self._direct or not (changed or self._moved):
-            return changed
+        means = self._flat_means
+        if self._direct:
+            return bool(now_or_later(mean_over, len(means), means, self._times, self._window, start, end, self._held))
+        if not (mean_over(0, len(means), means, self._times, self._window, start, end, self._held) or self._moved):
+            return False
         self._moved = False
         self._spread(self._means, self._grid)
         return True
@@ -130,7 +135,7 @@ class SeriesFeed(Feed):
         if instant < self._from or instant > self._until:
             self._load(instant, instant)
         means, values = np.empty_like(self._means), np.empty_like(self.buffer)
-        mean_over(means.reshape(-1), self._times, self._window, instant, instant, self._held)
+        mean_over(0, means.size, means.reshape(-1), self._times, self._window, instant, instant, self._held)
         self._spread(means, values.reshape(self._grid.shape))
         return values
 
@@ -145,7 +150,7 @@ class SeriesFeed(Feed):
             self._load(float(edges[0]), float(edges[-1]))
         means = np.empty((len(edges) - 1, self._means.size))
         for mean, (start, end) in zip(means, pairwise(edges.tolist()), strict=True):
-            mean_over(mean, self._times, self._window, start, end, self._held)
+            mean_over(0, len(mean), mean, self._times, self._window, start, end, self._held)
         return means.reshape(len(means), len(self._means), -1)[:, 0]
 
     def move_layers(self, depths: Array) -> None:
@@ -162,6 +167,8 @@ class SeriesFeed(Feed):
     def _spread(self, means: Array, out: Array) -> None:
         if self._moving and self._row_levels is not None:
             onto_depths(out[None], means[None], self._row_levels, self._row_of_column, self._depths)
+        elif this_thread.batch is not None:
+            now_or_later(_spread_rows, len(out), out, means.copy(), self._row_of_column)
         else:
             out[...] = means if len(means) in (1, len(out)) else means[self._row_of_column]
 
@@ -172,7 +179,9 @@ class SeriesFeed(Feed):
         first = max(int(np.searchsorted(times, start, "right")) - 1, 0)
         last = min(max(int(np.searchsorted(times, end, "right")) + 1, first + at_once), len(times))
         values = self._records.complete(first, last)
-        values = self._adjustment.apply(np.take(values, self._site_of_row, axis=1), self._column_of_row)
+        if not np.array_equal(self._site_of_row, np.arange(series.sites)):
+            values = np.take(values, self._site_of_row, axis=1)
+        values = self._adjustment.apply(values, self._column_of_row)
         if self._row_levels is not None and not self._moving:
             profiles, values = values, np.empty((len(values), *self._means.shape))
             rows = np.arange(len(self._means))
@@ -180,6 +189,13 @@ class SeriesFeed(Feed):
         self._times, self._window = times[first:last], values.reshape(len(values), -1)
         self._from = float(times[first]) if first else -np.inf
         self._until = float(np.nextafter(times[last - 1], -np.inf)) if last < len(times) else np.inf
+
+
+@compiled
+def _spread_rows(first: int, last: int, out: Array, means: Array, row_of_column: Indices) -> None:
+    for column in between(first, last):
+        for layer in range(out.shape[1]):
+            out[column, layer] = means[row_of_column[column], min(layer, means.shape[1] - 1)]
 
 
 class RisingFeed(Feed):

@@ -17,6 +17,7 @@ from photic.io.places import Places
 from photic.io.readers import absolute
 from photic.io.series import LIGHT
 from photic.io.sources import read_entry, read_sources, source_options, with_source
+from photic.kernels.batching import leave_batch
 from photic.quantities.arrays import Array, PerColumn
 from photic.quantities.drivers import DRIVERS, Driver
 from photic.quantities.notes import Notes
@@ -67,8 +68,9 @@ class Forcing:
                 self._derive(name, np.empty(places.depths.shape if DRIVERS[name].layered else places.columns))
                 notes.assume(kind.remark)
         light = self._feeds.get("shortwave", self._feeds.get("par"))
+        self._sun = light if isinstance(light, DielFeed) else None
         # A step's mean light overstates any response that saturates, above all at sunrise and sunset.
-        self.light_within_step = light.within_step if isinstance(light, DielFeed) else even_light(places.columns)
+        self.light_within_step = (self._sun.within_step if self._sun else even_light(places.columns)).T
         self.light_from_depth = self._lift_light()
         self.given = frozenset(self.values)
         self._unreported |= self.given
@@ -105,10 +107,14 @@ class Forcing:
         stale = self.averaging is None or period != self._period or self._moved_depths is not None
         changed, self._unreported, self._period = self._unreported, set(), period
         for name, feed in self._varying:
+            if not feed.batches:
+                leave_batch()
             if feed.update(start, end) if name in LIGHT else stale and feed.update(*period):
                 changed.add(name)
         for name, derived in self._derived:
             if end - start > derived.spacing or not changed.isdisjoint(derived.parts):
+                if not derived.batches:
+                    leave_batch()
                 derived.update(start, end)
                 changed.add(name)
         self.changed = changed
@@ -165,6 +171,11 @@ class Forcing:
         feed = self._feeds[name] = RisingFeed(self._feeds[name], (clock.start, clock.end), rate, acceleration)
         self._varying = [*(each for each in self._varying if each[0] != name), (name, feed)]
         self.values[name] = feed.buffer
+
+    @property
+    def dark(self) -> bool:
+        """Whether the sun is known to be down in every column, all through the step."""
+        return self._sun is not None and self._sun.dark and not self.held
 
     @property
     def varying(self) -> list[str]:

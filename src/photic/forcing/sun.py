@@ -3,6 +3,7 @@
 import math
 
 from photic.kernels.compiling import compiled, inlined
+from photic.kernels.exponential import multiply_add
 
 _SUNSET_ALTITUDE = math.radians(-50 / 60)  # refraction and the sun's radius
 SHORTEST_DAYLIGHT = 1 / 24  # light measured in the polar night is twilight around noon
@@ -31,8 +32,13 @@ def declination(day_of_year: float) -> float:
 def day_length(latitude: float, day_of_year: float) -> float:
     """Hours from sunrise to sunset at a latitude in degrees north."""
     place, sun = math.radians(latitude), declination(day_of_year)
-    cosine = (math.sin(_SUNSET_ALTITUDE) - math.sin(place) * math.sin(sun)) / (math.cos(place) * math.cos(sun))
-    return 24 / math.pi * math.acos(min(1.0, max(-1.0, cosine)))
+    return hours_of_sun(math.sin(place) * math.sin(sun), math.cos(place) * math.cos(sun))
+
+
+@inlined
+def hours_of_sun(sines: float, cosines: float) -> float:
+    """The day's length from the product of the sines of latitude and declination, and that of their cosines."""
+    return 24 / math.pi * math.acos(min(1.0, max(-1.0, (math.sin(_SUNSET_ALTITUDE) - sines) / cosines)))
 
 
 @inlined
@@ -41,15 +47,17 @@ def quarter_sine(x: float) -> float:
     square = x * x
     fourth = square * square
     terms = _SINE_TERMS
-    low = terms[0] + terms[1] * square + fourth * (terms[2] + terms[3] * square)
-    high = terms[4] + terms[5] * square + fourth * (terms[6] + terms[7] * square + fourth * terms[8])
-    return x * (low + fourth * fourth * high)
+    even, odd = terms[8], terms[7]
+    even, odd = multiply_add(fourth, even, terms[6]), multiply_add(fourth, odd, terms[5])
+    even, odd = multiply_add(fourth, even, terms[4]), multiply_add(fourth, odd, terms[3])
+    even, odd = multiply_add(fourth, even, terms[2]), multiply_add(fourth, odd, terms[1])
+    return x * multiply_add(square, odd, multiply_add(fourth, even, terms[0]))
 
 
 @inlined
 def daylight_share(solar_day_fraction: float, daylight_fraction: float) -> float:
     """The share of a day's light that has arrived by a time of day (noon is 0.5), for a half sine."""
-    from_noon = (solar_day_fraction - 0.5) / max(daylight_fraction, SHORTEST_DAYLIGHT)
+    from_noon = (solar_day_fraction - 0.5) * (1 / max(daylight_fraction, SHORTEST_DAYLIGHT))
     share = 0.5 + 0.5 * quarter_sine(from_noon)
     return 0.0 if from_noon <= -0.5 else 1.0 if from_noon >= 0.5 else share
 
@@ -64,7 +72,7 @@ def daylit_part(start: float, end: float, daylight_fraction: float) -> tuple[flo
     first, last = max(start, 0.5 - half), min(end, 0.5 + half)
     lit = max(last - first, 0.0)
     from_noon, reach = abs(0.5 * (first + last) - 0.5), lit * (0.5 / math.sqrt(3))
-    per_day = 0.5 / half
+    per_day = 1 / max(daylight_fraction, SHORTEST_DAYLIGHT)
     brighter = quarter_sine(0.5 - abs(from_noon - reach) * per_day)
     dimmer = quarter_sine(0.5 - (from_noon + reach) * per_day)
     even = (lit == 0) | (reach * from_noon < _NEARLY_EVEN * (half - from_noon) * half)

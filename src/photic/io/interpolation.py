@@ -21,16 +21,18 @@ def _count_up_to(rising: Array, value: float) -> int:
 
 
 @compiled
-def mean_over(out: Array, times: Array, values: Array, start: float, end: float, held: bool) -> bool:
-    """The exact mean from `start` to `end` of `values` (knot, cell), held or linear between knots."""
-    knots = len(times)
+def mean_over(
+    first: int, stop: int, means: Array, times: Array, values: Array, start: float, end: float, held: bool
+) -> bool:
+    """The exact mean from `start` to `end` of some cells of `values` (knot, cell), held or linear between knots."""
+    knots, out = len(times), means[first:stop]
     following = _count_up_to(times, start)
     base = max(following - 1, 0)
     changed = False
     if following == knots or end <= times[following]:
         other = base if held or following == knots else following
         weight = (0.5 * (start + end) - times[base]) / (times[other] - times[base]) if other > base else 0.0
-        before, after = values[base], values[other]
+        before, after = values[base, first:stop], values[other, first:stop]
         for cell in range(len(out)):
             mean = before[cell] + weight * (after[cell] - before[cell])
             changed |= mean != out[cell]
@@ -51,10 +53,10 @@ def mean_over(out: Array, times: Array, values: Array, start: float, end: float,
     weights[last - base] += max(end - times[last], 0.0) / (end - start)
     for cell in range(len(out)):
         # Summing departures from the first value keeps a steady series exact.
-        mean = lowest = values[base, cell]
+        mean = lowest = values[base, first + cell]
         for knot in range(base + 1, last + 1):
-            mean += weights[knot - base] * (values[knot, cell] - values[base, cell])
-            lowest = min(lowest, values[knot, cell])
+            mean += weights[knot - base] * (values[knot, first + cell] - values[base, first + cell])
+            lowest = min(lowest, values[knot, first + cell])
         mean = max(mean, lowest)  # rounding must not make darkness negative
         changed |= mean != out[cell]
         out[cell] = mean

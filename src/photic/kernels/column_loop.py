@@ -18,13 +18,13 @@ from numba.core import cgutils
 from numba.core.errors import NumbaRuntimeError, TypingError
 from numba.extending import intrinsic
 
-from photic.kernels.compiling import compile_with, over_columns
+from photic.kernels.batching import TILE
+from photic.kernels.compiling import compile_with, over_columns, this_thread
 from photic.kernels.equations import equation
 from photic.kernels.fingerprint import fingerprint
 from photic.kernels.view_types import ADDRESS, SLOT
 from photic.kernels.views import AnyArray, PlainView, View
 
-_LONGEST_RANGE = 256  # columns, which stay in the fastest cache from one function to the next
 _SIGNATURE = types.none(types.int64, types.int64, types.int64[:, ::1], types.int64[::1], types.float64)
 _record_type = cache(numba.from_dtype)
 
@@ -52,7 +52,7 @@ def active_ranges(where: AnyArray) -> AnyArray:
     """The (first, past the last) of each run of columns in which `where` holds, cut so that threads can share them."""
     edges = np.flatnonzero(np.diff(np.concatenate([[False], where, [False]])))
     first, last = edges[::2], edges[1::2]
-    longest = min(_LONGEST_RANGE, 16 * (int(np.sum(last - first)) // 128 + 1))
+    longest = min(TILE, 16 * (int(np.sum(last - first)) // 128 + 1))
     pieces = -((first - last) // longest)
     within = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
     starts = np.repeat(first, pieces) + longest * within
@@ -76,11 +76,14 @@ class ColumnLoop:
             raise TypeError(f"a function of one column cannot take '{unknown[0]}', only p, dt, {', '.join(views)}")
         self._views, self._parameters = {name: views[name] for name in wanted}, parameters
         self._table, plan = self._lay_out(switches)
-        self._kernel = self._run_plainly if numba.config.DISABLE_JIT else _kernel_for(plan)
+        self._dispatcher = None if numba.config.DISABLE_JIT else _kernel_for(plan)
+        self._kernel = self._dispatcher.get_overload(_SIGNATURE) if self._dispatcher else self._run_plainly
 
     def __call__(self, ranges: AnyArray, dt: float, cost: int) -> None:
         """Run it in the `active_ranges`, whose work in all is `cost` updates of roughly 30 ns."""
-        if count := len(ranges):
+        if (batch := this_thread.batch) is not None:  # every column is then active, and a range is a tile
+            batch.add(self._dispatcher, len(ranges), 1, (ranges, self._table, dt), keep=self)
+        elif count := len(ranges):
             over_columns(self._kernel, count, cost // count, ranges, self._table, dt)
 
     def _lay_out(self, switches: Sequence[str] | None) -> tuple[AnyArray, _Plan]:
@@ -123,7 +126,7 @@ def _kernel_for(plan: _Plan) -> Any:
     with _compiling:
         if plan not in _kernels:
             _kernels[plan] = _compile(plan)
-    return _kernels[plan].get_overload(_SIGNATURE)
+    return _kernels[plan]
 
 
 def _compile(plan: _Plan) -> Any:
@@ -222,7 +225,18 @@ def _loop(context: Any, builder: Any, plan: _Plan, calls: list[Any], given: Any,
                         builder, [builder.gep(slots, [SLOT(slot)]), column.index]
                     )
                 context.get_function(callee, signature)(builder, [values[name] for name in names])
+                last_block = builder.block
+            if plan.varying is not None:
+                _interleave(builder.module, last_block.terminator)
     context.call_conv.return_native_none(builder)
+
+
+def _interleave(module: Any, branch_back: Any) -> None:
+    """Work on two vectors of columns at once, so that one's long chain of operations fills the other's waits."""
+    hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(2)])
+    loop = ir.MDValue(module, [hint], name=str(len(module.metadata)))
+    loop.operands = (loop, hint)  # LLVM knows a loop's hints by their naming themselves first
+    branch_back.set_metadata("llvm.loop", loop)
 
 
 def _parameter_reader(context: Any, builder: Any, plan: _Plan, records: Any, stride: Any) -> Callable[[Any], Any]:

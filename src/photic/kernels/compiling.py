@@ -26,7 +26,13 @@ _Arguments = ParamSpec("_Arguments")
 # Waking a thread takes about 50 µs, which this many cell updates repay.
 _CELLS_WORTH_A_THREAD = 4000
 
-_this_thread = threading.local()
+
+class _ThisThread(threading.local):
+    count: int | None = None  # of the threads that its kernels may use
+    batch: Any = None  # see `batching`
+
+
+this_thread = _ThisThread()
 
 
 def compiled(function: _Function) -> _Function:
@@ -65,18 +71,18 @@ def between(first: int, last: int) -> range:
 
 def thread_count() -> int:
     """Threads that a kernel may use here: NUMBA_NUM_THREADS, by default every core."""
-    return int(getattr(_this_thread, "count", numba.config.NUMBA_NUM_THREADS))
+    return this_thread.count or int(numba.config.NUMBA_NUM_THREADS)
 
 
 @contextmanager
 def threads(count: int) -> Iterator[None]:
     """Run the kernels that this thread calls on `count` threads."""
     before = thread_count()
-    _this_thread.count = count
+    this_thread.count = count
     try:
         yield
     finally:
-        _this_thread.count = before
+        this_thread.count = before
 
 
 @cache
@@ -96,6 +102,9 @@ def over_columns(
 
     `cells_per_column` is the work in one column, in updates of roughly 30 ns.
     """
+    if (batch := this_thread.batch) is not None:
+        batch.add_by_column(kernel, columns, arguments)
+        return
     call: Callable[..., None] = kernel
     worth = columns * cells_per_column // _CELLS_WORTH_A_THREAD
     count = min(worth, columns, thread_count()) if worth > 1 else 1

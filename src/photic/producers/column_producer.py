@@ -138,7 +138,8 @@ class ColumnProducer(Producer):
         members |= {"bed_depth": grid.bed_depth, "coverage": self.coverage}
         if self.uses_light and light is not None:
             members |= {"par": light.mean, "par_at_edges": light.at_edges, "par_at_bed": light.at_bed}
-            members |= {"extinction": light.extinction, "light_within_step": self.environment.forcing.light_within_step}
+            lit, unevenness = self.environment.forcing.light_within_step.T
+            members |= {"extinction": light.extinction, "lit_share": lit, "light_unevenness": unevenness}
         return members
 
     def spreads(self) -> Mapping[str, Sequence[Spread]]:
@@ -147,6 +148,10 @@ class ColumnProducer(Producer):
         They are spread over layers and pools in every step where the reservoir responds, and else only when read.
         """
         return {}
+
+    def absent_elements(self) -> set[str]:
+        """Declared elements of which the tissue has none and will gain none, so that no zeros need be booked."""
+        return set()
 
     def look_at(self, instant: float) -> None:
         """Bring up to date what it adds to `surroundings`: for a step's middle, or the time of a diagnostic."""
@@ -216,7 +221,7 @@ class ColumnProducer(Producer):
             "s": {**self.state, **self._contents(self.state, self.content_per_unit)},
             "env": self.surroundings(),
             "work": self.work,
-            **flux_members(self.all_fluxes(), self.elements(), accounts),
+            **flux_members(self.all_fluxes(), self.elements() - self.absent_elements(), accounts),
         }
         return {name: View(each, self.grid.columns, writable=name in _WRITTEN) for name, each in members.items()}
 

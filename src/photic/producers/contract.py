@@ -190,13 +190,18 @@ class Producer(ABC):
     def parameter_values(self) -> dict[str, PerColumn]:
         """The scenario's parameters over its preset's. Override it to add defaults that depend on the run."""
         preset = self.settings.preset or self.default_preset
-        if preset is not None and preset not in self.presets:
-            raise InputError(f"there is no preset '{preset}'", suggestion(preset, self.presets), key="preset")
         if preset and not self.settings.preset:
             self.environment.notes.assume(f"{self.name} uses the preset {preset}.")
+        return self.values_from(preset, self.settings.parameters, self.environment.notes)
+
+    @classmethod
+    def values_from(cls, preset: str | None, parameters: Mapping[str, Any], notes: Notes) -> dict[str, PerColumn]:
+        """A preset's parameters, with some as a user wrote them in their place."""
+        if preset is not None and preset not in cls.presets:
+            raise InputError(f"there is no preset '{preset}'", suggestion(preset, cls.presets), key="preset")
         with under_key("parameters"):
-            given = self.declared_parameters.read(self.settings.parameters, self.environment.notes)
-        return self.with_defaults({**(self.presets[preset] if preset else {}), **given})
+            given = cls.declared_parameters.read(parameters, notes)
+        return cls.with_defaults({**(cls.presets[preset] if preset else {}), **given})
 
     @classmethod
     def with_defaults(cls, values: dict[str, PerColumn]) -> dict[str, PerColumn]:
@@ -233,6 +238,10 @@ class Producer(ABC):
 
         After a resume, the run must go on to the same bits as one that never stopped.
         """
+
+    def runs_in_batches(self) -> bool:
+        """Whether its step does nothing to its arrays but run kernels in every column. See `kernels.batching`."""
+        return False
 
     def cast_shade(self) -> bool:
         """Refresh the arrays from `light.add_shade` and `light.add_pigment`; say whether they changed."""

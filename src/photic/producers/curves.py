@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from functools import partial, update_wrapper
 from types import FunctionType, SimpleNamespace
 
-from photic.errors import InputError, suggestion, under_key
 from photic.kernels.column_loop import argument_names
 from photic.kernels.equations import Equation
 from photic.producers.registry import find_model, resolve_species
@@ -20,11 +19,7 @@ def rates(model: str, preset: str | None = None, parameters: Mapping[str, object
     """
     producer = find_model(model)
     preset = preset or resolve_species(model)[1] or producer.default_preset
-    if preset is not None and preset not in producer.presets:
-        raise InputError(f"there is no preset '{preset}'", suggestion(preset, producer.presets), key="preset")
-    with under_key("parameters"):
-        given = producer.declared_parameters.read(parameters or {}, Notes())
-    p = producer.rate_record(producer.with_defaults({**producer.presets.get(preset or "", {}), **given}))
+    p = producer.rate_record(producer.values_from(preset, parameters or {}, Notes()))
     found = SimpleNamespace(parameters={each.name: float(p[each.name]) for each in producer.declared_parameters})
     for module in producer.rate_modules or (sys.modules[producer.__module__],):
         for name, rate in vars(module).items():

@@ -57,7 +57,10 @@ def exchanges_with(reservoir: str, fluxes: tuple[Exchange, ...], elements: Colle
 def flux_members(
     fluxes: tuple[Exchange, ...], elements: Collection[str], accounts: Mapping[str, Account]
 ) -> dict[str, dict[str, Member]]:
-    """The members of the views `want`, `got` and `flux`, which are in g m-2 where the accounts are in mmol m-2."""
+    """The members of the views `want`, `got` and `flux`, which are in g m-2 where the accounts are in mmol m-2.
+
+    A group of pools is booked for these `elements` only.
+    """
     want: dict[str, Member] = {}
     got: dict[str, Member] = {}
     flux: dict[str, Member] = {}

@@ -109,6 +109,8 @@ class Columns:
             group = whole if cells is None or joined else whole[np.isin(whole % self.cells.count, cells)]
             unit = len(np.unique(group % self.cells.count)) if joined else 1
             parts = -(-(len(group) // unit) // max(1, largest // unit))
+            if parts > 1:  # so that two or four threads finish together
+                parts = min(len(group) // unit, 2 if parts == 2 else -(-parts // 4) * 4)
             edges = [len(group) // unit * part // max(1, parts) * unit for part in range(parts + 1)]
             blocks += [group[first:last] for first, last in pairwise(edges)]
         return blocks

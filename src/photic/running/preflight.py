@@ -21,10 +21,10 @@ from photic.running.maps import Map
 
 _MOST_GROUPS_TRIED = 200
 _COLUMNS_TRIED = 8
-# Past this a block's arrays fall out of the cache; well below it, Python's share of a step tells.
-_MOST_COLUMNS_IN_A_BLOCK = 8200  # not a power of two, at which the arrays would evict each other
+# Well below this, Python's share of a step tells, and threads wait for each other's turn in it.
+_MOST_COLUMNS_IN_A_BLOCK = 24_000
 _MOST_STATE_BYTES = 32 * 2**20
-_MOST_RECORD_BYTES = 128 * 2**20
+_MOST_RECORD_BYTES = 192 * 2**20
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def run_to_end(
             report()
         save_at, report_at = time.monotonic() + SECONDS_BETWEEN_CHECKPOINTS, None
         while not (simulation.finished or interrupted):
-            if recorded := simulation.step():
+            if recorded := simulation.advance():
                 records.append(simulation.record)
             now = time.monotonic()
             report_at = report_at or now + SECONDS_BETWEEN_REPORTS

@@ -6,6 +6,7 @@ import numpy as np
 
 from photic.domain.column import Grid
 from photic.forcing.forcing import Forcing
+from photic.kernels.batching import catch_up, now_or_later
 from photic.kernels.compiling import between, compiled, over_columns
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.notes import Notes
@@ -50,6 +51,7 @@ class Light:
         self._pigments: list[Array] = []
         self._nothing = np.zeros((columns, layers))
         self._up_to_date = False
+        self.lit = True  # whether the present step has light in any column
         self._set_up_optics(settings, notes)
 
     def _set_up_optics(self, settings: WaterSettings, notes: Notes) -> None:
@@ -71,6 +73,11 @@ class Light:
         self._water = self._nothing + per_column(background, self.grid.columns)[:, None]
         self._chlorophyll = self.forcing.require("chlorophyll", "light in the water")
 
+    @property
+    def batches(self) -> bool:
+        """Whether `update` may be called while a batch is open."""
+        return type(self) is Light and self.forcing.light_from_depth is None
+
     def add_shade(self) -> Array:
         """A (column, layer) array in which a producer keeps its optical depth (extinction times thickness)."""
         return self._add(self._shades, "shade")
@@ -84,6 +91,8 @@ class Light:
         return arrays[-1]
 
     def _sum(self, arrays: list[Array]) -> Array:
+        if len(arrays) > 1:
+            catch_up()
         return sum(arrays[1:], arrays[0]) if arrays else self._nothing
 
     @property
@@ -97,7 +106,7 @@ class Light:
 
     def invalidate(self) -> None:
         """Have the next update work out the transmission afresh."""
-        self._up_to_date = False
+        self._up_to_date, self.lit = False, True
 
     def update(self, days: float, shade_changed: bool) -> None:
         """Pass the surface's light down the columns, and add `days` of it to the dose."""
@@ -111,6 +120,9 @@ class Light:
             self._up_to_date = True
         if from_depth is not None:
             from_depth.check()
+        was_lit, self.lit = self.lit, not self.forcing.dark and now_or_later(_is_lit, grid.columns, self.surface)
+        if not (self.lit or was_lit):
+            return
         over_columns(
             _illuminate, grid.columns, grid.layers // 8,
             self.surface, self.edge_share, self.mean_share, self.bed_share, days,
@@ -166,6 +178,14 @@ def _transmit(
 
 
 @compiled
+def _is_lit(first: int, last: int, surface: Array) -> bool:
+    lit = surface[first] != 0
+    for column in between(first, first if lit else last):
+        lit |= surface[column] != 0
+    return bool(lit)
+
+
+@compiled
 def _illuminate(
     first: int, last: int,
     surface: Array, edge_share: Array, mean_share: Array, bed_share: Array, days: float,
@@ -174,14 +194,18 @@ def _illuminate(
     for column in between(first, last):
         surface_dose[column] += surface[column] * days
         at_bed[column] = surface[column] * bed_share[column]
-    # Many maps have one layer, and a loop over it would cost more than its work.
+    if mean.shape[1] == 1:  # as in many maps; known strides let the loops be vectorised over columns
+        light, edges, below = surface[first:last], at_edges[first:last].ravel(), edge_share[first:last].ravel()
+        for at in range(len(light)):
+            edges[2 * at], edges[2 * at + 1] = light[at], light[at] * below[2 * at + 1]
+        means, shares, doses = mean[first:last].ravel(), mean_share[first:last].ravel(), dose[first:last].ravel()
+        for at in range(len(light)):
+            means[at] = light[at] * shares[at]
+            doses[at] += means[at] * days
+        return
     for column in between(first, last):
-        at_edges[column, 0], at_edges[column, 1] = surface[column], surface[column] * edge_share[column, 1]
-        mean[column, 0] = surface[column] * mean_share[column, 0]
-        dose[column, 0] += mean[column, 0] * days
-    for column in between(first, last if mean.shape[1] > 1 else first):
-        light = surface[column]
-        for layer in range(1, mean.shape[1]):
+        at_edges[column, 0] = light = surface[column]
+        for layer in range(mean.shape[1]):
             at_edges[column, layer + 1] = light * edge_share[column, layer + 1]
             mean[column, layer] = light * mean_share[column, layer]
             dose[column, layer] += mean[column, layer] * days

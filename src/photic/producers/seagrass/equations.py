@@ -197,8 +197,8 @@ def meadow_light(p: Any, env: Any, work: Any) -> float:
 @equation
 def leaf_light(par: float, p: Any, env: Any, work: Any) -> float:
     """What that PAR offers a leaf under its epiphytes, with no other leaf above it."""
-    lit = work.daylight if env.whole_days else env.light_within_step[0]
-    levels = rates.light_levels(work.light_variation, lit, env.light_within_step[1], env.whole_days, p)
+    lit = work.daylight if env.whole_days else env.lit_share
+    levels = rates.light_levels(work.light_variation, lit, env.light_unevenness, env.whole_days, p)
     return rates.light_supply(work.transmission * par, levels, env.extinction[env.layers - 1], p)
 
 

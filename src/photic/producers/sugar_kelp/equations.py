@@ -59,7 +59,7 @@ def growth_rate(s: Any, p: Any, env: Any, layer: int, unlimited: float, current:
 @equation
 def unlimited_growth(s: Any, p: Any, env: Any) -> float:
     """The growth rate that the frond's size, the season and the light allow."""
-    season = rates.photoperiod_factor(day_length_change(env), p)
+    season = rates.photoperiod_factor(env.day_length_change, p)
     return rates.size_factor(frond_area(s, p), p) * season * light_factor(s, p, light_at_base(s, p, env))
 
 
@@ -113,12 +113,13 @@ def demand_nutrients(s: Any, p: Any, env: Any, work: Any, want: Any, dt: float) 
 
 @equation
 def demand_carbon(s: Any, p: Any, env: Any, work: Any, want: Any, dt: float) -> None:
-    """Photosynthesis in each layer."""
+    """Photosynthesis in each layer, and the share of it that will leak out."""
+    work.exuded_share = photosynthesis.exuded_share(reserve(s, s.carbon_store), p)
     for layer in range(env.layers):
         carbon = 0.0
         if work.share[layer] > 0 and env.par[layer] > 0:
-            light, within = light_at_frond(s, p, env, layer), env.light_within_step
-            fixing = photosynthesis.mean_photosynthesis(env.temperature[layer], light, within[0], within[1], p)
+            temperature, light = env.temperature[layer], light_at_frond(s, p, env, layer)
+            fixing = photosynthesis.mean_photosynthesis(temperature, light, env.lit_share, env.light_unevenness, p)
             carbon = work.share[layer] * total_area(s, p) * dt * fixing
         want.photosynthesis_dic[layer] = carbon
 
@@ -131,12 +132,14 @@ def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) ->
         share = work.share[layer]
         if share > 0:
             fixed, taken = got.photosynthesis_dic[layer], got.uptake_nitrate[layer] + got.uptake_ammonium[layer]
-            exuded = fixed * photosynthesis.exuded_share(reserve(s, s.carbon_store), p) if fixed > 0 else 0.0
+            exuded = fixed * work.exuded_share
             flux.uptake_nitrate.add(layer, got.uptake_nitrate[layer])
             flux.uptake_ammonium.add(layer, got.uptake_ammonium[layer])
-            flux.uptake_phosphate.add(layer, got.uptake_phosphate[layer])
             flux.photosynthesis_dic.add(layer, fixed)
             flux.exudation_doc.add(layer, exuded)
+            if p.phosphorus_store:
+                flux.uptake_phosphate.add(layer, got.uptake_phosphate[layer])
+                phosphorus += got.uptake_phosphate[layer]
             exposure, rate = share * total_area(s, p) * dt, work.growth_rate[layer]
             respiration = photosynthesis.respiration(env.temperature[layer], rate, taken / exposure, p)
             work.respiration[layer] = exposure * thickness(s, p) * respiration
@@ -145,7 +148,6 @@ def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) ->
             submerged += share
             carbon += fixed - exuded
             nitrogen += taken
-            phosphorus += got.uptake_phosphate[layer]
             respired += work.respiration[layer]
             wanted += share * rate * s.structure * dt
     if not submerged:  # stranded fronds wait for the water
@@ -281,9 +283,3 @@ def share_of(s: Any, env: Any, layer: int, top: float, bottom: float) -> float:
     """The share of the culture that is in a layer."""
     alive = 1.0 if s.structure > NEGLIGIBLE else 0.0
     return alive * share_in_layer(top, bottom, env.edges[layer], env.edges[layer + 1])
-
-
-@equation
-def day_length_change(env: Any) -> float:
-    """The season, from -1 when the days shorten fastest to 1 when they lengthen fastest."""
-    return float(env.season_before + env.season_fraction * (env.season_after - env.season_before))

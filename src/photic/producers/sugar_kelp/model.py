@@ -93,7 +93,7 @@ class SugarKelp(Crop):
         State("structure_grown", "g m-2", "Structure built so far", DEPTH),
         State("structure_eroded", "g m-2", "Structure eroded so far", DEPTH),
     )
-    scratch = (Scratch("share", DEPTH), Scratch("growth_rate", DEPTH), Scratch("respiration", DEPTH))
+    scratch = (Scratch("share", DEPTH), Scratch("growth_rate", DEPTH), Scratch("respiration", DEPTH), "exuded_share")
     fluxes = (
         gain("uptake", "nitrate"),
         gain("uptake", "ammonium"),
@@ -207,15 +207,14 @@ class SugarKelp(Crop):
         return bool(self.parameters["self_shading"].any())
 
     def surroundings(self) -> dict[str, Member]:
-        season = self.season
-        return super().surroundings() | {
-            "foot": self.foot,
-            "upright": self.upright,
-            "line": self._line,
-            "season_before": season.before,
-            "season_after": season.after,
-            "season_fraction": season.fraction,
-        }
+        place = {"foot": self.foot, "upright": self.upright, "line": self._line}
+        return super().surroundings() | place | {"day_length_change": self.season.now}
+
+    def runs_in_batches(self) -> bool:
+        return type(self) is SugarKelp and not self.harvested_steadily
+
+    def absent_elements(self) -> set[str]:
+        return set() if self.stores_phosphorus or self.state["phosphorus_store"].any() else {"phosphorus"}
 
     def look_at(self, instant: float) -> None:
         self.season.move_to(day_of_year(instant))
@@ -223,7 +222,7 @@ class SugarKelp(Crop):
     def demand(self, step: Step) -> None:
         self.look_at(step.start + step.seconds / 2)
         self.run(equations.demand_nutrients, dt=step.days)
-        was_lit, self._lit = self._lit, bool(np.count_nonzero(self.light.surface))
+        was_lit, self._lit = self._lit, self.light.lit
         if self._lit or was_lit:  # through the rest of the night, its want of nothing stands
             self.run(equations.demand_carbon, dt=step.days)
 

@@ -60,7 +60,7 @@ def limits(s: Any, p: Any, env: Any, out: Any) -> None:
     by_nitrogen, by_carbon, by_phosphorus = equations.reserve_factors(s, p)
     out.limitation_nitrogen = min(1.0, by_nitrogen / rates.nitrogen_factor(p.maximum_nitrogen_reserve, p))
     out.limitation_phosphorus = min(1.0, by_phosphorus / droop(p.maximum_phosphorus_reserve, p.minimum_phosphorus_reserve))
-    out.limitation_season = _over(rates.photoperiod_factor(equations.day_length_change(env), p), rates.photoperiod_factor(1.0, p))
+    out.limitation_season = _over(rates.photoperiod_factor(env.day_length_change, p), rates.photoperiod_factor(1.0, p))
     in_open_water = equations.light_factor(s, p, 1.0)
     out.limitation_light = min(by_carbon, in_open_water)
     out.limitation_crowding = equations.light_factor(s, p, equations.light_at_base(s, p, env)) / in_open_water
@@ -137,7 +137,7 @@ def factors(s: Any, p: Any, env: Any, out: Any) -> None:
     out.nitrogen_factor, by_carbon, out.phosphorus_factor = equations.reserve_factors(s, p)
     out.reserve_factor = min(out.nitrogen_factor, by_carbon, out.phosphorus_factor)
     out.size_factor = rates.size_factor(equations.frond_area(s, p), p)
-    out.photoperiod_factor = rates.photoperiod_factor(equations.day_length_change(env), p)
+    out.photoperiod_factor = rates.photoperiod_factor(env.day_length_change, p)
     for layer in range(env.layers):
         temperature, nitrogen = env.temperature[layer], (env.nitrate[layer] + env.ammonium[layer]) * NITROGEN_MASS
         out.frond_photosynthesis[layer] = photosynthesis.gross_photosynthesis(temperature, equations.light_at_frond(s, p, env, layer), p)

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from photic.forcing.sun import day_length
-from photic.kernels.compiling import compiled
+from photic.kernels.batching import catch_up, now_or_later
+from photic.kernels.compiling import between, compiled
 from photic.quantities.arrays import Array
 
 # Day length hardly changes at the equator, and the onset of midnight sun would swamp the rest of the year.
@@ -37,6 +38,12 @@ def _changes(latitudes: Array, day_of_year: float, largest: Array) -> Array:
     return changes
 
 
+@compiled
+def _between_midnights(first: int, last: int, now: Array, before: Array, after: Array, fraction: float) -> None:
+    for column in between(first, last):
+        now[column] = before[column] + fraction * (after[column] - before[column])
+
+
 class Season:
     """The change in day length in every column, worked out at each midnight and linear in between."""
 
@@ -46,15 +53,16 @@ class Season:
         self._largest = np.array([largest_change(each) for each in self._latitudes])
         self._day: int | None = None
         self.before, self.after = np.zeros(len(latitude)), np.zeros(len(latitude))  # at the midnights around the time
-        self.fraction = np.zeros(1)  # of the way from one to the other
+        self.now = np.zeros(len(latitude))
 
     def move_to(self, day_of_year: float) -> None:
         """Update the arrays in place."""
         day = math.floor(day_of_year)
-        self.fraction[0] = day_of_year - day
         if day != self._day:
+            catch_up()
             self.before[:] = self.after if day - 1 == self._day else self._at_midnight(day)
             self.after[:], self._day = self._at_midnight(day + 1), day
+        now_or_later(_between_midnights, len(self.now), self.now, self.before, self.after, day_of_year - day)
 
     def _at_midnight(self, day: int) -> Array:
         return _changes(self._latitudes, float(day), self._largest)[self._of_column]
