@@ -181,6 +181,16 @@ def test_every_answer_has_a_range():
         assert ranges[f"marsh_{key}"]["low"] < ranges[f"marsh_{key}"]["median"] <= ranges[f"marsh_{key}"]["high"], key
 
 
+@pytest.mark.parametrize("datum", [0, 3])
+def test_measured_elevations_teach_a_forecast_its_soil_on_any_datum(tmp_path, datum):
+    rows = (f"{2021 + year}-01-01,{datum + 0.3 + 0.002 * year}" for year in range(11))
+    (path := tmp_path / "table.csv").write_text("\n".join(["date,surface_elevation (m)", *rows, ""]))
+    site = {"site.elevation": datum + 0.3, "site.mean_sea_level": datum, "site.mean_high_water": datum + 0.7}
+    changes = {"observations.file": str(path), "forecast": {"members": 60}}
+    change = photic.forecast(tidal(SOIL | site | changes, 10)).summary["ranges"]["answers"]["marsh_elevation_change"]
+    assert 1 < change["low"] < change["high"] < 3
+
+
 def test_simulated_water_keeps_its_budgets_as_the_bed_moves():
     layer = {"date": date(2021, 3, 1), "thickness": 0.05}
     changes = {"water.mode": "dynamic", "site.elevation": -0.1, "time.step": "10 d", "time.output": "10 d"}

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,8 @@ from photic.studies.forecasts.uncertainty import even_normals
 _BUMPS = ((45.0, 2 / 3), (4.0, 1 / 3))
 _MOST_BUMPS = 150  # of one kind
 UNSTATED_SPREAD = 0.2  # of something measured whose residual the preset does not give
+# A height's error is no share of it, since its datum is arbitrary. The m by which a surface swells and shrinks.
+_HEIGHTS = {"surface_elevation": 0.005}
 
 # One amount in different units, so that a crop which is heavier than the model's also yields more.
 _WEIGHTS = ("dry_weight", "wet_weight", "line_biomass", "layer_dry_weight", "layer_wet_weight")
@@ -84,9 +86,10 @@ def preset_residuals(name: str, preset: Preset) -> dict[str, Residual]:
 class Scatter:
     """Each member's departures from the model. Outputs that share a drift depart together."""
 
-    def __init__(self, presets: Mapping[str, Preset], clock: Clock, measured: Iterable[str] = ()) -> None:
+    def __init__(self, presets: Mapping[str, Preset], clock: Clock, measured: Collection[str] = ()) -> None:
         self.clock, self._producers = clock, list(presets)
         self.residuals = {key: each for item in presets.items() for key, each in preset_residuals(*item).items()}
+        self.residuals |= {name: Residual({name: 0.0}, _HEIGHTS[name]) for name in _HEIGHTS.keys() & set(measured)}
         self.unstated = [name for name in measured if self.residual_of(name) is None]
         self.residuals |= {name: Residual({name: UNSTATED_SPREAD}) for name in self.unstated}
         self._drifts = list(dict.fromkeys(drift for each in self.residuals.values() for drift in each.parts))
