@@ -1,13 +1,20 @@
-"""Draw the pictures of the gallery, the tutorials and the changed equation. Name some to draw only those."""
+"""Draw the pictures of the gallery, the tutorials and the changed equation, and run the notebook.
 
+Name some, such as demo_farm or notebook, to do only those.
+"""
+
+import ast
 import base64
 import contextlib
+import io
+import json
 import re
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 import photic
@@ -46,6 +53,31 @@ def changed_equation():
     return Picture.of("", figure).address
 
 
+def outputs_of(source, namespace):
+    """What Jupyter would store for a cell: what it prints, and a figure that it leaves open or ends with."""
+    statements = ast.parse(re.sub(r"(?m)^(%.*|plt.show\(\))", "", source)).body
+    last = statements.pop().value if isinstance(statements[-1], ast.Expr) else ast.parse("None", mode="eval").body
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(compile(ast.Module(statements, []), "cell", "exec"), namespace)
+        shown = eval(compile(ast.Expression(last), "cell", "eval"), namespace)
+    if lines := printed.getvalue().splitlines(keepends=True):
+        yield {"name": "stdout", "output_type": "stream", "text": lines}
+    for figure in filter(lambda each: isinstance(each, Figure), [shown, *map(plt.figure, plt.get_fignums())]):
+        figure.savefig(picture := io.BytesIO(), bbox_inches="tight", metadata={"Software": None})
+        data = {"image/png": base64.b64encode(picture.getvalue()).decode(), "text/plain": [repr(figure)]}
+        yield {"data": data, "metadata": {}, "output_type": "display_data"}
+    plt.close("all")
+
+
+def run_notebook():
+    path, namespace = DOCS / "notebook.ipynb", {}
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            cell["outputs"] = list(outputs_of("".join(cell["source"]), namespace))
+    path.write_text(json.dumps(notebook, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
 PICTURES = {
     **{f"demo_{name.replace('-', '_')}": partial(demo, name) for name in demo_names()},
     **{f"tutorial_{name}": partial(tutorial, name) for name in ("seagrass", "marsh")},
@@ -53,7 +85,10 @@ PICTURES = {
     "changed_equation": changed_equation,
 }
 
-for picture in sys.argv[1:] or PICTURES:
+for picture in sys.argv[1:] or [*PICTURES, "notebook"]:
+    if picture == "notebook":
+        run_notebook()
+        continue
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         first = re.search(r"data:image/png;base64,([\w+/=]+)", PICTURES[picture]())
     (DOCS / f"pictures/{picture}.png").write_bytes(base64.b64decode(first[1]))
