@@ -27,7 +27,7 @@ def test_sobol_indices_are_those_of_a_product(tmp_path):
         assert indices[key]["ST"] == pytest.approx((alone + together) / variance, abs=0.01)
         assert 0 < indices[key]["ST_conf"] < 0.1
     assert indices[IDLE]["ST"] == 0
-    assert "What kelp_harvested_dry_weight depends on" in (tmp_path / "report.html").read_text()
+    assert "Dry weight harvested, by what it depends on" in (tmp_path / "report.html").read_text()
 
 
 def test_morris_gives_the_change_over_a_keys_range():

@@ -107,7 +107,7 @@ def add_legend(axes: Axes) -> None:
 def draw_lines(axes: Axes, series: Mapping[str, xarray.DataArray]) -> None:
     """Time series that share a unit, by label. One that would hide another is dashed."""
     for label, values in series.items():
-        drawn = [np.asarray(line.get_ydata()) for line in axes.lines if len(line.get_xydata()) == len(values)]
+        drawn = [each for line in axes.lines if (each := np.asarray(line.get_ydata())).shape == values.shape]
         hides = any(np.allclose(each, values.values, rtol=0.01, atol=0, equal_nan=True) for each in drawn)
         axes.plot(values["time"].values, values.values, "--" if hides else "-", label=label)
     axes.set_ylabel(unit_of(next(iter(series.values()))))
@@ -205,10 +205,12 @@ def draw_field(axes: Axes, field: xarray.DataArray) -> None:
         size = float(np.clip(12_000 / field.size, 0.5, 60))
         drawn = axes.scatter(across, up, c=field.values, s=size, cmap=colour_map(field), linewidths=0)
     geographic = "degree" in positions[1].attrs.get("units", "")
-    if geographic:
-        axes.set_aspect(1 / max(0.2, np.cos(np.radians(np.nanmean(up)))), adjustable="datalim")
-    elif field.ndim == 1 or 1 / _LONGEST_TO_SCALE < np.ptp(up) / (np.ptp(across) or np.inf) < _LONGEST_TO_SCALE:
-        axes.set_aspect(1, adjustable="datalim" if field.ndim == 1 else "box")
+    aspect = 1 / max(0.2, np.cos(np.radians(np.nanmean(up)))) if geographic else 1.0
+    shape = aspect * (np.nanmax(up) - np.nanmin(up)) / ((np.nanmax(across) - np.nanmin(across)) or np.inf)
+    if field.ndim == 1:
+        axes.set_aspect(aspect, adjustable="datalim")
+    elif 1 / _LONGEST_TO_SCALE < shape < _LONGEST_TO_SCALE:
+        axes.set_aspect(aspect, adjustable="box")  # wider limits would show land where there is only no grid
     axes.set_facecolor(LAND)
     labels = (
         ("Longitude (°E)", "Latitude (°N)")

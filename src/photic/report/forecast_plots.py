@@ -27,7 +27,8 @@ def forecast_sections(dataset: xarray.Dataset, summary: _Summary, tables: _Table
     """What is likely, if the run has ranges, and what the crop earns. The band of `shown` is drawn elsewhere."""
     sections = [_ranges(dataset, summary, tables, shown)] if "ranges" in summary else []
     if rows := forecasts.economics_rows(summary):
-        of = "the members' mean harvest" if "member" in dataset.dims else "one run with the preset's own values"
+        central = "one run with the preset's own values" if "ranges" in summary else "this harvest"
+        of = "the members' mean harvest" if "member" in dataset.dims else central
         words = f"At your own prices and costs, for {of}. No carbon credit is counted."
         sections.append(Section("Economics", [words], [Cards(summary["economics"]["producer"], rows)]))
     return sections

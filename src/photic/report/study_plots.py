@@ -41,7 +41,7 @@ def study_sections(dataset: xarray.Dataset, summary: _Summary, tables: _Tables) 
     if "ensemble" in summary:
         return [_ensemble(dataset, summary, tables)]
     if "sensitivity" in summary:
-        return [_sensitivity(summary["sensitivity"])]
+        return [_sensitivity(summary)]
     if "calibration" in summary:
         return [_calibration(summary["calibration"])]
     return [_optimisation(summary["optimization"], tables["profiles"])] if "optimization" in summary else []
@@ -111,7 +111,8 @@ def _draw_against(axes: Axes, across: pd.Series, up: pd.Series, label: str, unit
         axes.margins(x=0.03)
 
 
-def _sensitivity(sensitivity: _Summary) -> Section:
+def _sensitivity(summary: _Summary) -> Section:
+    sensitivity = summary["sensitivity"]
     morris = sensitivity["method"] == "morris"
     section = Section("Sensitivity", tables=[*sensitivity_tables(sensitivity), varied_table(sensitivity["varied"])])
     section.opens = True
@@ -130,7 +131,8 @@ def _sensitivity(sensitivity: _Summary) -> Section:
         bars = {"mu_star": "μ*"} if morris else {"ST": "total", "S1": "first order"}
         label = f"μ* ({readable_unit(output['unit']) or '1'})" if morris else "Share of the variance"
         draw = partial(_draw_indices, indices=output["indices"], bars=bars, label=label)
-        section.pictures.append(Picture.drawn(f"What {name} depends on", draw))
+        title = output_title(name, output.get("description", name), summary)
+        section.pictures.append(Picture.drawn(f"{title}, by what it depends on", draw))
     return section
 
 
