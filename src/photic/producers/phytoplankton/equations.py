@@ -27,11 +27,11 @@ _MOST_CHLOROPHYLL = 150.0  # mg per g of carbon, past any cell's; it bounds what
 def fastest_growth(s: Any, p: Any, env: Any, work: Any) -> None:
     """μ in optimal light, in each layer."""
     for layer in range(env.layers):
-        theta = rates.temperature_factor(env.temperature[layer], p)
+        by_temperature = rates.temperature_factor(env.temperature[layer], p)
         nitrogen, phosphorus, silicon = nutrient_factors(s, p, env, layer)
-        work.fastest[layer] = p.maximum_growth * theta * min(nitrogen, phosphorus, silicon)
+        work.fastest[layer] = p.maximum_growth * by_temperature * min(nitrogen, phosphorus, silicon)
         work.optimal_par[layer] = rates.optimal_par(s.recent_par * env.mean_share[layer], p)
-        work.by_temperature[layer], work.by_nitrogen[layer] = min(theta, 1.0), nitrogen
+        work.by_temperature[layer], work.by_nitrogen[layer] = min(by_temperature, 1.0), nitrogen
         work.by_phosphorus[layer], work.by_silicon[layer] = phosphorus, silicon
 
 

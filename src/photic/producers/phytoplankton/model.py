@@ -27,7 +27,7 @@ from photic.producers.phytoplankton.settings import PhytoplanktonSettings
 from photic.producers.presets import read_presets
 from photic.producers.rules import only_with
 from photic.quantities.arrays import Array, PerColumn, added, per_column
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.metrics import metric
 from photic.quantities.time import Step, day_of_year
@@ -38,7 +38,6 @@ from photic.water.cargo import INFLOW, Life
 if TYPE_CHECKING:
     import xarray
 
-_HOUR = 3600.0  # s
 _MOST_MADE = 2.0  # in one step, over the population
 _SAMPLES_OF_A_DAY = 48
 _ROUNDING = 1e-6
@@ -305,7 +304,7 @@ class Phytoplankton(ColumnProducer):
     def grow(self, step: Step) -> None:
         self.run(equations.take_up, cost=self.grid.layers / 2)
         if cargo := self.mobile.get("biomass"):
-            before = cargo.amount.sum(axis=1) if step.seconds > _HOUR else None
+            before = cargo.amount.sum(axis=1) if step.seconds > SECONDS_PER_HOUR else None
             cargo.live(step, self._life)
             if before is not None:
                 self._watch_growth(before + cargo.crossed[:, INFLOW])

@@ -13,6 +13,7 @@ import numpy as np
 from photic.producers.declarations import output
 from photic.producers.phytoplankton.cloud import CloudStatistics, mean_and_variance
 from photic.quantities.arrays import Array, ratio
+from photic.quantities.constants import SECONDS_PER_HOUR
 from photic.quantities.variables import DEPTH
 
 if TYPE_CHECKING:
@@ -165,12 +166,12 @@ def _settling(algae: Phytoplankton) -> tuple[Array, Array, Array]:
 
 @output("h", "Mean time that the settled cells spent in the water", summary=True, when="cells_settle")
 def settling_time(algae: Phytoplankton) -> Array:
-    return _settling(algae)[0] / 3600
+    return _settling(algae)[0] / SECONDS_PER_HOUR
 
 
 @output("h", "Standard error of that time", when="cells_settle")
 def settling_time_standard_error(algae: Phytoplankton) -> Array:
-    return np.sqrt(ratio(*_settling(algae)[1:])) / 3600
+    return np.sqrt(ratio(*_settling(algae)[1:])) / SECONDS_PER_HOUR
 
 
 @output("m", "Depth of a tracked cell", _TRACK, detail=True, when="has_tracks")

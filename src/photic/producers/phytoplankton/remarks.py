@@ -11,12 +11,12 @@ from photic.errors import InputError
 from photic.producers.phytoplankton.parameters import DENMAN_MARRA_PARAMETERS, PARAMETERS
 from photic.producers.phytoplankton.settings import CELL_KEYS
 from photic.producers.rules import above
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 if TYPE_CHECKING:
     from photic.producers.phytoplankton.model import Phytoplankton
 
-_STEP_THAT_BLURS_THE_DAY = 3 * 3600.0  # s
+_STEP_THAT_BLURS_THE_DAY = 3 * SECONDS_PER_HOUR
 _OPEN_SEA = 100.0  # m deep
 
 

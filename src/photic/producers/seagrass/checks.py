@@ -9,7 +9,7 @@ import numpy as np
 from photic.producers.contract import Environment
 from photic.producers.seagrass.responses import salinity_factor
 from photic.quantities.arrays import Array
-from photic.quantities.constants import SECONDS_PER_DAY
+from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR
 from photic.quantities.time import format_instant
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _COSTLY_SALINITY = 1.5  # times the usual respiration
 _SALINITY_SAMPLES = 12
-_LONGEST_PART_OF_A_DAY = 3 * 3600.0  # s
+_LONGEST_PART_OF_A_DAY = 3 * SECONDS_PER_HOUR
 _YEAR = 365.25 * SECONDS_PER_DAY
 _ODD_SEASON = 0.045  # of a period's length, by which it may differ from whole years
 _RUNAWAY = 1500.0  # g m-2 of dry leaves
@@ -61,7 +61,7 @@ def check_resolution(meadow: Seagrass) -> None:
         holds = step <= _LONGEST_PART_OF_A_DAY or step == SECONDS_PER_DAY or bool(entry and entry.diel)
         cure = 'Set time.step to "1 d", or to "3 h" or less.'
     else:
-        holds, cure = step <= 3600, 'Set time.step to "1 h" or less.'
+        holds, cure = step <= SECONDS_PER_HOUR, 'Set time.step to "1 h" or less.'
     if not holds:
         environment.notes.warn(
             f"{meadow.name}: steps this long blur day and night, which the growth depends on. {cure}"

@@ -12,7 +12,7 @@ from photic.quantities.arrays import Records
 
 _NODES, _WEIGHTS = (tuple(each.tolist()) for each in np.polynomial.legendre.leggauss(8))
 _TRACE = 1e-50  # mmol m-3, which counts as none
-_DARKEST_LAYER = 40.0  # optical depth
+_MOST_SLICES = 40.0  # of a layer, each with an optical depth of about 1
 
 
 def fit_temperature_curve(theta: float, standard: float, optimum: float, maximum: float) -> tuple[float, float, float]:
@@ -102,7 +102,7 @@ def light_factor(curve: float, top: float, optical_depth: float, half_saturation
     if optical_depth == 0:
         return _point_curve(point, top, half_saturation, saturating)
     # Quadrature, since the closed forms cancel to nothing in a thin layer.
-    slices, total = math.ceil(min(optical_depth, _DARKEST_LAYER)), 0.0
+    slices, total = math.ceil(min(optical_depth, _MOST_SLICES)), 0.0
     for part in range(slices):
         for node in range(len(_NODES)):
             light = top * math.exp(-optical_depth * (part + 0.5 + 0.5 * _NODES[node]) / slices)
