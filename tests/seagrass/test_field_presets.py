@@ -1,5 +1,7 @@
 """The field presets, the processes that they switch on, and the manager's questions."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray
@@ -87,6 +89,13 @@ def test_water_of_the_secchi_depth_needed_takes_the_meadow_to_its_target(level):
     assert found["secchi_depth"][RUN] == pytest.approx(1.7 / 0.2)
     clearer = {"forcing.extinction": None, "forcing.secchi_depth": found["secchi_depth_needed"][RUN]}
     assert answers(site({**clearer, "forcing.water_level": level}))["depth_limit"][RUN] == pytest.approx(3, rel=0.01)
+
+
+def test_the_clarity_needed_is_answered_with_its_own_range():
+    result = photic.run(site({"forecast.ranges": True}, target_depth="12 m"))
+    needed = result.summary["ranges"]["answers"][f"meadow_secchi_depth_needed.{RUN}"]
+    low, high = re.search(r"needs a Secchi depth of about .* \(80 % range: (\S+) to (\S+) m\)", result.answer).groups()
+    assert (float(low), float(high)) == pytest.approx((needed["low"], needed["high"]), rel=0.05)
 
 
 def test_a_surveyed_limit_can_be_calibrated_to_and_narrows_the_forecast(tmp_path):

@@ -97,6 +97,7 @@ class Headline:
 
     Each `{metric}` in the sentence becomes its figure and unit, and the first is the one whose range is given.
     `{duration}` is the length of the run, and `{metric:where}` turns a share into " at 2 of the 3 sites" or the like.
+    A later metric gets its own range, in brackets, as `{metric:range}`.
     Of a model's `headlines`, the first is used whose metrics the run all has, with values other than zero. Any
     further sentences are set below the first and its range.
     """

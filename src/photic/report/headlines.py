@@ -155,8 +155,11 @@ def _first_that_applies(
             if key in values and style == "where":
                 words[key, style] = _where(values[key][""], _sites_with(keys[0], producers, summary), dataset, summary)
             elif key in values:
-                uncertain = key == keys[0] and bool(spreads[key])
-                words[key, style or ""] = _in_words(values[key], own["labels"][key]["unit"], uncertain)
+                unit, uncertain = own["labels"][key]["unit"], bool(spreads[key]) and (key == keys[0] or bool(style))
+                words[key, style or ""] = _in_words(values[key], unit, uncertain)
+                if style == "range" and len(spreads[key]) == 1:
+                    (only,) = spreads[key].values()
+                    words[key, style] += f" ({only.percent:g} % range: {_from_to(only.low, only.high, unit)})"
         sentence, *later = _filled_in(headline.sentence, words)
         more = " ".join([*later, doubt]).strip()
         if not keys:

@@ -64,8 +64,8 @@ class Seagrass(GroupedProducer):
     title = "Seagrass and other submerged plants"
     citation = "Huang, Hipsey and Busch, AED science manual, ch. 15; Baird et al. (2016), Ecol. Model. 325: 13-27"
     headlines = (
-        Headline(f"{_LIMIT} Its target depth needs a Secchi depth of {{secchi_depth_needed}}.", is_depth=True),
-        Headline(f"{_LIMIT} That gives it {{habitat_area}} of habitat.", is_depth=True),
+        Headline(f"{_LIMIT} Its target depth needs a Secchi depth of {{secchi_depth_needed:range}}.", is_depth=True),
+        Headline(f"{_LIMIT} Its habitat covers {{habitat_area:range}}.", is_depth=True),
         Headline(_LIMIT, is_depth=True),
         Headline(
             "No meadow can last at any depth here, where the Secchi depth is {secchi_depth}. It loses more than it "
