@@ -159,5 +159,5 @@ def test_a_long_step_solves_its_equations(along, horizontal, span):
             -links.from_after[axis].ravel()[:-stride],
         )
     matrix = diags_array(list(bands.values()), offsets=list(bands), format="csc")
-    exact = spsolve(matrix, storage + links.entering.sum(axis=0).ravel())
+    exact = spsolve(matrix, storage + links.entering.ravel())
     assert np.abs(water.concentration.ravel() - exact).max() < 0.02 * (1 - exact).max()

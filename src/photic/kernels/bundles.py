@@ -15,6 +15,8 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
+from photic.kernels.compiling import fused
+
 WIDTH = 8
 Bundle: TypeAlias = Any
 Array: TypeAlias = NDArray[np.float64]
@@ -256,6 +258,12 @@ _define_elementwise(if_below, lambda values, limit, then, otherwise: _like(value
 for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
     _define_arithmetic(getattr(operator, _name), _instruction)
     _define_arithmetic(getattr(operator, f"i{_name}"), _instruction)
+
+
+@fused
+def bundles_for(count: int) -> int:
+    """How many bundles hold so many numbers."""
+    return (count + WIDTH - 1) // WIDTH
 
 
 def bundled(*shape: int) -> Array:

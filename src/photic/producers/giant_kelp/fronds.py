@@ -6,7 +6,7 @@ last group are empty.
 
 from typing import Any
 
-from photic.kernels.bundles import WIDTH, Bundle, filled, get, if_below, put
+from photic.kernels.bundles import Bundle, bundles_for, filled, get, if_below, put
 from photic.kernels.equations import equation
 from photic.producers.giant_kelp import rates
 from photic.producers.giant_kelp.segments import height_of_base
@@ -15,12 +15,6 @@ from photic.quantities.arrays import Array
 MILLIGRAM = 1e-3  # g
 NEW_FROND_LENGTH = 1.0  # m
 TRACE = 1e-200  # mg of structure, below which a frond counts as gone
-
-
-@equation
-def bundles_for(count: int) -> int:
-    """How many bundles hold so many numbers."""
-    return (count + WIDTH - 1) // WIDTH
 
 
 @equation

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from photic.kernels.bundles import WIDTH, get, summed, temporary
+from photic.kernels.bundles import WIDTH, bundles_for, get, summed, temporary
 from photic.kernels.equations import equation
 from photic.kernels.exponential import exp
 from photic.producers.giant_kelp import rates
-from photic.producers.giant_kelp.fronds import MILLIGRAM, bundles_for, new_frond_nitrogen
+from photic.producers.giant_kelp.fronds import MILLIGRAM, new_frond_nitrogen
 from photic.producers.giant_kelp.segments import piece
 from photic.quantities.constants import SECONDS_PER_DAY
 

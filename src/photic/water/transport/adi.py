@@ -24,7 +24,7 @@ class AlternatingDirections(Scheme):
     def advance(self, tracer: Tracer) -> Crossed:
         cells, advection, diffusion, steps = self._cells, self._advection, self._diffusion, tracer.steps * self._steps
         concentration, rate = tracer.concentration, self._steps / cells.seconds
-        inflow = (advection.entering + diffusion.entering).sum(axis=0) * tracer.ambient
+        inflow = (advection.entering + diffusion.entering) * tracer.ambient
         supply, outflow = tracer.source + inflow, np.zeros_like(inflow)
         # The sink and sinking join the last stage, in which they are implicit.
         lower, leaving = diffusion.from_before.copy(), diffusion.leaving.copy()

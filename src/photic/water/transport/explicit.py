@@ -18,7 +18,7 @@ class Explicit(Scheme):
 
     def __init__(self, cells: Cells, couplings: Couplings, steps: int) -> None:
         self._cells, self._couplings, self._steps = cells, couplings, steps
-        self._entering = couplings.entering.sum(axis=0)
+        self._entering = couplings.entering
         self._escaping_sideways = couplings.escaping[Y] + couplings.escaping[X]
         before, after, leaving = couplings.from_before, couplings.from_after, couplings.leaving
         sideways = (before[Y], after[Y], before[X], after[X], leaving[Y] + leaving[X])

@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from photic.kernels.compiling import compiled
+from photic.kernels.bundles import bundled, bundles_for
+from photic.kernels.compiling import between, compiled, fused, over_columns
 from photic.quantities.arrays import Array, ratio
 from photic.water.mixing import conductance
 
 Y, X, Z = range(3)  # the axes of a field; z counts downwards
+# The terms of the two arrays of `Couplings`. All but the last are the first of three, one for each axis.
+BEFORE, AFTER = 0, 3
+LEAVING, ESCAPING, ENTERING = 0, 3, 6
 
 
 class Faces(NamedTuple):
@@ -124,58 +128,83 @@ def layer_conductances(thickness: Array, diffusivity: Array) -> Array:
 
 
 class Couplings(NamedTuple):
-    """Upwind flow and diffusion as exchange velocities (axis, column, layer) in m s-1.
+    """Upwind flow and diffusion as exchange velocities in m s-1.
 
-    Each, times a concentration, is a flux per m² of the cell's own column.
+    Each, times a concentration, is a flux per m² of the cell's own column. The two arrays are (term, column, layer),
+    with zeros after the layers to fill whole bundles. The properties give their terms as (axis, column, layer).
     """
 
-    from_before: Array  # from the neighbour with the lower index; 0 at the edge of the grid
-    from_after: Array
-    leaving: Array  # by either face
-    entering: Array  # from the surrounding water
-    escaping: Array  # the part of `leaving` that goes to the surrounding water
+    neighbours: Array
+    own: Array
+    layers: int
+
+    def _by_axis(self, terms: Array, first: int) -> Array:
+        return terms[first : first + 3, :, : self.layers]
+
+    @property
+    def from_before(self) -> Array:
+        """From the neighbour with the lower index; 0 at the edge of the grid."""
+        return self._by_axis(self.neighbours, BEFORE)
+
+    @property
+    def from_after(self) -> Array:
+        """From the other."""
+        return self._by_axis(self.neighbours, AFTER)
+
+    @property
+    def leaving(self) -> Array:
+        """By either face."""
+        return self._by_axis(self.own, LEAVING)
+
+    @property
+    def escaping(self) -> Array:
+        """The part of `leaving` that goes to the surrounding water."""
+        return self._by_axis(self.own, ESCAPING)
+
+    @property
+    def entering(self) -> Array:
+        """From the surrounding water by any face, as (column, layer)."""
+        return self.own[ENTERING, :, : self.layers]
 
 
 def couple(cells: Cells, flow: Faces, mixing: Faces) -> Couplings:
     """The couplings of a flow and a set of conductances."""
-    rows, count, layers = cells.shape
-    couplings = Couplings(*np.empty((5, 3, rows * count, layers)))
-    for axis, widths, inner in (
-        (Y, cells.y_widths, count * layers),
-        (X, cells.x_widths, layers),
-        (Z, np.ones(layers), 1),
-    ):
-        _couple(
-            1 / widths, inner, flow[axis].ravel(), mixing[axis].ravel(), *(each[axis].ravel() for each in couplings)
-        )
+    columns, layers = len(cells.area), len(cells.before)
+    neighbours, own = (bundled(terms, columns, bundles_for(layers)) for terms in (AFTER + 3, ENTERING + 1))
+    couplings = Couplings(neighbours.reshape(*neighbours.shape[:2], -1), own.reshape(*own.shape[:2], -1), layers)
+    over_columns(_couple, columns, layers // 2, cells.y_widths, cells.x_widths, flow, mixing, *couplings[:2])
     return couplings
 
 
 @compiled
 def _couple(
-    per_width: Array, inner: int, flow: Array, mixing: Array,
-    from_before: Array, from_after: Array, leaving: Array, entering: Array, escaping: Array,
+    first: int, last: int, y_widths: Array, x_widths: Array, flow: Faces, mixing: Faces, neighbours: Array, own: Array
+) -> None:
+    rows, count, layers = len(y_widths), len(x_widths), flow.y.shape[2]
+    for column in between(first, last):
+        j, i = column // np.uint64(count), column % np.uint64(count)
+        north, east, by_y, by_x = j + np.uint64(1), i + np.uint64(1), 1 / y_widths[j], 1 / x_widths[i]
+        for k in range(layers):
+            low, high = (flow.y[j, i, k], mixing.y[j, i, k]), (flow.y[north, i, k], mixing.y[north, i, k])
+            _couple_cell(neighbours, own, column, k, Y, low, high, by_y, j == 0, north == rows)
+            low, high = (flow.x[j, i, k], mixing.x[j, i, k]), (flow.x[j, east, k], mixing.x[j, east, k])
+            _couple_cell(neighbours, own, column, k, X, low, high, by_x, i == 0, east == count)
+            low, high = (flow.z[j, i, k], mixing.z[j, i, k]), (flow.z[j, i, k + 1], mixing.z[j, i, k + 1])
+            _couple_cell(neighbours, own, column, k, Z, low, high, 1.0, k == 0, k == layers - 1)
+
+
+@fused
+def _couple_cell(
+    neighbours: Array, own: Array, column: int, k: int, axis: int, low: tuple[float, float], high: tuple[float, float],
+    per_width: float, is_first: bool, is_last: bool,
 ) -> None:  # fmt: skip
-    """Along one axis of flat arrays, on which neighbours lie `inner` entries apart."""
-    line = len(per_width) * inner
-    scale = np.empty(line)
-    for at in range(line):
-        scale[at] = per_width[at // inner]
-    for outer in range(len(leaving) // line):
-        # Unsigned indices spare the checks for negative ones, which would stop the loops being vectorised.
-        cell, low = np.uint64(outer * line), np.uint64(outer * (line + inner))
-        high = low + np.uint64(inner)
-        for at in range(np.uint64(line)):
-            from_before[cell + at] = (max(flow[low + at], 0.0) + mixing[low + at]) * scale[at]
-            from_after[cell + at] = (max(-flow[high + at], 0.0) + mixing[high + at]) * scale[at]
-        for at in range(np.uint64(line)):
-            out = max(-flow[low + at], 0.0) + mixing[low + at] + max(flow[high + at], 0.0) + mixing[high + at]
-            leaving[cell + at] = out * scale[at]
-            entering[cell + at] = escaping[cell + at] = 0.0
-        for at in range(np.uint64(inner)):
-            end = at + np.uint64(line - inner)
-            entering[cell + at] += from_before[cell + at]
-            entering[cell + end] += from_after[cell + end]
-            escaping[cell + at] += (max(-flow[low + at], 0.0) + mixing[low + at]) * scale[at]
-            escaping[cell + end] += (max(flow[high + end], 0.0) + mixing[high + end]) * scale[end]
-            from_before[cell + at] = from_after[cell + end] = 0.0
+    """Along one axis, from the flow and the conductance of the cell's `low` and `high` face."""
+    in_low, out_low = (max(low[0], 0.0) + low[1]) * per_width, (max(-low[0], 0.0) + low[1]) * per_width
+    in_high, out_high = (max(-high[0], 0.0) + high[1]) * per_width, (max(high[0], 0.0) + high[1]) * per_width
+    own[LEAVING + axis, column, k] = out_low + out_high
+    for at_edge, side, entering, leaving in ((is_first, BEFORE, in_low, out_low), (is_last, AFTER, in_high, out_high)):
+        if at_edge:
+            own[ENTERING, column, k] += entering
+            own[ESCAPING + axis, column, k] += leaving
+        else:
+            neighbours[side + axis, column, k] = entering

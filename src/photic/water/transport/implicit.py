@@ -1,29 +1,52 @@
 """Backward-Euler steps of any length, solved column by column in the direction of the flow."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from photic.kernels.compiling import compiled, inlined
-from photic.quantities.arrays import Array, ratio
-from photic.water.transport.faces import Cells, Couplings, Faces, X, Y, Z
+from photic.kernels.bundles import (
+    WIDTH,
+    Bundle,
+    bundled,
+    differs,
+    fetch_ahead,
+    filled,
+    get,
+    if_below,
+    magnitude,
+    not_negative,
+    put,
+    summed,
+    temporary,
+)
+from photic.kernels.compiling import between, compiled, fused
+from photic.kernels.exponential import multiply_add
+from photic.quantities.arrays import Array
+from photic.water.transport.faces import AFTER, BEFORE, ENTERING, ESCAPING, LEAVING, Cells, Couplings, Faces, X, Y, Z
 from photic.water.transport.scheme import Crossed, Scheme, Tracer
 
-TOLERANCE = 1e-2  # the last sweep's change in any cell, over `_significant`
+TOLERANCE = 1e-2  # the last sweep's change in any cell, over what is significant there
 _FAINT = 0.02  # of the largest disturbance; a concentration below this is resolved no more finely
 _ROUNDING = 1e-9
 _BRISK_SWEEPS = 5  # the more it takes beyond these, the more of the error is still to come
 _HASTY_SWEEPS = 40  # after which the sweeps stop anticipating, and are then certain to converge
 _MOST_SWEEPS = 100_000
-_TERMS = 8  # of a cell's equation, which fill one line of the processor's cache
-_KNOWN, _OWN, _SOUTH, _NORTH, _WEST, _EAST, _ABOVE, _BELOW = range(_TERMS)
+_AHEAD = 3  # columns, which a sweep asks the memory for in advance
 _BLOCK = 8  # columns whose divisions overlap in the processor
+# A column's equations: what does not depend on the solution, the part of the diffusion that a sweep anticipates,
+# and the inverse pivots of the Thomas elimination. They and the solution are laid out as the couplings are.
+_KNOWN, _ANTICIPATED, _INVERSE, _SOLUTION = range(4)
 
 
-@inlined
-def _significant(concentration: float, disturbance: float) -> float:
-    """What a cell's error is measured against, given the field's largest departure from the surrounding water."""
-    return min(disturbance, concentration + _FAINT * disturbance) + _ROUNDING * concentration
+class _Step(NamedTuple):
+    """One backward-Euler step. The profiles fill whole bundles."""
+
+    seconds: float
+    before: Array  # the layers' thickness over the step's length, in m s-1
+    after: Array
+    ambient: Array
+    falling: Array  # m s-1 at which the tracer sinks out of each layer into the next
 
 
 class Implicit(Scheme):
@@ -35,28 +58,27 @@ class Implicit(Scheme):
 
     def __init__(self, cells: Cells, couplings: Couplings, flow: Faces, steps: int) -> None:
         self._cells, self._couplings, self._steps = cells, couplings, steps
-        self._totals = np.empty((4, *couplings.leaving.shape[1:]))
-        _add_up(*couplings, self._totals)
         self._directions = _sweep_directions(cells, flow)
         # The rate (m s-1) at which the current renews each layer of the whole grid.
         self._flushing = np.abs(flow.x[:, 0]).mean(axis=0) / cells.x_widths.sum()
         self._flushing += np.abs(flow.y[0]).mean(axis=0) / cells.y_widths.sum()
-        self._diffusing = self._totals[3].max(axis=0)
 
     def advance(self, tracer: Tracer) -> Crossed:
         cells, steps = self._cells, self._steps
         seconds, crossed = tracer.steps * cells.seconds / steps, Crossed(*np.zeros((2, len(cells.area))))
-        renewal = cells.after / seconds + self._flushing
-        # Where diffusion outweighs renewal, a sweep's change understates its error.
-        slowness = max(1.0, ratio(self._diffusing - renewal, 2 * renewal).max())
-        system = np.empty((*tracer.sink.shape, _TERMS))
+        _, columns, padded = self._couplings.own.shape
+        layers, system = len(cells.after), bundled(_SOLUTION + 1, columns, padded // WIDTH).reshape(-1, columns, padded)
+        profiles, renewal = np.zeros((4, padded)), cells.after / seconds + self._flushing
+        profiles[2, :layers], profiles[3, : layers - 1] = tracer.ambient, tracer.sinking
+        system[_SOLUTION, :, :layers] = tracer.concentration
         tracer.exposure.fill(0.0)
-        for before, after in pairwise(np.linspace(cells.before, cells.after, steps + 1)):
+        for thickness in pairwise(np.linspace(cells.before, cells.after, steps + 1) / seconds):
+            profiles[:2, :layers] = thickness
             _solve(
-                seconds, before, after, cells.area, len(cells.x_widths), self._directions, TOLERANCE / slowness,
-                self._couplings.from_before, self._couplings.from_after, self._totals, *tracer[:-1], 1 / steps,
-                *crossed, system,
+                _Step(seconds, *profiles), self._couplings, cells.area, len(cells.x_widths), self._directions, renewal,
+                tracer.source, tracer.sink, system, 1 / steps, tracer.exposure, crossed,
             )  # fmt: skip
+        tracer.concentration[...] = system[_SOLUTION, :, :layers]
         return crossed
 
 
@@ -72,145 +94,186 @@ def _sweep_directions(cells: Cells, flow: Faces) -> Array:
     return np.array([(-1 if each // 2 else 1, -1 if each % 2 else 1) for each in ranked])
 
 
-@compiled
-def _add_up(
-    from_before: Array, from_after: Array, leaving: Array, entering: Array, escaping: Array, totals: Array
-) -> None:
-    """Sum the axes. The fourth total is the diffusion from the neighbours that a sweep has still to reach."""
-    for column in range(leaving.shape[1]):
-        for k in range(leaving.shape[2]):
-            totals[0, column, k] = leaving[Y, column, k] + leaving[X, column, k] + leaving[Z, column, k]
-            totals[1, column, k] = entering[Y, column, k] + entering[X, column, k] + entering[Z, column, k]
-            totals[2, column, k] = escaping[Y, column, k] + escaping[X, column, k] + escaping[Z, column, k]
-            diffusing = min(from_before[Y, column, k], from_after[Y, column, k])
-            totals[3, column, k] = diffusing + min(from_before[X, column, k], from_after[X, column, k])
+@fused
+def _place(terms: Array, column: int, term: int, bundle: int) -> int:
+    return int((term * terms.shape[1] + np.int64(column)) * (terms.shape[2] // WIDTH) + bundle)
+
+
+@fused
+def _term(terms: Array, column: int, term: int, bundle: int) -> Bundle:
+    """One bundle of the layers of a term of a column."""
+    return get(terms, _place(terms, column, term, bundle))
+
+
+@fused
+def _all_axes(terms: Array, column: int, first: int, bundle: int) -> Bundle:
+    by_y, by_x = _term(terms, column, first + Y, bundle), _term(terms, column, first + X, bundle)
+    return by_y + by_x + _term(terms, column, first + Z, bundle)
+
+
+@fused
+def _lesser(first: Bundle, second: Bundle) -> Bundle:
+    return if_below(first, second, first, second)
+
+
+@fused
+def _greater(first: Bundle, second: Bundle) -> Bundle:
+    return if_below(first, second, second, first)
+
+
+@fused
+def _greatest(bundle: Bundle) -> float:
+    numbers, greatest = temporary(1), 0.0
+    put(numbers, 0, bundle)
+    for number in numbers:
+        greatest = max(greatest, number)
+    return greatest
 
 
 @compiled
 def _solve(
-    seconds: float, before: Array, after: Array, area: Array, count: int, directions: Array, tolerance: float,
-    from_before: Array, from_after: Array, totals: Array,
-    concentration: Array, source: Array, sink: Array, ambient: Array, sinking: float, exposure: Array,
-    weight: float, inflow: Array, outflow: Array, system: Array,
+    step: _Step, couplings: Couplings, area: Array, count: int, directions: Array, renewal: Array, source: Array,
+    sink: Array, system: Array, weight: float, exposure: Array, crossed: Crossed,
 ) -> None:  # fmt: skip
-    columns, layers = concentration.shape
-    entering, escaping, known = totals[1], totals[2], np.empty((columns, layers))
-    per_second, supplied, disturbance = 1 / seconds, 0.0, 0.0
-    for column in range(columns):
-        entered, held = 0.0, 0.0
-        for k in range(layers):
-            arriving = entering[column, k] * ambient[k]
-            known[column, k] = before[k] * per_second * concentration[column, k] + source[column, k] + arriving
-            entered += arriving
-            held += known[column, k]
-            disturbance = max(disturbance, abs(concentration[column, k] - ambient[k]))
-        inflow[column] += entered * seconds
-        supplied += held * area[column]
-
-    mirrored = directions[0, 1] < 0
+    """`renewal` is the rate (m s-1) at which the step and the current replace each layer of the whole grid."""
+    supplied, disturbance = _gather(step, couplings, area, source, system, crossed.inflow)
+    diffusing, slowness = _eliminate(step, couplings, sink, True, system), 1.0
+    for k in range(couplings.layers):  # where diffusion outweighs renewal, a sweep's change understates its error
+        slowness = max(slowness, (diffusing[k] - renewal[k]) / (2 * renewal[k]) if renewal[k] else 0.0)
     for sweep in range(_MOST_SWEEPS):
-        if sweep in (0, _HASTY_SWEEPS):
-            _assemble(
-                count, mirrored, sweep == 0, after * per_second, from_before, from_after, totals, known, sink, sinking,
-                system,
-            )  # fmt: skip
+        if sweep == _HASTY_SWEEPS:
+            _eliminate(step, couplings, sink, False, system)
         along_y, along_x = directions[sweep % len(directions), 0], directions[sweep % len(directions), 1]
-        unsettled, found = _sweep(
-            count, mirrored, along_y, along_x, system, ambient, tolerance * min(1.0, _BRISK_SWEEPS / (sweep + 1)),
-            disturbance, concentration,
-        )  # fmt: skip
+        tolerance = TOLERANCE / slowness * min(1.0, _BRISK_SWEEPS / (sweep + 1))
+        unsettled, found = _sweep(step, couplings, count, along_y, along_x, tolerance, disturbance, system)
         disturbance = max(found, disturbance * (sweep == 0))
         if not unsettled:
             break
 
     # The last of the error is removed in its smoothest part, the level of the whole field, which balances its mass.
-    removed, leaving = 0.0, np.empty(columns)
-    for column in range(columns):
-        escaped, kept = 0.0, 0.0
-        for k in range(layers):
-            escaped += escaping[column, k] * concentration[column, k]
-            kept += (after[k] * per_second + sink[column, k]) * concentration[column, k]
-        leaving[column] = escaped * seconds
-        removed += (escaped + kept) * area[column]
+    removed, escaped = 0.0, np.empty(len(area))
+    for column in range(len(area)):
+        escaping, kept = filled(0.0), 0.0
+        for bundle in range(len(step.after) // WIDTH):
+            escaping += _all_axes(couplings.own, column, ESCAPING, bundle) * _term(system, column, _SOLUTION, bundle)
+        for k in range(couplings.layers):
+            kept += (step.after[k] + sink[column, k]) * system[_SOLUTION, column, k]
+        escaped[column] = summed(escaping)
+        removed += (escaped[column] + kept) * area[column]
     level = supplied / removed if removed > 0 else 1.0
-    for column in range(columns):
-        outflow[column] += level * leaving[column]
-        for k in range(layers):
-            concentration[column, k] *= level
-            exposure[column, k] += weight * concentration[column, k]
+    for column in range(len(area)):
+        crossed.outflow[column] += level * escaped[column] * step.seconds
+        for k in range(couplings.layers):
+            system[_SOLUTION, column, k] = solution = level * system[_SOLUTION, column, k]
+            exposure[column, k] += weight * solution
 
 
-@inlined
-def _place(j: int, i: int, count: int, mirrored: bool) -> np.uint64:
-    """Where a column's equations are kept: in the order of the main sweep, since memory is slow to read backwards."""
-    return np.uint64(j * count + (count - 1 - i if mirrored else i))
+@fused
+def _gather(
+    step: _Step, couplings: Couplings, area: Array, source: Array, system: Array, inflow: Array
+) -> tuple[float, float]:
+    """Write the known terms. Returns their total, and the field's largest departure from the surrounding water."""
+    supplied, disturbance, given = 0.0, filled(0.0), temporary(len(step.after) // WIDTH)
+    for column in range(len(area)):
+        for k in range(couplings.layers):
+            given[k] = source[column, k]
+        entered = held = filled(0.0)
+        for bundle in range(len(step.after) // WIDTH):
+            start, ambient = _term(system, column, _SOLUTION, bundle), get(step.ambient, bundle)
+            arriving = _term(couplings.own, column, ENTERING, bundle) * ambient
+            known = get(step.before, bundle) * start + get(given, bundle) + arriving
+            put(system, _place(system, column, _KNOWN, bundle), known)
+            entered, held = entered + arriving, held + known
+            disturbance = _greater(disturbance, magnitude(start - ambient))
+        inflow[column] += summed(entered) * step.seconds
+        supplied += summed(held) * area[column]
+    return supplied, _greatest(disturbance)
 
 
 @compiled
-def _assemble(
-    count: int, mirrored: bool, hasty: bool, storage: Array, from_before: Array, from_after: Array, totals: Array,
-    known: Array, sink: Array, sinking: float, system: Array,
-) -> None:  # fmt: skip
-    """Write each cell's equation, with its column's Thomas elimination done.
+def _eliminate(step: _Step, couplings: Couplings, sink: Array, hasty: bool, system: Array) -> Array:
+    """Find each column's pivots. Returns each layer's greatest diffusion from the neighbours yet to be swept.
 
-    A `hasty` one anticipates that the neighbours yet to be swept will change as the cell does, for the share
-    of the diffusion for which that is stable. It converges sooner, and to the same solution.
+    A `hasty` sweep anticipates that those will change as the cell does, for the share of the diffusion for which that
+    is stable. It converges sooner, and to the same solution.
     """
-    columns, layers = sink.shape
-    pivots = np.empty((count, layers))
-    for j in range(columns // count):
-        for i in range(count):
-            c, row, own = np.uint64(j * count + i), _place(j, i, count, mirrored), _place(0, i, count, mirrored)
-            for k in range(layers):
-                anticipated = hasty * min(totals[3, c, k], 0.5 * (totals[3, c, k] + storage[k]))
-                pivots[own, k] = storage[k] + sinking * (k < layers - 1) + totals[0, c, k] + sink[c, k] - anticipated
-                system[row, k, _KNOWN], system[row, k, _OWN] = known[c, k], -anticipated
-                system[row, k, _SOUTH], system[row, k, _NORTH] = from_before[Y, c, k], from_after[Y, c, k]
-                system[row, k, _WEST], system[row, k, _EAST] = from_before[X, c, k], from_after[X, c, k]
-                system[row, k, _ABOVE] = from_before[Z, c, k] + sinking * (k > 0)
-                system[row, k, _BELOW] = from_after[Z, c, k]
-        for first in range(0, count, _BLOCK):
-            for k in range(layers):
-                above = np.uint64(max(k - 1, 0))
-                for place in range(np.uint64(first), np.uint64(min(first + _BLOCK, count))):
-                    row = np.uint64(j * count) + place
-                    pivot = pivots[place, k] - system[row, k, _ABOVE] * system[row, above, _BELOW]  # none above the top
-                    inverse = 1 / pivot if pivot > 0 else 0.0  # a dry cell
-                    for term in range(_TERMS):
-                        system[row, k, term] *= inverse
+    near, greatest, columns = couplings.neighbours, np.zeros(len(step.after)), len(sink)
+    for first in range(0, columns, _BLOCK):
+        block = between(first, min(first + _BLOCK, columns))
+        for column in block:
+            for bundle in range(len(step.after) // WIDTH):
+                by_y = _lesser(_term(near, column, BEFORE + Y, bundle), _term(near, column, AFTER + Y, bundle))
+                by_x = _lesser(_term(near, column, BEFORE + X, bundle), _term(near, column, AFTER + X, bundle))
+                diffusing, storage = by_y + by_x, get(step.after, bundle)
+                put(greatest, bundle, _greater(get(greatest, bundle), diffusing))
+                anticipated = (1.0 if hasty else 0.0) * _lesser(diffusing, 0.5 * (diffusing + storage))
+                leaving = get(step.falling, bundle) + _all_axes(couplings.own, column, LEAVING, bundle)
+                put(system, _place(system, column, _ANTICIPATED, bundle), anticipated)
+                put(system, _place(system, column, _INVERSE, bundle), storage + leaving - anticipated)
+        for k in range(couplings.layers):
+            above = np.uint64(max(k - 1, 0))
+            for column in block:
+                from_above = near[BEFORE + Z, column, k] + step.falling[above] if k else 0.0
+                eliminated = from_above * near[AFTER + Z, column, above] * system[_INVERSE, column, above]
+                pivot = system[_INVERSE, column, k] + sink[column, k] - eliminated
+                system[_INVERSE, column, k] = 1 / pivot if pivot > 0 else 0.0  # a dry cell
+    return greatest
 
 
-@compiled
+@fused
 def _sweep(
-    count: int, mirrored: bool, along_y: int, along_x: int, system: Array, ambient: Array, tolerance: float,
-    disturbance: float, concentration: Array,
+    step: _Step, couplings: Couplings, count: int, along_y: int, along_x: int, tolerance: float, disturbance: float,
+    system: Array,
 ) -> tuple[bool, float]:  # fmt: skip
     """Solve every column once. Say whether any cell changed by more than the tolerance, and give the disturbance."""
-    columns, layers = concentration.shape
-    rows, partial = columns // count, np.empty(layers)
-    unsettled, found = False, 0.0
+    near, layers, bundles, rows = couplings.neighbours, couplings.layers, len(step.after) // WIDTH, system.shape[1] // count
+    solved, from_above, from_below = temporary(bundles), temporary(bundles), temporary(bundles)
+    unsettled, found, sinking = False, filled(0.0), step.falling[0]
     for row in range(rows):
         j = row if along_y > 0 else rows - 1 - row
         for place in range(count):
             i = place if along_x > 0 else count - 1 - place
-            at, e = j * count + i, _place(j, i, count, mirrored)
-            c, south, north = np.uint64(at), np.uint64(at - count * (j > 0)), np.uint64(at + count * (j < rows - 1))
-            west, east = np.uint64(at - (i > 0)), np.uint64(at + (i < count - 1))
-            value = 0.0
-            for k in range(layers):
-                content = system[e, k, _KNOWN] + system[e, k, _OWN] * concentration[c, k]
-                content += (
-                    system[e, k, _SOUTH] * concentration[south, k] + system[e, k, _NORTH] * concentration[north, k]
-                )
-                content += system[e, k, _WEST] * concentration[west, k] + system[e, k, _EAST] * concentration[east, k]
-                partial[k] = value = content + system[e, k, _ABOVE] * value
-            value = 0.0
-            for up in range(layers):
-                layer = np.uint64(layers - 1 - up)
-                value = partial[layer] + system[e, layer, _BELOW] * value
-                new = max(value, 0.0)
-                if not unsettled:
-                    unsettled = abs(new - concentration[c, layer]) > tolerance * _significant(new, disturbance)
-                found = max(found, abs(new - ambient[layer]))
-                concentration[c, layer] = new
-    return unsettled, found
+            column = j * count + i
+            south, north = column - count * (j > 0), column + count * (j < rows - 1)
+            west, east = column - (i > 0), column + (i < count - 1)
+            for bundle in range(bundles):
+                for term in range(AFTER + 3):  # the processor does not foresee a sweep backwards
+                    fetch_ahead(near, _place(near, column + _AHEAD * along_x, term, bundle), 0)
+                for term in range(_SOLUTION):
+                    fetch_ahead(system, _place(system, column + _AHEAD * along_x, term, bundle), 0)
+                content = _term(system, column, _KNOWN, bundle)
+                content -= _term(system, column, _ANTICIPATED, bundle) * _term(system, column, _SOLUTION, bundle)
+                content += _term(near, column, BEFORE + Y, bundle) * _term(system, south, _SOLUTION, bundle)
+                content += _term(near, column, AFTER + Y, bundle) * _term(system, north, _SOLUTION, bundle)
+                content += _term(near, column, BEFORE + X, bundle) * _term(system, west, _SOLUTION, bundle)
+                content += _term(near, column, AFTER + X, bundle) * _term(system, east, _SOLUTION, bundle)
+                inverse = _term(system, column, _INVERSE, bundle)
+                put(solved, bundle, content * inverse)
+                put(from_above, bundle, (_term(near, column, BEFORE + Z, bundle) + sinking) * inverse)
+                put(from_below, bundle, _term(near, column, AFTER + Z, bundle) * inverse)
+            _substitute(layers, from_above, from_below, solved)
+            for bundle in range(bundles):
+                new = not_negative(get(solved, bundle))
+                significant = _lesser(filled(disturbance), new + _FAINT * disturbance) + _ROUNDING * new
+                unsettled |= differs(new, _term(system, column, _SOLUTION, bundle), tolerance * significant)
+                found = _greater(found, magnitude(new - get(step.ambient, bundle)))
+                put(system, _place(system, column, _SOLUTION, bundle), new)
+    return unsettled, _greatest(found)
+
+
+@fused
+def _substitute(layers: int, from_above: Array, from_below: Array, solved: Array) -> None:
+    """Down a column and up again. Each layer waits for the last, so two are taken in one stride."""
+    value, pairs = 0.0, layers >> 1
+    for pair in range(pairs):
+        k, below = np.uint64(2 * pair), np.uint64(2 * pair + 1)
+        own, link = multiply_add(from_above[below], solved[k], solved[below]), from_above[below] * from_above[k]
+        solved[k] = multiply_add(from_above[k], value, solved[k])
+        solved[below] = value = multiply_add(link, value, own)
+    if layers & 1:
+        solved[layers - 1] = value = multiply_add(from_above[layers - 1], value, solved[layers - 1])
+    for pair in range(pairs):
+        k, below = np.uint64(2 * (pairs - 1 - pair)), np.uint64(2 * (pairs - 1 - pair) + 1)
+        own, link = multiply_add(from_below[k], solved[below], solved[k]), from_below[k] * from_below[below]
+        solved[below] = multiply_add(from_below[below], value, solved[below])
+        solved[k] = value = multiply_add(link, value, own)
