@@ -76,14 +76,14 @@ class SpeedFromComponents(DerivedFeed):
         return True
 
     def at(self, instant: float) -> Array:
-        return np.hypot(self._feeds[0].at(instant), self._feeds[1].at(instant))
+        return np.sqrt(self._feeds[0].at(instant) ** 2 + self._feeds[1].at(instant) ** 2)
 
 
 @compiled
 def _take_speed(first: int, last: int, speed: Array, east: Array, north: Array) -> None:
     for column in between(first, last):
         for layer in range(speed.shape[1]):
-            speed[column, layer] = math.hypot(east[column, layer], north[column, layer])
+            speed[column, layer] = math.sqrt(east[column, layer] ** 2 + north[column, layer] ** 2)  # hypot is slow
 
 
 class ExtinctionFromSecchi(DerivedFeed):

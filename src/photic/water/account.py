@@ -63,18 +63,21 @@ class Account:
         pools: Mapping[str, Pool],
         columns: int,
         layers: int,
-        order: Literal["C", "F"] = "C",
+        side_by_side: Literal["columns", "layers", "slots"] = "slots",
     ) -> None:
-        """In the `order` "F" neighbouring columns lie side by side, which lets a loop over them be vectorised."""
+        """A loop is quickest over what lies `side_by_side` in memory."""
         gains = sum(exchange.sign > 0 for exchange in exchanges)
         if pools is not OUTSIDE_POOLS and any(exchange.sign < 0 for exchange in exchanges[:gains]):
             raise ValueError("a producer must declare its gains before its losses")
         self.exchanges = exchanges
         self.pools = tuple(pools[exchange.pool] for exchange in exchanges)
-        self.demand = np.zeros((columns, layers, gains), order=order)
-        self.share = np.ones((columns, layers, gains), order=order)
-        self.amount = np.zeros((columns, layers, len(exchanges)), order=order)
-        self.settled = np.zeros((columns, layers, len(exchanges)), order=order)
+        self.demand, self.share, self.amount, self.settled = (
+            np.zeros((columns, slots, layers)).swapaxes(1, 2)
+            if side_by_side == "layers"
+            else np.zeros((columns, layers, slots), order="F" if side_by_side == "columns" else "C")
+            for slots in (gains, gains, len(exchanges), len(exchanges))
+        )
+        self.share[...] = 1.0
         self.standing = False  # whether the producer vouches that its demand is that of the step before
         self.defer(())
 

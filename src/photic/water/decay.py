@@ -8,6 +8,7 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from photic.forcing.forcing import Forcing
 from photic.kernels.compiling import compiled, inlined, over_columns
+from photic.kernels.exponential import exp
 from photic.quantities.arrays import Array, PerColumn, per_column
 from photic.quantities.notes import Notes
 from photic.quantities.quantity import Quantity
@@ -145,8 +146,9 @@ def decayed_share(exposure: float) -> float:
 @compiled
 def _to_factor(first: int, last: int, q10: Array, temperature: Array) -> None:
     for column in range(first, last):
+        per_degree = np.log(q10[column]) / 10
         for layer in range(temperature.shape[1]):
-            temperature[column, layer] = q10[column] ** ((temperature[column, layer] - REFERENCE_TEMPERATURE) / 10)
+            temperature[column, layer] = exp(per_degree * (temperature[column, layer] - REFERENCE_TEMPERATURE))
 
 
 @compiled

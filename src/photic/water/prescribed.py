@@ -26,7 +26,7 @@ class Water(Reservoir):
         self.grid, self.forcing = grid, forcing
         self.tidal = "water_level" in forcing.given
         self.flushing = np.zeros(grid.columns)  # d-1, at which the surrounding water renews each column
-        # Whether all but the light is as in the last step and will be in the next, and the last demand is met again.
+        # Whether all but the light is as in the last step, and the last demand is met again.
         self.steady = False
         self.effluent: Effluent | None = None  # where point sources add nitrogen
 

@@ -66,12 +66,12 @@ def plan_growth(s: Any, p: Any, env: Any, work: Any, want: Any) -> None:
     seconds, step, sun = s.seconds + env.seconds, env.seconds, env.seconds * env.par_at_edges[0]
     days, temperatures, by_temperature, by_light = seconds / SECONDS_PER_DAY, 0.0, 0.0, 0.0
     waves, blades, exuded = rates.daily_losses(days, (s.wave_sum + step * env.wave_height) / seconds, p)
-    at_holdfast = _plan_new_fronds(s, p, work, days, (s.light_sum[0] + sun * work.light_share[0]) / seconds)
+    at_holdfast = _plan_new_fronds(s, p, work, days, (s.light_sum[0] + sun * s.light_share[0]) / seconds)
     planned, per_second = 0.0, 1 / seconds
     for segment in range(env.canopy + 1):
-        temperature = (s.temperature_sum[segment] + step * work.segment_temperature[segment]) / seconds
+        temperature = (s.temperature_sum[segment] + step * s.segment_temperature[segment]) / seconds
         temperature_factor = rates.temperature_factor(temperature, p)
-        light_factor = rates.light_factor((s.light_sum[segment] + sun * work.light_share[segment]) * per_second, p)
+        light_factor = rates.light_factor((s.light_sum[segment] + sun * s.light_share[segment]) * per_second, p)
         potential = days * p.maximum_growth * temperature_factor * light_factor
         work.conversion[segment] = min(potential, max(0.0, 1 - waves - blades - exuded))
         planned = plus(planned, work.conversion[segment] * work.convertible[segment])

@@ -193,6 +193,7 @@ class GiantKelp(Crop):
         # Functions that run in one call meet their arrays in the cache, and wake the threads once.
         self.run(uptake.credit_canopy, equations.end_day, segments.lay_out, cost=self.grid.layers, out=())
         self._drift()
+        self.run(segments.withdraw_demand, cost=0.5, out=())
         self._shade_changed = True
 
     def _drift(self) -> None:
@@ -212,7 +213,7 @@ class GiantKelp(Crop):
 
     def cast_shade(self) -> bool:
         if self.environment.water.tidal:
-            self.run(segments.find_pieces, segments.lay_out, cost=self.grid.layers / 4)
+            self.run(segments.find_pieces, segments.lay_out, segments.withdraw_demand, cost=self.grid.layers / 4)
         elif not self._shade_changed:
             return False
         self._shade_changed = False
@@ -249,7 +250,7 @@ class GiantKelp(Crop):
 
     def _catch_up(self) -> None:
         if self.state["repeats"].any():
-            self.run(uptake.feel, uptake.catch_up, cost=self.grid.layers / 4)
+            self.run(uptake.catch_up, cost=self.grid.layers / 4)
 
     def spreads(self) -> dict[str, list[account.Spread]]:
         """What the counted steps have taken, for whoever reads the fluxes before `uptake.catch_up` books it."""

@@ -73,7 +73,7 @@ def afloat(s: Any, env: Any, by_segment: Array, floating: float, segment: int) -
 
 
 @equation
-def lay_out(s: Any, p: Any, env: Any, work: Any, want: Any) -> None:
+def lay_out(s: Any, p: Any, env: Any, work: Any) -> None:
     """Put the plants' shade, absorbing area and expected need of carbon (g m-2 d-1) into the water's layers."""
     for layer in range(env.layers):
         work.layer_shade[layer] = work.layer_absorbing[layer] = work.layer_carbon[layer] = 0.0
@@ -88,6 +88,11 @@ def lay_out(s: Any, p: Any, env: Any, work: Any, want: Any) -> None:
         work.daily_carbon += share * built * s.structure_content.carbon
         if s.plants or work.layer_absorbing[layer] > 0:
             work.reached = layer + 1
+
+
+@equation
+def withdraw_demand(env: Any, work: Any, want: Any) -> None:
+    """Ask for nothing in the layers that no kelp reaches any more, which the steps pass over."""
     for layer in range(work.reached, env.layers):
         want.uptake_nitrate[layer] = want.uptake_ammonium[layer] = want.uptake_don[layer] = 0.0
         want.photosynthesis_dic[layer] = 0.0

@@ -37,6 +37,8 @@ STATES = (
     *(State(f"{form}_taken", "g m-2", f"Nitrogen taken up as {form}") for form in ("nitrate", "ammonium", "urea")),
     State("carbon_fixed", "g m-2", "Carbon taken up"),
     # Steps in steady water that have only been counted
+    State("segment_temperature", "degC", "Temperature in the last step that was worked out", _SEGMENT, settable=False),
+    State("light_share", "1", "Share of the surface's light at the segment's top", _SEGMENT, settable=False),
     State("repeats", "1", "Their number", settable=False),
     State("repeated_light", "W m-2", "The sum of their PAR at the surface", settable=False),
     State("repeated_days", "d", "The days' worth of carbon that they fixed", settable=False),
@@ -77,7 +79,6 @@ SCRATCH: tuple[Any, ...] = (
     "daily_carbon",
     # From `uptake`
     *_by(("bundled_layer",), "resistance", "speed", "temperature"),
-    *_by(_SEGMENT, "segment_temperature", "light_share"),
     Scratch("resisting", dtype="int64"),  # the layers whose resistance is known
     *("period", "bud_factor", "surface_factor"),
     # From `equations`: the share of the usable store to be built in, and all that is to be built
@@ -121,6 +122,8 @@ MIGRATIONS = (
         added={
             "structure": lambda old, _: np.ascontiguousarray(old["structure"].swapaxes(1, 2)),
             "survival": lambda old, _: old["survival"] * (np.arange(old["store"].shape[1]) < old["number"][:, None]),
+            "segment_temperature": 0,
+            "light_share": 0,
         }
     ),
 )

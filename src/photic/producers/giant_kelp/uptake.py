@@ -95,13 +95,13 @@ def feel(s: Any, env: Any, work: Any) -> None:
             present, shade_above = layer, 0.0
         offset = work.piece_offset[index]
         if offset >= 0:  # the segment's first piece
-            work.segment_temperature[segment], work.light_share[segment] = 0.0, env.light_share[layer]
+            s.segment_temperature[segment], s.light_share[segment] = 0.0, env.light_share[layer]
             if offset > 0 or shade_above > 0:
                 # Within a layer the kelp's own shade lies where its segments do, not evenly.
                 height, own_shade = env.thickness[layer], work.layer_shade[layer]
                 by_others = env.extinction[layer] - own_shade / height if height > 0 else 0.0
-                work.light_share[segment] *= exp(-by_others * offset - min(shade_above, own_shade))
-        work.segment_temperature[segment] += share * env.temperature[layer]
+                s.light_share[segment] *= exp(-by_others * offset - min(shade_above, own_shade))
+        s.segment_temperature[segment] += share * env.temperature[layer]
         shade_above += work.piece_shade[index]
 
 
@@ -126,16 +126,16 @@ def take_up(s: Any, env: Any, work: Any, want: Any, got: Any, flux: Any) -> None
     s.urea_taken, s.carbon_fixed, s.bud_factor = s.urea_taken + all_urea, s.carbon_fixed + carbon, work.bud_factor
     if needed < 1 and s.plants:
         s.bud_store += max(0.0, granted - (all_nitrate + all_ammonium + all_urea)) / (s.plants * MILLIGRAM)
-    _add_conditions(s, env, work, env.seconds, env.seconds * env.par_at_edges[0])
+    _add_conditions(s, env, env.seconds, env.seconds * env.par_at_edges[0])
     _pass_time(s, env, work)
 
 
 @equation
-def _add_conditions(s: Any, env: Any, work: Any, seconds: float, light: float) -> None:
+def _add_conditions(s: Any, env: Any, seconds: float, light: float) -> None:
     """For some time, in which the surface had `light` J m-2."""
     for segment in range(env.canopy + 1 if s.plants else 0):
-        s.temperature_sum[segment] += seconds * work.segment_temperature[segment]
-        s.light_sum[segment] += light * work.light_share[segment]
+        s.temperature_sum[segment] += seconds * s.segment_temperature[segment]
+        s.light_sum[segment] += light * s.light_share[segment]
 
 
 @equation
@@ -172,7 +172,7 @@ def catch_up(s: Any, env: Any, work: Any, want: Any, flux: Any) -> None:
         s.ammonium_taken += for_fronds * ammonium
         s.urea_taken += for_fronds * urea
         s.bud_store += (1 - for_fronds) * (nitrate + ammonium + urea) / (s.plants * MILLIGRAM) if s.plants else 0.0
-    _add_conditions(s, env, work, s.repeats * env.step_seconds, s.repeated_light * env.step_seconds)
+    _add_conditions(s, env, s.repeats * env.step_seconds, s.repeated_light * env.step_seconds)
     s.repeats = s.repeated_light = s.repeated_days = 0.0
 
 

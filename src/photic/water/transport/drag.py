@@ -7,6 +7,8 @@ import numpy as np
 
 from photic.domain.farm import FarmGrid
 from photic.domain.layout import Rectangle
+from photic.kernels.compiling import compiled
+from photic.kernels.equations import plus
 from photic.quantities.arrays import Array, ratio
 
 INTERFACE_FRICTION = 0.04
@@ -84,11 +86,24 @@ def slowed_by_canopies(
         deficit = 1 - canopy_speed(drag * depth, canopy.thickness / depth)
         heading = math.atan2(np.sum(ambient.across * filled), np.sum(ambient.along * filled))
         for velocity, places in zip(slowed, ((grid.x_edges, y), (x, grid.y_edges)), strict=True):
-            held = deficit * _development(footprint, heading, drag, *places)[..., None]
-            diverted = np.einsum("jik,k->ji", velocity, filled)[..., None] * held / (depth - canopy.thickness)
-            velocity *= 1 - held * inside
-            velocity += diverted * (1 - inside)
+            held = deficit * _development(footprint, heading, drag, *places)
+            _divert(velocity, held, filled / (depth - canopy.thickness), inside)
     return slowed
+
+
+@compiled
+def _divert(velocity: Array, held: Array, passing: Array, inside: Array) -> None:
+    """Slow the share of each layer that is `inside` a canopy by `held` (y, x), and speed up the rest.
+
+    `passing` is the canopy's thickness in each layer over that of the open water.
+    """
+    for j in range(held.shape[0]):
+        for i in range(held.shape[1]):
+            diverted = 0.0
+            for k in range(len(inside)):
+                diverted = plus(diverted, velocity[j, i, k] * passing[k])
+            for k in range(len(inside)):
+                velocity[j, i, k] += held[j, i] * (diverted * (1 - inside[k]) - velocity[j, i, k] * inside[k])
 
 
 def _merged(canopies: list[tuple[Rectangle, Canopy]]) -> list[tuple[Rectangle, Canopy]]:

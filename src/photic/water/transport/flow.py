@@ -9,6 +9,7 @@ import numpy as np
 from photic.domain.farm import PRINCIPAL, FarmGrid
 from photic.errors import InputError
 from photic.forcing.forcing import Forcing
+from photic.kernels.compiling import compiled
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock
@@ -153,6 +154,15 @@ class Flow:
         if along.ndim == 1:
             self.speed[...] = self._ambient_speed
         else:
-            squares = (along[:, :-1] + along[:, 1:]) ** 2 + (across[:-1] + across[1:]) ** 2
-            np.multiply(np.sqrt(squares), 0.5, out=self.speed.reshape(grid.shape))
+            _find_speed(along, across, self.speed.reshape(grid.shape))
         return velocities, diffusivity
+
+
+@compiled
+def _find_speed(along: Array, across: Array, speed: Array) -> None:
+    """In each cell, from the velocities on its faces."""
+    for j in range(speed.shape[0]):
+        for i in range(speed.shape[1]):
+            for k in range(speed.shape[2]):
+                by_x, by_y = along[j, i, k] + along[j, i + 1, k], across[j, i, k] + across[j + 1, i, k]
+                speed[j, i, k] = 0.5 * math.sqrt(by_x * by_x + by_y * by_y)

@@ -226,7 +226,12 @@ def _sweep(
     system: Array,
 ) -> tuple[bool, float]:  # fmt: skip
     """Solve every column once. Say whether any cell changed by more than the tolerance, and give the disturbance."""
-    near, layers, bundles, rows = couplings.neighbours, couplings.layers, len(step.after) // WIDTH, system.shape[1] // count
+    near, layers, bundles, rows = (
+        couplings.neighbours,
+        couplings.layers,
+        len(step.after) // WIDTH,
+        system.shape[1] // count,
+    )
     solved, from_above, from_below = temporary(bundles), temporary(bundles), temporary(bundles)
     unsettled, found, sinking = False, filled(0.0), step.falling[0]
     for row in range(rows):

@@ -14,7 +14,7 @@ from photic.forcing.forcing import Forcing
 from photic.kernels.compiling import over_columns
 from photic.quantities.arrays import Array
 from photic.water.stock import Stock
-from photic.water.transport.deferred_exchange import add_up_demand
+from photic.water.transport.deferred_exchange import add_up_demand, by_slot
 
 MISMATCH = 0.1  # between the demand on a pool and what is set aside for it, summed over the columns without its sign
 GROWTH = 5  # a long step's length, over the time for which the conditions have held
@@ -55,11 +55,13 @@ class LongSteps:
         self._state["conditions"] = np.empty(0)
 
     def look(self, flow_inputs: Array) -> bool:
-        """Note a new step's conditions. Returns whether it is well within a long step whose demand was checked."""
+        """Note a new step's conditions. Returns whether a long step goes on in it if the last demand stands."""
         if self.longest > 1:
             self._conditions = np.concatenate([flow_inputs, *(each[:1].ravel() for each in self._drivers)])
             self._same = np.array_equal(self._conditions, self._state["conditions"])
-        return self._same and 1 < self.repeats < self.length - 2
+        if not (self._same and 0 < self.repeats < self.length - 1):
+            return False
+        return self.repeats > 1 or self._demand_matches()  # the last step was the first to see this water
 
     def goes_on(self, steps_left: int, as_expected: bool) -> bool:
         """Book the long step's next step if it has one that still fits. Else choose a new one of up to `steps_left`.
@@ -88,13 +90,14 @@ class LongSteps:
         return False
 
     def _demand_is_met(self) -> bool:
-        if all(account.standing for account, _, _ in self._stock.accounts):
-            return True
+        return all(account.standing for account, _, _ in self._stock.accounts) or self._demand_matches()
+
+    def _demand_matches(self) -> bool:
         demand = self._demand
         demand.fill(0.0)
         for account, rows, _ in self._stock.accounts:
             columns, layers, _ = account.demand.shape
-            over_columns(add_up_demand, columns, layers // 16, account.demand, rows, demand)
+            over_columns(add_up_demand, columns, layers // 16, by_slot(account.demand), rows, demand)
         return bool((np.abs(demand - self.catch) @ self._area <= MISMATCH * (demand @ self._area)).all())
 
     @contextmanager

@@ -12,6 +12,7 @@ import numpy as np
 
 from photic.domain.farm import FarmGrid
 from photic.forcing.forcing import Forcing
+from photic.kernels.compiling import compiled
 from photic.quantities.arrays import Array
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import Clock, Step
@@ -19,6 +20,7 @@ from photic.quantities.time import Clock, Step
 SLACK = 1.5 / SECONDS_PER_DAY  # s-1; water that is renewed more slowly never settles within a day
 # A departure is measured against the driver's own value, or where its zero means little against these, in its unit.
 _SCALES = {"temperature": 5.0, "air_temperature": 10.0, "salinity": 10.0, "dic": 200.0, "alkalinity": 200.0}
+_OWN, _CURRENT = -1.0, -2.0  # in place of a scale: the driver's own value, and the current's mean speed
 _FAINT = 0.1  # of a profile's mean, below which a level is resolved no more finely
 _LOOSER = {"diffusivity": 3.0}  # which swings by orders of magnitude, and to which a crop answers weakly
 _LEVEL_SCALE = 0.1  # of the grid's depth
@@ -63,24 +65,36 @@ class Periods:
         varying = {name: series[name] for name in forcing.varying if (series[name] != series[name][0]).any()}
         periods, done = [], 0
         while (left := len(speed) - done) > 0:
-            fits = np.ones(left, dtype=bool)
+            longest = left
+            if varying and (slack := np.flatnonzero(speed[done:] <= self._slack_speed)).size:
+                longest = max(1, int(slack[0]))
             for name, values in varying.items():
-                fits &= self._departure(name, values[done:], speed[done:]) <= self._tolerance
-                fits &= speed[done:] > self._slack_speed
-            longest = max(1, int(np.cumprod(fits).sum()))
+                steps = slice(done, done + longest)
+                scale = _CURRENT if name in self._currents else self._scales.get(name, _OWN)
+                longest = _steps_within(
+                    np.ascontiguousarray(values[steps]), speed[steps], scale, self._tolerance * _LOOSER.get(name, 1.0)
+                )
             length = math.ceil(left / math.ceil(left / longest))  # even periods err less, and are no more
             periods.append(Period(first + done, first + done + length, float(edges[done]), float(edges[done + length])))
             done += length
         return periods
 
-    def _departure(self, name: str, values: Array, speed: Array) -> Array:
-        """For periods of the first 1, 2, ... rows of (step, level) values."""
-        count, change = np.arange(1.0, len(values) + 1)[:, None], values - values[0]
-        mean = np.cumsum(change, axis=0) / count
-        variance = np.maximum(np.cumsum(change**2, axis=0) / count - mean**2, 0.0)
-        if name in self._currents:
-            scale: Array | float = np.cumsum(speed)[:, None] / count
-        else:
-            level = np.abs(values[0] + mean) * _LOOSER.get(name, 1.0)
-            scale = self._scales.get(name, level + _FAINT * level.mean(axis=1, keepdims=True))
-        return np.asarray(np.sqrt(np.mean(variance / np.maximum(np.square(scale), 1e-100), axis=1)))
+
+@compiled
+def _steps_within(values: Array, speed: Array, scale: float, tolerance: float) -> int:
+    """How many of the first rows of (step, level) values keep their root mean square departure within the tolerance."""
+    sums, squares, travelled = np.zeros(values.shape[1]), np.zeros(values.shape[1]), 0.0
+    for step in range(len(values)):
+        count, typical, departure = step + 1, 0.0, 0.0
+        travelled += speed[step]
+        for k in range(len(sums)):
+            sums[k] += values[step, k] - values[0, k]
+            squares[k] += (values[step, k] - values[0, k]) ** 2
+            typical += abs(values[0, k] + sums[k] / count) / len(sums)
+        for k in range(len(sums)):
+            own = abs(values[0, k] + sums[k] / count) + _FAINT * typical
+            against = travelled / count if scale == _CURRENT else own if scale == _OWN else scale
+            departure += max(squares[k] / count - (sums[k] / count) ** 2, 0.0) / max(against**2, 1e-100)
+        if departure > len(sums) * tolerance**2:
+            return step
+    return len(values)

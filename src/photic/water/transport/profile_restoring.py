@@ -15,9 +15,10 @@ _LEAST = 1e-3  # of a profile's highest value; a sink on less would be needlessl
 def restoring(thickness: Array, diffusivity: Array, profile: Array, effluent: Array | float) -> tuple[Array, Array]:
     """A source (mmol m-2 s-1) and a sink (m s-1) that together undo the mixing of a profile.
 
-    The sink is first order, so it fades in depleted water. It takes no more where there is `effluent` too.
+    The sink is (column, layer), or one row for all. It is first order, so it fades in depleted water.
+    It takes no more where there is `effluent` too.
     """
     upwards = layer_conductances(thickness, diffusivity[None])[0, 1:-1] * np.diff(profile)
     mixed_in = np.diff(upwards, prepend=0.0, append=0.0)
     held = np.maximum(profile, max(_LEAST * profile.max(), np.finfo(float).tiny)) + effluent
-    return np.maximum(-mixed_in, 0.0), np.maximum(mixed_in, 0.0) / held
+    return np.maximum(-mixed_in, 0.0), np.atleast_2d(np.maximum(mixed_in, 0.0) / held)

@@ -16,6 +16,7 @@ from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock, Step
 from photic.quantities.variables import Variable
+from photic.water.account import Account, Exchange
 from photic.water.dynamic import DynamicWater
 from photic.water.point_sources import PointSourceSettings
 from photic.water.pools import TRACED, is_cargo
@@ -24,6 +25,7 @@ from photic.water.stock_cargo import StockCargo
 from photic.water.transport import deferred_exchange
 from photic.water.transport.bed import Bed
 from photic.water.transport.choice import build_scheme, implicit_steps
+from photic.water.transport.deferred_exchange import by_slot
 from photic.water.transport.drag import Stand
 from photic.water.transport.faces import Cells
 from photic.water.transport.flow import Flow
@@ -129,6 +131,11 @@ class FarmWater(DynamicWater):
                 share[np.searchsorted(edges[1:-1], ends[0], "right")] = 1.0
             shares.append(share / share.sum())
         return np.asarray(np.outer(*shares).ravel() / grid.area)
+
+    def open_account(self, exchanges: tuple[Exchange, ...]) -> Account:
+        account = Account(exchanges, self.pools, self.columns, self.layers, "layers")
+        self.stock.admit(account)
+        return account
 
     def lay_on_sediment(self, deposited: Array) -> None:
         self._sunk = deposited
@@ -236,25 +243,25 @@ class FarmWater(DynamicWater):
             self.transport(step)
         for account, rows, _ in stock.accounts:
             over_columns(
-                deferred_exchange.set_shares, self.columns, self.layers // 8, self._granted, rows, account.share
+                deferred_exchange.set_shares,
+                self.columns,
+                self.layers // 8,
+                self._granted,
+                rows,
+                by_slot(account.share),
             )
 
     def _apply_fluxes(self) -> None:
         stock = self.stock
         for account, rows, effects in stock.accounts:
             over_columns(
-                deferred_exchange.apply_fluxes, self.columns, self.layers // 2, account.amount, account.settled, rows,
-                effects, stock.oxygen, stock.alkalinity, self._deferred,
+                deferred_exchange.apply_fluxes, self.columns, self.layers // 2, by_slot(account.amount),
+                by_slot(account.settled), rows, effects, stock.oxygen, stock.alkalinity, self._deferred,
             )  # fmt: skip
 
     def transport(self, step: Step) -> None:
         """Fill `_moved` and `_granted`. The pools are independent, so the threads share them out."""
         stock, wet = self.stock, (self._cells.thickness > 0).astype(np.float64)
-        for row, name in enumerate(stock.names):  # the traced part of a pool is taken up with the rest
-            pool = stock.row(name.removeprefix(TRACED))
-            deferred_exchange.first_order_rates(
-                self._wanted[pool], self._seen[pool], wet, step.seconds, self._scratch[row, 0]
-            )
         self._effluent = {
             name.removeprefix(TRACED): self._moved[row].copy()
             for row, name in enumerate(stock.names)
@@ -288,24 +295,25 @@ class FarmWater(DynamicWater):
         start, moved = self.stock.concentration[row], self._moved[row]
         owed, gain = self._deferred[row], long_steps.gain[row]
         rate, sink, source, exposure = self._scratch[row]
+        name = self.stock.names[row]
+        supplied, removed = restoring(
+            cells.thickness, self._diffusivity[0], self._profiles[row], self._effluent.get(name, 0.0)
+        )
+        if cargo:  # what lives keeps up its own profile
+            supplied, removed = 0 * supplied, 0 * removed
+        pool = self.stock.row(name.removeprefix(TRACED))  # the traced part of a pool is taken up with the rest
+        deferred_exchange.find_sinks(self._wanted[pool], self._seen[pool], wet, seconds, removed, rate, sink)
         expected = (steps - 1) * self._bed.release[row] if self._bed else 0.0
         owed[:, -1] += expected
         deferred_exchange.open_long_step(
-            seconds, steps, cells.before, wet, long_steps.repeats, moved, start, owed, gain, source
+            seconds, steps, cells.before, wet, long_steps.repeats, moved, start, owed, gain, supplied, source
         )
         aired = air.velocity[row] * (wet[top] / SECONDS_PER_DAY)
         sinking = self.sinking_speed[row, 0] / SECONDS_PER_DAY
-        traced = self._effluent.get(self.stock.names[row], 0.0)
-        supplied, removed = restoring(cells.thickness, self._diffusivity[0], self._profiles[row], traced)
-        if cargo:  # what lives keeps up its own profile
-            supplied, removed = 0 * supplied, 0 * removed
         settling = sinking if cargo is None or cargo.settles else 0.0
-        source += supplied
-        np.add(rate, removed, out=sink)
         sink[:, top] += aired
         sink[:, -1] += settling
         source[:, top] += aired * air.equilibrium[row]
-        moved[:, wet == 0] = 0.0
 
         crossed = self._scheme.advance(Tracer(moved, source, sink, self._profiles[row], sinking, exposure, steps))
 
