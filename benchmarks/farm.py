@@ -1,6 +1,7 @@
 """A year of the published 15.6 ha giant kelp farm, against a vectorised NumPy ADI of its transport alone.
 
-It also sets the long steps against the plain scheme, and the farm against one of ten times the area.
+It also sets the long steps against the plain scheme, tries them under a tide and over a sediment, and sets the farm
+against one of ten times the area.
 The baseline is timed on a sample of its steps. Each run has a process of its own, and writes its result and report.
 """
 
@@ -34,7 +35,7 @@ FORCING = {
 # The plain scheme takes many minutes on the farm's own grid.
 COARSE = {"grid.layers": 15, "grid.x_spacing": 20, "grid.y_spacing": 26, "grid.margin": 26}
 COARSE |= {"output.variables": ["kelp_dry_weight"]}
-PARTS = ("speed", "accuracy", "scaling")
+PARTS = ("speed", "accuracy", "bed", "scaling")
 
 
 class Run(NamedTuple):
@@ -166,6 +167,27 @@ def grown(days):
     }
 
 
+def tide_and_sediment(days):
+    """The farm on a bed at the foot of its grid, with long steps and with the water worked out in every step."""
+    with tempfile.TemporaryDirectory() as folder:
+        hours = np.arange(24 * days + 1)
+        times = np.datetime64(SPRING) + hours.astype("timedelta64[h]")
+        rows = (f"{each}:00Z,{np.sin(2 * np.pi * hour / 12.42):.4f}" for each, hour in zip(times, hours, strict=True))
+        (tide := Path(folder) / "tide.csv").write_text("\n".join(["time,level", *rows]), encoding="utf-8")
+        case = grown(days) | {"sources.roms.interpolation": None, "site.depth": "30 m"}
+        for label, changes in (
+            ("a tide of 2 m", {"forcing.water_level": {"file": str(tide), "variable": "level", "units": "m"}}),
+            ("a dynamic sediment", {"sediment": {"mode": "dynamic", "ammonium": 50}}),
+        ):
+            long, short = (timed(case | changes | {"water.long_step_tolerance": each}) for each in (0.1, 0))
+            ours, theirs = (each.summary["farm"]["nitrogen"]["kelp"]["uptake"] for each in (long, short))
+            print(
+                f"With {label}, for {days} days: long steps are {short.stepping / long.stepping:.1f} times as fast as "
+                f"hourly ones, and move the uptake by {100 * (ours / theirs - 1):+.2f} %",
+                flush=True,
+            )
+
+
 def scaling(days):
     larger = {"producers.kelp.farm.backbones": 48, "producers.kelp.farm.backbone_length": "1250 m"}
     small, large = timed(grown(days)), timed(grown(days) | larger)
@@ -179,7 +201,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS)
     parser.add_argument(
-        "--quick", action="store_true", help="a few days, of which starting and the report are much; no scaling"
+        "--quick", action="store_true", help="a few days, of which starting and the report are much; no bed or scaling"
     )
     parser.add_argument("--whole", action="store_true", help="run the plain scheme on the farm's own grid")
     options = parser.parse_args()
@@ -190,6 +212,8 @@ def main():
         speed(10 if options.quick else 365)
     if options.only in (None, "accuracy"):
         accuracy(options.whole, options.quick)
+    if options.only == "bed" or not (options.only or options.quick):
+        tide_and_sediment(3 if options.quick else 15)
     if options.only == "scaling" or not (options.only or options.quick):
         scaling(3 if options.quick else 15)
 
