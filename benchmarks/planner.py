@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from itertools import count, islice
 from pathlib import Path
 from statistics import median
 
@@ -19,23 +20,31 @@ import photic
 from browsers import chromium
 from planners import Visit, laboratory_file, served
 
-# What to click for each question, its slider, stops that are not the example's, and a measurement.
+# What to click for each question, its slider, a first stop and a step, and a measurement. No stop comes twice or is the
+# example's, since the planner remembers answers.
 MOVES = {
-    "sugar kelp": (("Kelp crop", "Sugar kelp"), "producer.depth", "1 3 1.5 4 2.5", ("2027-03-20", "3.4")),
-    "giant kelp": (("Kelp crop", "Giant kelp"), "producer.depth", "7 12 6 14 9", ("2027-04-20", "20")),
-    "seagrass": (("Seagrass depth",), "clearer", "10 20 -10 30 -20", ("2026-12-20", "1.6")),
-    "marsh": (("Marsh future",), "site.sea_level_rise", "5 15 8 18 10", ("2026-08-20", "600")),
+    "sugar kelp": (("Kelp crop", "Sugar kelp"), "producer.depth", (2.25, 0.25), ("2027-03-20", "3.4")),
+    "giant kelp": (("Kelp crop", "Giant kelp"), "producer.depth", (8.5, 0.5), ("2027-04-20", "20")),
+    "seagrass": (("Seagrass depth",), "clearer", (5, 5), ("2026-12-20", "1.6")),
+    "marsh": (("Marsh future",), "site.sea_level_rise", (11, -1), ("2026-08-20", "600")),
 }
+# Playwright's own waits look only every half second.
+_UNTIL = """selector => new Promise((resolve) => {
+  const look = () => document.body.matches(selector) && resolve();
+  new MutationObserver(look).observe(document.body, { attributes: true });
+  look();
+})"""
 
 
 def move(visit, key, stop):
     """Seconds until the first answer, and until the whole of it."""
-    before, started = visit.page.inner_html("#answer"), time.perf_counter()
-    visit.page.fill(f"[id='slider-{key}']", stop)
-    visit.page.wait_for_selector("body:not([data-busy], [data-state=working])")
-    first = time.perf_counter() - started
+    before, started, times = visit.page.inner_html("#answer"), time.perf_counter(), []
+    visit.page.fill(f"[id='slider-{key}']", f"{stop:g}")
+    for unfinished in ("[data-state=working]", "[data-state=working], [data-state=adding]"):
+        visit.page.evaluate(_UNTIL, f":not([data-busy], {unfinished})")
+        times.append(time.perf_counter() - started)
     assert visit.page.inner_html("#answer") != before and visit.wait() == "ready"
-    return first, time.perf_counter() - started
+    return times
 
 
 def bare_run(visit):
@@ -59,22 +68,23 @@ def report(case, visit, key, stops):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="two moves of each slider, not five")
-    count = 2 if parser.parse_args().quick else 5
+    moves = 2 if parser.parse_args().quick else 5
     with served() as address, chromium() as browser:
         visit = Visit(browser, address, 1280)
-        for question, (clicks, key, stops, measurement) in MOVES.items():
+        for question, (clicks, key, steps, measurement) in MOVES.items():
             for text in ("Plan", *clicks):
                 visit.click(text)
-            report(question, visit, key, stops.split()[:count])
+            stops = count(*steps)
+            report(question, visit, key, islice(stops, moves))
             visit.measure(*measurement)
-            report(f"{question}, measured", visit, key, stops.split()[:count])
+            report(f"{question}, measured", visit, key, islice(stops, moves))
 
-        visit, (_, key, stops, _) = Visit(browser, address, 1280), MOVES["sugar kelp"]
+        visit, (_, key, steps, _) = Visit(browser, address, 1280), MOVES["sugar kelp"]
         visit.click("Conditions")
         visit.upload("water", {"laboratory.csv": laboratory_file(years=5).encode()})
         visit.click("The nitrogen alone")
         visit.click("Use the same season of its earlier years")
-        report("sugar kelp, five years", visit, key, stops.split()[:count])
+        report("sugar kelp, five years", visit, key, islice(count(*steps), moves))
 
 
 if __name__ == "__main__":

@@ -259,12 +259,14 @@ def test_a_slider_asks_what_if_of_a_measured_site_without_learning_again(window,
     measured = window.answer()
     monkeypatch.setattr(Forecast, "carry_out", None)
     window.type("producer.depth", "9")
-    assert window.answer().headline.high < measured.headline.low and "(depth of the line: 2 m)" in window.page()
+    assert (
+        window.answer().headline.median < 0.6 * measured.headline.median and "(depth of the line: 2 m)" in window.page()
+    )
     window.type("producer.depth", "200 cm")
     window.type("forecast.target_yield", "3")
     assert window.answer().before == measured.before
     window.type("producer.harvest.0", "2027-03-01")  # before the measurement
-    assert window.answer().headline.high < measured.headline.low and "You measured with" not in window.page()
+    assert window.answer().headline.median < 0.6 * measured.headline.median and "You measured with" not in window.page()
     window.type("producer.depth", "9")
     window.do("note_as_measured")
     assert not window.workspace.plan.moved_since_measured()
