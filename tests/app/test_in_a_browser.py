@@ -45,7 +45,7 @@ def test_from_two_files_to_a_report_and_a_plan_that_repeats(visit, tmp_path):
     assert before != example and "10 May 2024" in page.inner_text(".lead")
 
     # A measurement narrows the range.
-    assert visit.measure("2024-04-10", "6.5 7.2 6.9") == "ready"
+    assert visit.measure("2024-04-28", "8.5 9.2 8.9") == "ready"
     after = visit.figures()
     assert after[2] - after[0] < 0.5 * (before[2] - before[0]) and page.locator(".plot .point").count() == 1
 

@@ -73,7 +73,7 @@ document.addEventListener("change", ({ target }) => {
   if (target.type === "file") upload(target);
   else if (target.matches("select.request") && target.value) act(JSON.parse(target.value));
   else if (target.dataset.change) act({ ...JSON.parse(target.dataset.change), text: target.value });
-  else if (target.type === "text") sendWaiting();
+  else if (target.type === "text" || target.type === "range") sendWaiting();
 });
 
 document.addEventListener("keydown", ({ key, target }) => {
