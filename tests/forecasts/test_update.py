@@ -137,6 +137,22 @@ def test_the_harvest_table_agrees_with_the_planned_harvest():
     assert "2023-03-22" < window["from"] <= window["best"] == "2023-04-01"
 
 
+def test_a_sudden_loss_at_the_last_visit_widens_the_range_down_to_it(tmp_path):
+    rows = [("2023-03-01", 1.0), ("2023-03-11", 1.5), ("2023-03-27", 0.1)]
+    summary = photic.forecast(season(measured(tmp_path, rows, "date,kelp_line_biomass"))).summary
+    crop = summary["ranges"]["answers"]["kelp_line_biomass"]
+    assert any("It widens the range" in each for each in summary["warnings"])
+    assert crop["low"] < 0.5 < 1.5 < crop["high"]
+
+
+def test_a_weighed_harvest_settles_the_yield_whatever_its_date_and_no_window_follows(tmp_path):
+    seen = measured(tmp_path, [("2023-04-01", 2.0)], "date,kelp_line_yield")
+    summary = photic.forecast(season({"producers.kelp.harvest": date(2023, 3, 10), **seen})).summary
+    found = summary["ranges"]["answers"]["kelp_line_yield"]
+    assert found["low"] < 2 < found["high"] < 1.6 * found["low"]
+    assert not summary["forecast"]["harvest"]
+
+
 def test_what_was_learned_moves_the_next_season(prior, updated, tmp_path):
     updated.save(tmp_path)
     assert "The forecast" in (tmp_path / "report.html").read_text()

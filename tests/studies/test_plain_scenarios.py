@@ -10,8 +10,10 @@ from photic.producers.registry import model_names
 from photic.studies.checks import check_scenario
 from scenarios import short_demo
 
+STUDIES = {"ensemble": "Ensemble", "calibrate": "Calibration", "optimize": "Optimisation"}
 
-@pytest.mark.parametrize("study", ["ensemble", "calibrate", "optimize"])
+
+@pytest.mark.parametrize("study", STUDIES)
 @pytest.mark.parametrize("model", model_names())
 def test_there_is_a_default_or_the_lines_to_add(model, study, tmp_path):
     scenario = Scenario.load(short_demo(model, tmp_path), {study: {}})
@@ -22,4 +24,6 @@ def test_there_is_a_default_or_the_lines_to_add(model, study, tmp_path):
         lines = str(error).partition("\n\n")[2]
         assert f"[{study}.vary]" in lines
         rows = check_scenario(Scenario.load(scenario, tomllib.loads(lines)))[2]
-    assert "key(s)" in rows[-1][1]
+    title, varied = rows[-1]
+    assert title == STUDIES[study]
+    assert int(varied.split()[0]) >= 1

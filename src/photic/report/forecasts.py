@@ -102,7 +102,7 @@ def outlook_sentences(summary: _Summary) -> list[str]:
     """The chances, the best time to harvest, and what the measurements did."""
     ranges, forecast = summary.get("ranges", {}), summary.get("forecast", {})
     sentences = [
-        f"The chance of at least {figure(each['yield'])} {readable_unit(each['unit'])} of {each['owner']} "
+        f"The chance of at least {each['as_given']} of {each['owner']} "
         f"{each['of']} is {chance_in_words(each['chance'])}."
         for each in ranges.get("chances", ())
     ]

@@ -49,12 +49,12 @@ def _studies(study: Study) -> _Rows:
         observations_to_fit(calibration)
         ranges = bounded_ranges(calibration)
         study.preflight(members_at(ranges, first_population(calibration, ranges)))
-        rows.append(("Calibration", f"{len(ranges)} key(s)"))
+        rows.append(("Calibration", _keys(len(ranges))))
     if tables.optimize is not None:
         optimisation = Design.read(study, "optimize", OptimisationSettings)
         ranges = plan_ranges(optimisation)
         study.preflight(members_at(ranges, first_population(optimisation, ranges)))
-        rows.append(("Optimisation", f"{len(ranges)} key(s)"))
+        rows.append(("Optimisation", _keys(len(ranges))))
     if tables.ensemble is not None:
         ensemble = Design.read(study, "ensemble", EnsembleSettings)
         if (uncertainty := ensemble.preset_uncertainty()) is not None:
@@ -62,9 +62,13 @@ def _studies(study: Study) -> _Rows:
         else:
             study.preflight(members := draw_members(ensemble, ensemble.ranges()))
             keys, count = len(members.values), members.count
-        rows.append(("Ensemble", f"{keys} key(s), {count:,} members"))
+        rows.append(("Ensemble", f"{_keys(keys)}, {count:,} members"))
     if tables.sensitivity is not None:
         sensitivity = Design.read(study, "sensitivity", SensitivitySettings)
         samples, runs, keys = draw_quantiles(sensitivity, sensitivity_ranges(sensitivity)).shape
-        rows.append(("Sensitivity", f"{keys} key(s), {samples * runs:,} runs"))
+        rows.append(("Sensitivity", f"{_keys(keys)}, {samples * runs:,} runs"))
     return rows
+
+
+def _keys(count: int) -> str:
+    return f"{count} key{'s' * (count != 1)}"

@@ -1,5 +1,6 @@
 """What members come to, in a grower's terms: ranges, chances, and the best time to harvest."""
 
+import copy
 import math
 import warnings
 from typing import Any
@@ -20,7 +21,7 @@ from photic.studies.forecasts.settings import ForecastSettings
 from photic.studies.targets import series_by_member
 
 PERCENTILES = {"low": 10, "median": 50, "high": 90}
-_NEARLY_THE_BEST = 0.95  # of the greatest expected yield
+_NEARLY_THE_BEST = 0.95  # of the greatest median yield
 
 
 def spread(values: Array) -> dict[str, Array]:
@@ -99,13 +100,17 @@ def answers_by_member(combined: CombinedResult, economics: Economics | None) -> 
     return answers
 
 
+def cuts_of(crop: Crop) -> list[float]:
+    """The harvests of a single site that fall within the run, in their order."""
+    return sorted(float(dates[0]) for dates in crop.harvests if dates[0] <= crop.environment.clock.end)
+
+
 def standing_answers(combined: CombinedResult, names: list[str]) -> dict[str, tuple[dict[str, str], Array]]:
     """What people measure, at the end of the run or, for a crop that is cut, at the last record before the cut."""
     layout, simulation, answers = combined.preflight.layout, combined.preflight.simulation, {}
     times = layout.clock.record_times()
     for producer in simulation.producers if not combined.grid.sizes else ():
-        cuts = [dates[0] for dates in producer.harvests] if isinstance(producer, Crop) else []
-        cuts = [each for each in cuts if each <= layout.clock.end]
+        cuts = cuts_of(producer) if isinstance(producer, Crop) else []
         record = max(0, int(np.searchsorted(times, max(cuts))) - 1) if cuts else len(times) - 1
         hidden = ("dry_weight", "wet_weight", *(["line_biomass"] if cuts else []), *HARVESTS)
         for name in names:
@@ -121,7 +126,7 @@ def standing_answers(combined: CombinedResult, names: list[str]) -> dict[str, tu
 def check_targets(settings: ForecastSettings, simulation: Simulation) -> None:
     """Refuse a stated yield that no crop can be held to."""
     crops = [each for each in simulation.producers if isinstance(each, Crop)]
-    for key, _ in settings.target_yield:
+    for key, *_ in settings.target_yield:
         if not any(key == "wet_yield" or crop.on_lines for crop in crops):
             cause = "no crop is on lines" if crops else "the scenario has no crop"
             cure = "Give the crop a line_spacing, or the yield in t ha-1" if crops else "Remove this key"
@@ -137,7 +142,7 @@ def ranges_of(
     values = {name: own for name, (_, own) in answers.items()}
     ran, chances = np.isfinite(combined.totals.ran), []
     for crop in combined.preflight.simulation.producers:
-        for key, target in settings.target_yield if isinstance(crop, Crop) else ():
+        for key, target, given in settings.target_yield if isinstance(crop, Crop) else ():
             if (name := f"{crop.name}_{key}") in values:
                 grown, words = values[name], "harvested"
                 if not np.nansum(grown):
@@ -145,8 +150,8 @@ def ranges_of(
                     series = series_by_member(combined, f"{crop.name}_{standing}")
                     grown, words = factor * series[:, -1], "standing at the end"
                 chance = round(float(np.mean(grown[ran] >= target)), 2)
-                unit = answers[name][0]["unit"]
-                chances.append({"owner": crop.name, "yield": target, "unit": unit, "of": words, "chance": chance})
+                stated = {"yield": target, "unit": answers[name][0]["unit"], "as_given": given}
+                chances.append({"owner": crop.name, **stated, "of": words, "chance": chance})
     ranges = {
         "members": int(ran.sum()),
         "seed": settings.seed,
@@ -186,7 +191,7 @@ def harvest_by_date(
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """The best window for a crop's last harvest, and what a harvest on each date after `after` would give."""
     times = uncut.preflight.layout.clock.record_times()
-    planned = sorted(float(dates[0]) for dates in crop.harvests if dates[0] <= times[-1])
+    planned = cuts_of(crop)
     after = max(after, float(crop.planting[0]), *planned[:-1])
     if not len(records := np.flatnonzero(times >= after)):
         return {}, pd.DataFrame()
@@ -200,24 +205,27 @@ def harvest_by_date(
         left = ratio(series(cut, "dry_weight")[:, at], series(uncut, "dry_weight")[:, at])
         share = np.clip(1 - left, 0, 1)[:, None]
     factors = {"wet_yield": 0.01, "nitrogen_removed": 10.0} | ({"line_yield": 1.0} if crop.on_lines else {})
-    amounts = {
-        key: (series(uncut, key) + share * factor * series(uncut, HARVESTS[key]))[:, records]
-        for key, factor in factors.items()
-    }
+
+    def harvested(run: CombinedResult, key: str) -> Array:
+        return np.asarray(series(run, key) + share * factors[key] * series(run, HARVESTS[key]))[:, records]
+
+    amounts = {key: harvested(uncut, key) for key in factors}
     table: dict[str, Any] = {"producer": crop.name, "time": as_dates(times[records])}
     if economics is not None and economics.crop == crop.name:
         amounts["margin"] = economics.answers(amounts)["margin"]
         table["chance_of_loss"] = (amounts["margin"] < 0).mean(axis=0)
     table |= {f"{key}_{end}": each for key, own in amounts.items() for end, each in spread(own).items()}
-    for key, target in settings.target_yield:
+    for key, target, _ in settings.target_yield:
         if key in amounts:
             table[f"chance_of_{key}_{target:.4g}"] = (amounts[key] >= target).mean(axis=0)
-    expected = np.nanmean(amounts["wet_yield"], axis=0)
-    best, poor = int(np.argmax(expected)), np.flatnonzero(expected < _NEARLY_THE_BEST * expected.max())
+    unscattered = copy.copy(uncut)  # or chance would choose among the dates
+    unscattered.adjust = None
+    likely = np.nanmedian(harvested(unscattered, "wet_yield"), axis=0)
+    best, poor = int(np.argmax(likely)), np.flatnonzero(likely < _NEARLY_THE_BEST * likely.max())
     first, last = poor[poor < best].max(initial=-1) + 1, poor[poor > best].min(initial=len(records)) - 1
     window = {
         **{word: format_instant(times[records[at]]) for word, at in (("from", first), ("best", best), ("to", last))},
         "open_ended": bool(last == len(records) - 1),
         "at_best": {key: rounded_range(own[:, best]) for key, own in amounts.items()},
     }
-    return window if expected.max() > 0 else {}, pd.DataFrame(table)
+    return window if likely.max() > 0 else {}, pd.DataFrame(table)

@@ -8,7 +8,6 @@ from scipy.linalg import cho_solve, solve_triangular
 from scipy.special import chdtri
 
 from photic.io.series import Mask
-from photic.observations.scores import middles
 from photic.quantities.arrays import Array
 from photic.studies.forecasts.residuals import Scatter
 
@@ -19,6 +18,7 @@ _LEAST_FLOOR = 0.01  # of the larger of the measured and the usual value, so tha
 # A measurement is out of reach this far outside all members, or this far from what the others imply.
 _BEYOND_ALL, _BEYOND_THE_OTHERS = 3.0, 4.0
 _MOST_SET_ASIDE = 20
+_BELIEVING = 1 / 3  # the share of the members that follow a disputed measurement; a judgement
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Evidence:
     design: Array  # (measurement, weight) of the departures
     errors: Array
     out_of_reach: Mask
+    disputed: Mask  # of those, the ones that some members reach and nothing later refutes, as after a storm
     excess: float  # by which the misfits are wider than the preset expects; at least 1
     root: Array  # Cholesky's, of the misfits' covariance
 
@@ -47,12 +48,15 @@ class Evidence:
         sampling = rows["error"].fillna(rows["spread"] / np.sqrt(rows["replicates"])).fillna(0).to_numpy()
         least = np.where(rows.duplicated(["output", "time"], keep=False), _ERROR_AMONG_SEVERAL, LEAST_ERROR)
         errors = np.maximum(sampling / (spreads * np.hypot(values, knees)), least)
-        design = scatter.design(known, middles(rows))
+        design = scatter.design(known, rows["departed"].to_numpy())
         drifting = design @ design.T
         out_of_reach, extra, excess = _reach(observed, before, drifting + np.diag(errors**2))
+        possible = (before.min(axis=0) <= observed) & (observed <= before.max(axis=0))
+        times = rows["time"].to_numpy()
+        disputed = out_of_reach & possible & (times >= times[~out_of_reach].max(initial=-np.inf))
         design, errors = excess * design, np.sqrt((excess * errors) ** 2 + extra)
         root = np.linalg.cholesky(excess**2 * drifting + np.diag(errors**2))
-        return cls(knees, spreads, observed, design, errors, out_of_reach, excess, root)
+        return cls(knees, spreads, observed, design, errors, out_of_reach, disputed, excess, root)
 
     def misfits(self, modelled: Array) -> Array:
         """As (member, measurement), and independent of one another with a spread of 1 for the true member."""
@@ -66,6 +70,11 @@ class Evidence:
         flat = weights.reshape(len(weights), -1)
         left = self._departures(modelled) - flat @ self.design.T - self.errors * random.standard_normal(modelled.shape)
         moved = flat + cho_solve((self.root, True), np.nan_to_num(left).T).T @ self.design
+        if self.disputed.any():
+            some, design = slice(round(_BELIEVING * len(moved))), self.design[self.disputed]
+            left = self._departures(modelled)[some, self.disputed] - moved[some] @ design.T
+            covariance = design @ design.T + LEAST_ERROR**2 * np.eye(len(design))
+            moved[some] += np.linalg.solve(covariance, np.nan_to_num(left).T).T @ design
         return np.asarray(self.excess * moved.reshape(weights.shape))
 
 

@@ -27,7 +27,7 @@ from photic.studies.forecasts.evidence import Evidence
 from photic.studies.forecasts.future import Future
 from photic.studies.forecasts.learned import to_save
 from photic.studies.forecasts.measured import measured_in
-from photic.studies.forecasts.residuals import UNSTATED_SPREAD, Scatter
+from photic.studies.forecasts.residuals import HARVESTS, UNSTATED_SPREAD, Scatter
 from photic.studies.forecasts.settings import USUAL_MEMBERS, ForecastSettings
 from photic.studies.forecasts.uncertainty import Uncertainty
 from photic.studies.forecasts.update import ROUNDS, resample, update
@@ -63,8 +63,18 @@ class Forecast:
         wanted = [*self._headline, *measured, *(f"{crop.name}_nitrogen" for crop in crops)]
         self._needed = [name for name in dict.fromkeys(wanted) if name in preflight.layout.outputs]
         self._site_of_row = self._rows["cell"].to_numpy(np.intp) * (study.map.names is not None)
+        self._rows = self._rows.assign(departed=self._departed())
         self._used = self._known_by(self.settings.as_of)
         self._runs, self._expected_runs = 0, 2 + (ROUNDS + 1) * bool(self._used.any()) + bool(self._crops)
+
+    def _departed(self) -> Array:
+        """When each measurement took its departure from the model. A yield took it at the cut, whatever its date."""
+        times, records = middles(self._rows).copy(), self._clock.record_times()
+        for crop in self._crops:
+            yields = self._rows["output"].isin([f"{crop.name}_{key}" for key in HARVESTS]).to_numpy()
+            for cut in answers.cuts_of(crop):
+                times[yields & (self._rows["time"] >= cut).to_numpy()] = records[np.searchsorted(records, cut)]
+        return times
 
     def _known_by(self, as_of: float | None) -> Mask:
         """A date without a time includes the whole of that day."""
@@ -147,16 +157,19 @@ class Forecast:
         assert self.study.observations is not None
         for output, some in own.assign(place=range(len(own)))[evidence.out_of_reach].groupby("output", sort=False):
             first, unit = some.iloc[0], self.study.observations.described[str(output)].unit
-            low, high = np.percentile(modelled[:, first["place"]], [0, 100])
+            members = modelled[:, first["place"]]
+            low, high = map(figure, np.percentile(members, [5, 95]))
             when = f" on {format_instant(first['time'])}" if first["dated"] else ""
             others = f", nor {len(some) - 1:,} more of its measurements" if len(some) > 1 else ""
+            alone = members.min() <= first["observed"] <= members.max()
+            why = (
+                "no member meets both it and the other measurements" if alone else f"most members give {low} to {high}"
+            )
+            effect = "widens the range" if evidence.disputed[some["place"]].any() else "counts for little"
             notes.warn(
                 f"The model cannot reach the {output} of {figure(first['observed'])} {unit} measured{when}{at}"
-                f"{others}: its members give {figure(low)} to {figure(high)}"
-                f"{', but none that also meet the other measurements' * bool(low <= first['observed'] <= high)}. "
-                "It counts for little, and the range stays wide. Check the value and its unit. If it is right, "
-                "something is at work that the model lacks, such as fouling, grazing or a storm: do not rely on the "
-                "forecast."
+                f"{others}: {why}. It {effect}. Check the value and its unit. If it is right, something is at work "
+                "that the model lacks, such as fouling, grazing or a storm: do not rely on the forecast."
             )
         if evidence.excess > 1.2:
             notes.assume(
@@ -251,7 +264,7 @@ class Forecast:
         for name, rows in self._rows.groupby("output").indices.items():
             own, residual = self._rows.iloc[rows], self._scatter.residual_of(str(name))
             assert residual is not None
-            departures = self._scatter.departures(residual, middles(own))
+            departures = self._scatter.departures(residual, own["departed"].to_numpy())
             measured[:, rows] = residual.applied(
                 modelled[:, rows], departures[range(len(rows)), :, self._site_of_row[rows]].T
             )
@@ -261,24 +274,21 @@ class Forecast:
         return answers.ranges_of(combined, self._headline, self.settings, self._economics)
 
     def _harvests(self, points: Array, cut: CombinedResult) -> tuple[dict[str, Any], list[pd.DataFrame]]:
-        """For each crop, from the same members without its last harvest."""
-        members, left = self._members(points), {}
-        for crop in self._crops:
-            within = {number: dates[0] for number, dates in enumerate(crop.harvests) if dates[0] <= self._clock.end}
-            if within:
-                key = find_key(
-                    self.study.scenario, f"producers.{crop.name}.harvest.{max(within, key=within.__getitem__)}"
-                )
-                left[key] = self._clock.end + SECONDS_PER_DAY
-        uncut = cut
-        if left:
-            uncut = self._run(_with(members, left), self._needed, observed=False)
-            self._scatter.apply(uncut)
+        """For each crop that still stands, from the same members without its last harvest."""
         dated = self._rows["time"][self._used & self._rows["dated"].to_numpy(np.bool_)]
         today = max([self._clock.start, *dated]) if self.settings.as_of is None else self.settings.as_of
+        crops, left = [each for each in self._crops if max(answers.cuts_of(each), default=today) >= today], {}
+        for crop in filter(answers.cuts_of, crops):
+            last = [dates[0] for dates in crop.harvests].index(answers.cuts_of(crop)[-1])
+            key = find_key(self.study.scenario, f"producers.{crop.name}.harvest.{last}")
+            left[key] = self._clock.end + SECONDS_PER_DAY
+        uncut = cut
+        if left:
+            uncut = self._run(_with(self._members(points), left), self._needed, observed=False)
+            self._scatter.apply(uncut)
         found = {
             crop.name: answers.harvest_by_date(crop, cut, uncut, today, self.settings, self._economics)
-            for crop in self._crops
+            for crop in crops
         }
         windows = {name: window for name, (window, _) in found.items() if window}
         return windows, [table for _, table in found.values() if len(table)]

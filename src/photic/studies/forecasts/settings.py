@@ -42,11 +42,11 @@ class ForecastSettings(Table):
         return str(given) if hasattr(given, "__fspath__") else given
 
 
-def _read_yield(given: object) -> tuple[str, float]:
-    """The metric that the unit points to, and the value in the metric's unit."""
+def _read_yield(given: object) -> tuple[str, float, str]:
+    """The metric that the unit points to, the value in the metric's unit, and the user's own words."""
     for key, quantity in YIELDS.items() if isinstance(given, str) and any(map(str.isalpha, given)) else ():
         try:
-            return key, float(quantity.parse(given))
+            return key, float(quantity.parse(given)), str(given)
         except InputError:
             continue
     cure = 'Give a wet weight above 0 with its unit, such as "8 kg m-1", "5 lb/ft" or "20 t ha-1"'
