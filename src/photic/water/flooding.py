@@ -167,6 +167,7 @@ def check_tides(grid: Grid, forcing: Forcing, clock: Clock, needed_by: str, note
 
 def _compare_with_the_datum(site: Site, forcing: Forcing, clock: Clock, notes: Notes) -> None:
     """Projections are published as the rise since some year, and not as heights above a datum."""
+    assert site.mean_sea_level is not None
     notes.assume("water_level is the mean level above the datum. The datums give only the tide's range about it.")
     if site.sea_level_rise is not None:
         notes.assume("site.sea_level_rise is added to any rise that water_level itself has.")
