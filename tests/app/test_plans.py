@@ -328,7 +328,7 @@ def test_kept_plans_are_answered_again_when_a_plan_is_opened(window, tmp_path):
 def test_figures_are_rounded_to_what_is_known():
     figures = [rounded(each) for each in (1234.5, 9.96, 0.04567, -3.21, 0, -1e-9)]
     assert figures == ["1,200", "10", "0.046", "−3.2", "0", "0"]
-    assert Range(-22.4, 0.37, 51.8, "cm").middle == "0 cm"
+    assert Range(-22.4, 0.37, 51.8, "cm").middle == "0 cm" and Range(-757, 2618, 9618, "").middle == "2,600"
 
 
 def test_prose_gains_feet_and_pounds():

@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 import photic
 from photic.app.charts import Trace
 from photic.app.units import System, Units, label, rounded
 
 _MOST_FIGURES = 4
+_ENDS = ("low", "median", "high")
 
 
 class Range(NamedTuple):
@@ -24,7 +27,7 @@ class Range(NamedTuple):
     @classmethod
     def of(cls, answer: Mapping[str, Any], units: Units | None = None, system: System = "metric") -> Self:
         """One of the `answers` in a summary's `ranges`. Without `units` it stays in its own."""
-        low, median, high = (answer[end] for end in ("low", "median", "high"))
+        low, median, high = (answer[end] for end in _ENDS)
         if units is None:
             return cls(low, median, high, label(answer["unit"]))
         low, median, high = (units.shown(each, answer["unit"], system) for each in (low, median, high))
@@ -38,8 +41,8 @@ class Range(NamedTuple):
         """To two figures, or more if the range is so narrow that they would hide it."""
         width = self.high - self.low
         if self.low < 0 < self.high:  # where a figure near 0 is no better known than the others
-            decimals = 1 - math.floor(math.log10(width))
-            return f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "−")
+            decimals = -math.floor(math.log10(width / 20))
+            return f"{round(float(f'{value:.2g}'), decimals) + 0.0:,.{max(decimals, 0)}f}".replace("-", "−")
         needed = (
             math.floor(math.log10(abs(value))) - math.floor(math.log10(width / 2)) + 1
             if width > 0 and abs(value) > 0
@@ -97,8 +100,11 @@ class Ranges:
         return [name for name, each in self._answers.items() if (each["owner"], each["key"]) == (owner, key)][-1]  # type: ignore[no-any-return]
 
     def of(self, owner: str, key: str, units: Units | None = None) -> Range:
-        """An answer."""
-        return Range.of(self._answers[self.name(owner, key)], units, self._system)
+        """An answer. The summary's is rounded already, and a second rounding in other units would show."""
+        answer, members = self._answers[self.name(owner, key)], self.members(owner, key)
+        if np.isfinite(members).all():
+            answer = answer | dict(zip(_ENDS, np.percentile(members, [10, 50, 90]).tolist(), strict=True))
+        return Range.of(answer, units, self._system)
 
     def before(self, owner: str, key: str, units: Units | None = None) -> Range | None:
         """What it was before the measurements, if there are any."""
