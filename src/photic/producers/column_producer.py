@@ -15,7 +15,7 @@ from photic.producers.contract import Environment, Producer, ProducerSettings
 from photic.producers.declarations import Diagnostics, Scratch, State, output
 from photic.producers.fluxes import RESERVOIRS, exchanges_with, flux_members
 from photic.producers.mobility import declare_crossings
-from photic.quantities.arrays import Array, PerColumn
+from photic.quantities.arrays import Array, PerColumn, aligned_zeros
 from photic.quantities.constants import ELEMENT_MASS
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.time import Step
@@ -119,7 +119,7 @@ class ColumnProducer(Producer):
     def zeros(self, dimensions: tuple[str, ...], dtype: str = "float64") -> AnyArray:
         """A new array with the column as its first axis, and then these."""
         sizes = {"depth": self.grid.layers, "sediment_depth": self.environment.sediment.layers, **self.sizes()}
-        return np.zeros((self.grid.columns, *(sizes[name] for name in dimensions)), dtype)
+        return aligned_zeros((self.grid.columns, *(sizes[name] for name in dimensions)), dtype)
 
     # What a model may override
 

@@ -22,7 +22,7 @@ from photic.producers.declarations import Finding, Headline, Seen, State, output
 from photic.producers.mobility import Mobility, declare_crossings
 from photic.producers.presets import Preset
 from photic.producers.rules import Rule
-from photic.quantities.arrays import Array, PerColumn
+from photic.quantities.arrays import Array, PerColumn, aligned_zeros
 from photic.quantities.migration import Migration
 from photic.quantities.notes import Notes
 from photic.quantities.parameters import ParameterSet
@@ -165,7 +165,7 @@ class Producer(ABC):
         sizes = {"depth": grid.layers, "sediment_depth": environment.sediment.layers, **self.sizes()}
         # An entry may be replaced by a larger array, also by a restart: look it up in every step.
         self.state: dict[str, Any] = {
-            state.name: np.zeros((grid.columns, *(sizes[name] for name in state.dimensions)), state.dtype)
+            state.name: aligned_zeros((grid.columns, *(sizes[name] for name in state.dimensions)), state.dtype)
             for state in self.declared_states
         }
         self.mobile = Mobility(self)

@@ -13,6 +13,8 @@ from photic.io.series import Indices, distinct_rows
 from photic.quantities.time import as_dates
 from photic.running.keys import Key
 
+_LARGE_BLOCK = 1000  # columns
+
 
 @dataclass(frozen=True)
 class Variation:
@@ -112,5 +114,7 @@ class Columns:
             if parts > 1:  # so that two or four threads finish together
                 parts = min(len(group) // unit, 2 if parts == 2 else -(-parts // 4) * 4)
             edges = [len(group) // unit * part // max(1, parts) * unit for part in range(parts + 1)]
+            if unit == 1 and len(group) > _LARGE_BLOCK * parts:  # whole vectors of columns
+                edges[:-1] = (edge - edge % 16 for edge in edges[:-1])
             blocks += [group[first:last] for first, last in pairwise(edges)]
         return blocks

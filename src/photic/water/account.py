@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from photic.kernels.compiling import compiled, over_columns
-from photic.quantities.arrays import Array
+from photic.quantities.arrays import Array, aligned_zeros
 from photic.quantities.constants import ELEMENT_MASS
 from photic.water.pools import OUTSIDE_POOLS, Pool
 
@@ -72,9 +72,9 @@ class Account:
         self.exchanges = exchanges
         self.pools = tuple(pools[exchange.pool] for exchange in exchanges)
         self.demand, self.share, self.amount, self.settled = (
-            np.zeros((columns, slots, layers)).swapaxes(1, 2)
+            aligned_zeros((columns, slots, layers)).swapaxes(1, 2)
             if side_by_side == "layers"
-            else np.zeros((columns, layers, slots), order="F" if side_by_side == "columns" else "C")
+            else aligned_zeros((columns, layers, slots), order="F" if side_by_side == "columns" else "C")
             for slots in (gains, gains, len(exchanges), len(exchanges))
         )
         self.share[...] = 1.0
