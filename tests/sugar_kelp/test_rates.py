@@ -26,7 +26,7 @@ def record(preset="broch2012", **changes):
 def change_in_day_length(latitudes, day):
     at = season.Season(np.array(latitudes))
     at.move_to(day)
-    return at.before + at.fraction * (at.after - at.before)
+    return at.now
 
 
 @pytest.fixture(scope="module")

@@ -57,10 +57,10 @@ def growth_rate(s: Any, p: Any, env: Any, layer: int, unlimited: float, current:
 
 
 @equation
-def unlimited_growth(s: Any, p: Any, env: Any) -> float:
+def unlimited_growth(s: Any, p: Any, env: Any, area: float) -> float:
     """The growth rate that the frond's size, the season and the light allow."""
     season = rates.photoperiod_factor(env.day_length_change, p)
-    return rates.size_factor(frond_area(s, p), p) * season * light_factor(s, p, light_at_base(s, p, env))
+    return rates.size_factor(per_frond(s, area), p) * season * light_factor(s, p, light_at_base(s, p, env, area))
 
 
 @equation
@@ -79,18 +79,35 @@ def reserve_factors(s: Any, p: Any) -> tuple[float, float, float]:
     )
 
 
+# The step. Its functions are short, since the processor then works on several columns at a time.
+
+
+@equation
+def measure(s: Any, p: Any, work: Any) -> None:
+    """The area on which the step's rates act."""
+    work.area = total_area(s, p)
+
+
+@equation
+def prepare(s: Any, p: Any, env: Any, work: Any) -> None:
+    """What is the same for the whole frond."""
+    work.top, work.bottom = span(s, p, env, work.area)
+    work.unlimited_growth = unlimited_growth(s, p, env, work.area)
+
+
 @equation
 def demand_nutrients(s: Any, p: Any, env: Any, work: Any, want: Any, dt: float) -> None:
     """Spread the culture over the layers, and work out its growth rate and its need of nutrients in each."""
-    top, bottom = span(s, p, env)
-    unlimited, nitrogen_reserve = unlimited_growth(s, p, env), reserve(s, s.nitrogen_store)
+    top, bottom, nitrogen_reserve = work.top, work.bottom, reserve(s, s.nitrogen_store)
+    submerged = warmth = 0.0
     for layer in range(env.layers):
         work.share[layer] = share = share_of(s, env, layer, top, bottom)
         nitrate = ammonium = phosphate = 0.0
         if share > 0:
-            structure, exposure = share * s.structure, share * total_area(s, p) * dt  # m² of frond times days
+            submerged, warmth = submerged + share, warmth + share * env.temperature[layer]
+            structure, exposure = share * s.structure, share * work.area * dt  # m² of frond times days
             current = rates.current_factor(env.current_speed[layer], p)
-            work.growth_rate[layer], direct = growth_rate(s, p, env, layer, unlimited, current)
+            work.growth_rate[layer], direct = growth_rate(s, p, env, layer, work.unlimited_growth, current)
 
             oxidised = env.nitrate[layer] * NITROGEN_MASS
             reduced = 0.0 if p.separate_ammonium_uptake else env.ammonium[layer] * NITROGEN_MASS
@@ -109,25 +126,47 @@ def demand_nutrients(s: Any, p: Any, env: Any, work: Any, want: Any, dt: float) 
                 )
         want.uptake_nitrate[layer], want.uptake_ammonium[layer] = nitrate, ammonium
         want.uptake_phosphate[layer] = phosphate
+    work.submerged, work.warmth = submerged, warmth
 
 
 @equation
-def demand_carbon(s: Any, p: Any, env: Any, work: Any, want: Any, dt: float) -> None:
-    """Photosynthesis in each layer, and the share of it that will leak out."""
+def face_the_light(s: Any, p: Any, env: Any, work: Any) -> None:
+    """The share of the light that reaches the fronds, and the share of their carbon that will leak out."""
+    work.light_on_line = light_on_line(p, env, work.area)
     work.exuded_share = photosynthesis.exuded_share(reserve(s, s.carbon_store), p)
+
+
+@equation
+def demand_carbon(p: Any, env: Any, work: Any, want: Any, dt: float) -> None:
+    """Photosynthesis in each layer."""
     for layer in range(env.layers):
         carbon = 0.0
         if work.share[layer] > 0 and env.par[layer] > 0:
-            temperature, light = env.temperature[layer], light_at_frond(s, p, env, layer)
+            temperature, light = env.temperature[layer], env.par[layer] * PHOTONS_PER_JOULE * work.light_on_line
             fixing = photosynthesis.mean_photosynthesis(temperature, light, env.lit_share, env.light_unevenness, p)
-            carbon = work.share[layer] * total_area(s, p) * dt * fixing
+            carbon = work.share[layer] * work.area * dt * fixing
         want.photosynthesis_dic[layer] = carbon
+
+
+@equation
+def wear(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
+    """The shares of the tissue that the step wears from the tips, and that it takes as whole fronds."""
+    if p.tip_loss:
+        rate = rates.tip_loss_rate(s.tissue_age, work.warmth / max(work.submerged, NEGLIGIBLE), p)
+    else:
+        rate = rates.erosion_rate(per_frond(s, work.area), p)
+    work.worn = min(1.0, dt * rate)
+    if p.crowding:
+        thinning = dt * rates.thinning_rate(weights(s, p)[1] / 1000 / env.line, s.fronds / env.line, p)
+        work.thinned = thinning / (1 + thinning)
 
 
 @equation
 def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) -> None:
     """Take what the water grants, apply the balances, respire, and hand what is lost to the layers."""
-    submerged = carbon = nitrogen = phosphorus = respired = wanted = warmth = light = 0.0
+    if not work.submerged:  # stranded fronds wait for the water
+        return
+    carbon = nitrogen = phosphorus = respired = wanted = light = 0.0
     for layer in range(env.layers):
         share = work.share[layer]
         if share > 0:
@@ -140,21 +179,17 @@ def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) ->
             if p.phosphorus_store:
                 flux.uptake_phosphate.add(layer, got.uptake_phosphate[layer])
                 phosphorus += got.uptake_phosphate[layer]
-            exposure, rate = share * total_area(s, p) * dt, work.growth_rate[layer]
+            exposure, rate = share * work.area * dt, work.growth_rate[layer]
             respiration = photosynthesis.respiration(env.temperature[layer], rate, taken / exposure, p)
-            work.respiration[layer] = exposure * thickness(s, p) * respiration
-            warmth += share * env.temperature[layer]
+            work.respiration[layer] = share * thin_area(s, p) * dt * respiration
             light += share * env.par[layer] * PHOTONS_PER_JOULE
-            submerged += share
             carbon += fixed - exuded
             nitrogen += taken
             respired += work.respiration[layer]
             wanted += share * rate * s.structure * dt
-    if not submerged:  # stranded fronds wait for the water
-        return
 
     structure, tissue = s.structure, s.content
-    worn, thinned = losses(s, p, env, warmth / submerged, dt)
+    worn, thinned = work.worn, work.thinned
     eroded = worn + thinned - worn * thinned if p.crowding else worn
     built = balances(s, p, eroded, wanted, carbon, nitrogen, phosphorus)
     if p.crowding:
@@ -177,16 +212,6 @@ def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) ->
             flux.starvation_nutrients.add(layer, living, share * starved)
             s.structure_eroded[layer] += share * eroded * structure
             s.structure_grown[layer] += share * work.growth_rate[layer] * building
-
-
-@equation
-def losses(s: Any, p: Any, env: Any, temperature: float, dt: float) -> tuple[float, float]:
-    """The shares of the tissue that a step wears from the tips, and that it takes as whole fronds."""
-    wear = rates.tip_loss_rate(s.tissue_age, temperature, p) if p.tip_loss else rates.erosion_rate(frond_area(s, p), p)
-    if not p.crowding:
-        return min(1.0, dt * wear), 0.0
-    thinning = dt * rates.thinning_rate(weights(s, p)[1] / 1000 / env.line, s.fronds / env.line, p)
-    return min(1.0, dt * wear), thinning / (1 + thinning)
 
 
 @equation
@@ -214,9 +239,10 @@ def _respire(s: Any, p: Any, carbon: float, exhausted: bool) -> float:
 @equation
 def canopy(s: Any, p: Any, env: Any, out: Any) -> None:
     """Frond area, shade and drag in each layer."""
-    top, bottom = span(s, p, env)
+    whole = total_area(s, p)
+    top, bottom = span(s, p, env, whole)
     for layer in range(env.layers):
-        out.leaf_area[layer] = area = total_area(s, p) * share_of(s, env, layer, top, bottom)
+        out.leaf_area[layer] = area = whole * share_of(s, env, layer, top, bottom)
         out.shade[layer], out.drag[layer] = p.self_shading * area, 0.5 * p.drag_coefficient * p.projection * area
 
 
@@ -228,14 +254,14 @@ def reserve(s: Any, store: float) -> float:
 
 @equation
 def total_area(s: Any, p: Any) -> float:
-    """Frond area per m² of water."""
-    return float(s.structure * (1 / (p.area_density * thickness(s, p))))
+    """Frond area per m² of water. It is the `area` that other functions take."""
+    return thin_area(s, p) / rates.thickness(per_frond(s, s.structure), p)
 
 
 @equation
-def thickness(s: Any, p: Any) -> float:
-    """The blade's structure per area, over that of a young one."""
-    return rates.thickness(s.structure / s.fronds if s.fronds > 0 else 0.0, p)
+def thin_area(s: Any, p: Any) -> float:
+    """What that would be if blades stayed as thin as young ones. Respiration follows it."""
+    return float(s.structure * (1 / p.area_density))
 
 
 @equation
@@ -246,34 +272,28 @@ def weights(s: Any, p: Any) -> tuple[float, float]:
 
 
 @equation
-def light_on_line(s: Any, p: Any, env: Any) -> float:
+def light_on_line(p: Any, env: Any, area: float) -> float:
     """The share of the water's light that the fronds leave each other. `env.line` is metres of line per m²."""
-    return rates.light_on_line(total_area(s, p) / env.line, p) if p.crowding else 1.0
+    return rates.light_on_line(area / env.line, p) if p.crowding else 1.0
 
 
 @equation
-def light_at_base(s: Any, p: Any, env: Any) -> float:
+def light_at_base(s: Any, p: Any, env: Any, area: float) -> float:
     """The share of it that reaches the blades' bases, where they grow."""
-    return rates.light_at_base(s.fronds / env.line, frond_area(s, p), p) if p.crowding else 1.0
+    return rates.light_at_base(s.fronds / env.line, per_frond(s, area), p) if p.crowding else 1.0
 
 
 @equation
-def light_at_frond(s: Any, p: Any, env: Any, layer: int) -> float:
-    """In µmol photons m-2 s-1."""
-    return float(env.par[layer] * PHOTONS_PER_JOULE * light_on_line(s, p, env))
+def per_frond(s: Any, amount: float) -> float:
+    """One frond's part of an amount per m² of water."""
+    return float(amount / s.fronds) if s.fronds > 0 else 0.0
 
 
 @equation
-def frond_area(s: Any, p: Any) -> float:
-    """The area of one frond, in m²."""
-    return total_area(s, p) / s.fronds if s.fronds > 0 else 0.0
-
-
-@equation
-def span(s: Any, p: Any, env: Any) -> tuple[float, float]:
+def span(s: Any, p: Any, env: Any, area: float) -> tuple[float, float]:
     """The depths of the culture's upper and lower end, cut to the room that the water gives it."""
     water_depth = env.edges[env.layers]
-    length = rates.frond_length(frond_area(s, p), s.structure, s.added_length, p) if s.structure > NEGLIGIBLE else 0.0
+    length = rates.frond_length(per_frond(s, area), s.structure, s.added_length, p) if s.structure > NEGLIGIBLE else 0.0
     foot = min(env.foot, water_depth)
     return (max(0.0, foot - length), foot) if env.upright else (foot, min(water_depth, foot + length))
 

@@ -93,7 +93,11 @@ class SugarKelp(Crop):
         State("structure_grown", "g m-2", "Structure built so far", DEPTH),
         State("structure_eroded", "g m-2", "Structure eroded so far", DEPTH),
     )
-    scratch = (Scratch("share", DEPTH), Scratch("growth_rate", DEPTH), Scratch("respiration", DEPTH), "exuded_share")
+    scratch = (
+        *("area", "top", "bottom", "submerged", "warmth", "unlimited_growth"),
+        *("light_on_line", "exuded_share", "worn", "thinned"),
+        *(Scratch(name, DEPTH) for name in ("share", "growth_rate", "respiration")),
+    )
     fluxes = (
         gain("uptake", "nitrate"),
         gain("uptake", "ammonium"),
@@ -130,7 +134,8 @@ class SugarKelp(Crop):
         Seen("wet_weight", 45_000, _UNCROWDED),
         Seen("frond_wet_weight", 3000, "Check the seed's size and its unit, and the parameters of growth and erosion."),
     )
-    grow: Any = equations.grow
+    cost = 1
+    grow: Any = (equations.wear, equations.grow)
     canopy = equations.canopy
     diagnostics = (outputs.size, outputs.limits, outputs.tissue, outputs.factors)
     migrations = (Migration(slots=_FORMAT_1_SLOTS, added={"tissue_age": 0, "recent_light": 0}),)
@@ -221,10 +226,10 @@ class SugarKelp(Crop):
 
     def demand(self, step: Step) -> None:
         self.look_at(step.start + step.seconds / 2)
-        self.run(equations.demand_nutrients, dt=step.days)
+        self.run(equations.measure, equations.prepare, equations.demand_nutrients, dt=step.days)
         was_lit, self._lit = self._lit, self.light.lit
         if self._lit or was_lit:  # through the rest of the night, its want of nothing stands
-            self.run(equations.demand_carbon, dt=step.days)
+            self.run(equations.face_the_light, equations.demand_carbon, dt=step.days)
 
     def state_changed(self) -> None:
         super().state_changed()

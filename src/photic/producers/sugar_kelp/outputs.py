@@ -12,7 +12,7 @@ from photic.kernels.equations import equation
 from photic.physiology.nutrients import droop, monod
 from photic.producers.declarations import Diagnostic, diagnoses
 from photic.producers.sugar_kelp import equations, photosynthesis, rates
-from photic.quantities.constants import NITROGEN_MASS, PHOSPHORUS_MASS
+from photic.quantities.constants import NITROGEN_MASS, PHOSPHORUS_MASS, PHOTONS_PER_JOULE
 from photic.quantities.variables import DEPTH
 
 _detail = partial(Diagnostic, detail=True)
@@ -38,9 +38,10 @@ def _over(amount: float, whole: float) -> float:
     Diagnostic("phosphorus_reserve", "g g-1", "Phosphorus reserve per gram of structure (MALPDMS)", when=_P),
 )
 def size(s: Any, p: Any, env: Any, out: Any) -> None:
-    top, bottom = equations.span(s, p, env)
+    area = equations.total_area(s, p)
+    top, bottom = equations.span(s, p, env, area)
     out.dry_weight, out.wet_weight = equations.weights(s, p)
-    out.frond_area, out.frond_length = equations.frond_area(s, p), bottom - top
+    out.frond_area, out.frond_length = equations.per_frond(s, area), bottom - top
     out.frond_wet_weight = _over(out.wet_weight, s.fronds)
     out.nitrogen_reserve = _over(s.nitrogen_store, s.structure)
     out.carbon_reserve = _over(s.carbon_store, s.structure)
@@ -61,10 +62,10 @@ def limits(s: Any, p: Any, env: Any, out: Any) -> None:
     out.limitation_nitrogen = min(1.0, by_nitrogen / rates.nitrogen_factor(p.maximum_nitrogen_reserve, p))
     out.limitation_phosphorus = min(1.0, by_phosphorus / droop(p.maximum_phosphorus_reserve, p.minimum_phosphorus_reserve))
     out.limitation_season = _over(rates.photoperiod_factor(env.day_length_change, p), rates.photoperiod_factor(1.0, p))
-    in_open_water = equations.light_factor(s, p, 1.0)
+    in_open_water, area = equations.light_factor(s, p, 1.0), equations.total_area(s, p)
     out.limitation_light = min(by_carbon, in_open_water)
-    out.limitation_crowding = equations.light_factor(s, p, equations.light_at_base(s, p, env)) / in_open_water
-    top, bottom = equations.span(s, p, env)
+    out.limitation_crowding = equations.light_factor(s, p, equations.light_at_base(s, p, env, area)) / in_open_water
+    top, bottom = equations.span(s, p, env, area)
     submerged = 0.0
     for layer in range(env.layers):
         submerged += equations.share_of(s, env, layer, top, bottom)
@@ -102,10 +103,11 @@ def limits(s: Any, p: Any, env: Any, out: Any) -> None:
     _rate("growth_phosphorus", description="Stored phosphorus used for growth (LocGroP)", when=_P),
 )
 def tissue(s: Any, p: Any, env: Any, out: Any) -> None:
-    held, cost, (dry, wet), (top, bottom) = s.content, s.structure_content, equations.weights(s, p), equations.span(s, p, env)
+    held, cost, area = s.content, s.structure_content, equations.total_area(s, p)
+    (dry, wet), (top, bottom) = equations.weights(s, p), equations.span(s, p, env, area)
     out.phosphorus, out.structure, out.frond_density = held.phosphorus, s.structure, s.fronds
     out.nitrogen_store, out.carbon_store, out.phosphorus_store = s.nitrogen_store, s.carbon_store, s.phosphorus_store
-    out.total_frond_area, out.fronds_on_line = equations.total_area(s, p), s.fronds / env.line
+    out.total_frond_area, out.fronds_on_line = area, s.fronds / env.line
     out.foot_depth, out.tip_depth = (bottom, top) if env.upright else (top, bottom)
     out.tissue_carbon, out.tissue_nitrogen = _over(held.carbon, dry), _over(held.nitrogen, dry)
     out.tissue_phosphorus = _over(held.phosphorus, dry)
@@ -136,14 +138,16 @@ def tissue(s: Any, p: Any, env: Any, out: Any) -> None:
 def factors(s: Any, p: Any, env: Any, out: Any) -> None:
     out.nitrogen_factor, by_carbon, out.phosphorus_factor = equations.reserve_factors(s, p)
     out.reserve_factor = min(out.nitrogen_factor, by_carbon, out.phosphorus_factor)
-    out.size_factor = rates.size_factor(equations.frond_area(s, p), p)
+    area = equations.total_area(s, p)
+    out.size_factor = rates.size_factor(equations.per_frond(s, area), p)
     out.photoperiod_factor = rates.photoperiod_factor(env.day_length_change, p)
     for layer in range(env.layers):
         temperature, nitrogen = env.temperature[layer], (env.nitrate[layer] + env.ammonium[layer]) * NITROGEN_MASS
-        out.frond_photosynthesis[layer] = photosynthesis.gross_photosynthesis(temperature, equations.light_at_frond(s, p, env, layer), p)
+        light = env.par[layer] * PHOTONS_PER_JOULE * equations.light_on_line(p, env, area)
+        out.frond_photosynthesis[layer] = photosynthesis.gross_photosynthesis(temperature, light, p)
         out.temperature_factor[layer] = rates.temperature_factor(temperature, p)
         out.current_factor[layer] = current = rates.current_factor(env.current_speed[layer], p)
-        out.growth_rate[layer] = equations.growth_rate(s, p, env, layer, equations.unlimited_growth(s, p, env), current)[0]
+        out.growth_rate[layer] = equations.growth_rate(s, p, env, layer, equations.unlimited_growth(s, p, env, area), current)[0]
         out.nitrogen_supply_factor[layer] = monod(nitrogen, p.nitrogen_half_saturation)
         out.phosphate_supply_factor[layer] = monod(env.phosphate[layer] * PHOSPHORUS_MASS, p.phosphorus_half_saturation)
 # fmt: on
