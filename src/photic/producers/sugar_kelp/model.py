@@ -212,7 +212,7 @@ class SugarKelp(Crop):
         return bool(self.parameters["self_shading"].any())
 
     def surroundings(self) -> dict[str, Member]:
-        place = {"foot": self.foot, "upright": self.upright, "line": self._line}
+        place: dict[str, Member] = {"foot": self.foot, "upright": self.upright, "line": self._line}
         return super().surroundings() | place | {"day_length_change": self.season.now}
 
     def runs_in_batches(self) -> bool:
