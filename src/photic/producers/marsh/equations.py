@@ -74,9 +74,9 @@ def plan_seasonal(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
 
     senescence = work.senescence_rate
     drowning, grazing = p.drowning_rate if rates.is_drowning(flood, p) else 0.0, area * p.grazing
+    if biomass - ((senescence + drowning) * biomass + grazing) * dt > p.far_above_target * goal:
+        senescence *= p.senescence_acceleration
     lost = _lost(biomass, senescence + drowning, grazing, dt, floor)
-    if biomass - lost > p.far_above_target * goal:
-        lost = _lost(biomass, p.senescence_acceleration * senescence + drowning, grazing, dt, floor)
     dead, left = lost / biomass if alive else 0.0, biomass - lost
 
     grown = left * (1.0 + work.growth_rate * dt)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from photic.kernels.compiling import compiled
 from photic.producers.contract import Environment
 from photic.producers.marsh.calendar import Years
 from photic.producers.marsh.succession import Year
@@ -69,7 +70,7 @@ class Hydrology:
         state, year, self.closed = self.state, self._years.index(step.start), None
         state["seconds"][0] += step.seconds
         if self._salinity is not None:
-            state["salt"] += self._salinity * step.seconds
+            _integrate(state["salt"], self._salinity, step.seconds)
         start, end = self._years.summer(year, step.start, step.end)
         if self._tidal and end > start:
             # LAVegMod's tables were made from hourly levels, so a long step's mean would hide the tide.
@@ -79,12 +80,10 @@ class Hydrology:
                 levels = self._forcing.value_at("water_level", start)[None]
             else:
                 levels = self._forcing.course("water_level", start, end).at(start + seconds * np.arange(samples))
-            departures = levels - self._typical
-            state["level"] += _summed(departures) * seconds
-            state["square"] += _summed(departures * departures) * seconds
+            _integrate_departures(state["level"], state["square"], levels, self._typical, seconds)
             state["seconds"][1] += end - start
         if self._in_full:
-            state["stage"] += self._forcing.values["water_level"] * step.seconds
+            _integrate(state["stage"], self._forcing.values["water_level"], step.seconds)
             if (step.start - self._clock.start) // SECONDS_PER_DAY < (step.end - self._clock.start) // SECONDS_PER_DAY:
                 self._end_day(step.end)
         if step.end >= self._clock.end or self._years.index(step.end) > year:
@@ -94,11 +93,10 @@ class Hydrology:
         state, seconds = self.state, self.state["seconds"][0]
         oldest = int(state["days"][0]) % len(state["seconds_then"])
         state["days"] += 1
-        if state["days"][0] >= len(state["seconds_then"]):
-            mean = (state["salt"] - state["salt_then"][oldest]) / (seconds - state["seconds_then"][oldest])
-            np.maximum(state["peak"], mean, out=state["peak"])
-        since = seconds - state["seconds_then"][oldest - 1]
-        state["salt_then"][oldest], state["seconds_then"][oldest] = state["salt"], seconds
+        span, since = (seconds - state["seconds_then"][each] for each in (oldest, oldest - 1))
+        whole = state["days"][0] >= len(state["seconds_then"])
+        _raise_peak(state["peak"], state["salt"], state["salt_then"][oldest], span if whole else np.inf)
+        state["seconds_then"][oldest] = seconds
         if self._trees:
             if _SPROUTING[0] - _FORTNIGHT < (day := day_of_year(now)) <= _SPROUTING[1] + _FORTNIGHT:
                 below, days = self._surface - (state["stage"] - state["stage_before"]) / since, since / SECONDS_PER_DAY
@@ -126,9 +124,28 @@ class Hydrology:
             state[name][:] = 0.0
 
 
-def _summed(values: Array) -> Array:
-    """Over the first axis, in an order that does not depend on the number of columns."""
-    return np.asarray(values[0] if len(values) == 1 else np.cumsum(values, axis=0)[-1])
+@compiled
+def _integrate(total: Array, values: Array, seconds: float) -> None:
+    for column in range(len(total)):
+        total[column] += values[column] * seconds
+
+
+@compiled
+def _integrate_departures(total: Array, squares: Array, levels: Array, typical: Array, seconds: float) -> None:
+    """Of (sample, column) levels, each of which lasts so many seconds."""
+    for sample in range(len(levels)):
+        for column in range(len(total)):
+            departure = levels[sample, column] - typical[column]
+            total[column] += departure * seconds
+            squares[column] += departure * departure * seconds
+
+
+@compiled
+def _raise_peak(peak: Array, salt: Array, earlier: Array, seconds: float) -> None:
+    """To the mean salinity since the `earlier` integral, which the present one then replaces."""
+    for column in range(len(peak)):
+        peak[column] = max(peak[column], (salt[column] - earlier[column]) / seconds)
+        earlier[column] = salt[column]
 
 
 def recorded_years(years: Years, times: Array) -> dict[int, int]:

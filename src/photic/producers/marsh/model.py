@@ -145,7 +145,7 @@ class Marsh(ColumnProducer):
         members |= {name: getattr(habitat, name) for name in ("depth", "step_edges", "seconds", "pools")}
         members |= {name: getattr(tissue, name) for name in ("shares", "costs", "rooted", "root_shares")}
         members |= self._target.in_step if self._target else dict.fromkeys(("target", "foliage_fraction"), np.zeros(1))
-        members["usable_by_day"] = int(self.growth == "flooding")
+        members["usable_by_day"], members["woody"] = int(self.growth == "flooding"), int(self.by_age)
         members["water_is_simulated"] = int(bool(self.environment.water.carried))
         members |= dict(zip(("flooded", "submerged", "flooded_now"), self._floods(), strict=True))
         for absent in self.optional_drivers:  # no equation reads them, and so one compiled loop serves with or without

@@ -41,17 +41,13 @@ class Target:
             for name in ("peak_shoots", "live_roots", "dry_weight_per_carbon")
         )
         self._curve = {driver.name: np.zeros(len(parameters)) for driver in _DRIVERS}
+        self.seasonal = len(self._given) < len(_DRIVERS)  # whether the season sets anything
         self.in_step = {**self._curve, **self._given}  # updated in place
         if self.seasonal and settings.season is None:
             what = "share of foliage follows" if "target" in self._given else "shoots follow"
             environment.notes.assume(f"{name}'s {what} the season of Spartina alterniflora in Louisiana.")
             if (environment.grid.latitude < 0).any():
                 environment.notes.warn(f"{name} follows a northern season at a southern site. Give its `season`.")
-
-    @property
-    def seasonal(self) -> bool:
-        """Whether the season sets anything."""
-        return len(self._given) < len(_DRIVERS)
 
     def at_start(self, instant: float) -> tuple[Array, Array]:
         """The target in g m-2 and the share of foliage at an instant, by column."""
@@ -64,7 +60,8 @@ class Target:
         if self.seasonal:
             shoots = self._season.at(instant) * self._shoots
             whole = shoots + self._roots
-            self._curve["target"][:], self._curve["foliage_fraction"][:] = whole / self._per_carbon, shoots / whole
+            self._curve["target"][...] = whole / self._per_carbon
+            self._curve["foliage_fraction"][...] = shoots / whole
 
     def written(self) -> dict[str, Any]:
         """The keys of the producer's table that set the target."""

@@ -119,7 +119,7 @@ def _least_limit(work: Any) -> float:
 def _demand(env: Any, work: Any, nutrient: int) -> float:
     """g m-2 for the potential growth. It is negative where carbon moves to a poorer part."""
     soft = work.new_foliage * env.costs[nutrient, 0] + work.new_roots * env.costs[nutrient, 1]
-    return float(soft + work.new_carbon * env.costs[nutrient, 2])
+    return float(soft + work.new_carbon * env.costs[nutrient, 2] if env.woody else soft)
 
 
 @equation
