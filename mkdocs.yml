@@ -39,6 +39,7 @@ plugins:
             allow_inspection: false
             docstring_style: null
             filters: ["!^_"]
+            group_by_category: false
             heading_level: 3
             members_order: source
             merge_init_into_class: true
