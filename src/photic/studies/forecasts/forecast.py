@@ -119,7 +119,7 @@ class Forecast:
     def _modelled(self, points: Array) -> Array:
         """What the members give for each observation, all in one simulation: past the forcing's end, of the mean year.
 
-        Crops at a single site need not run past the last that is used. Other producers' may depend on the run's span.
+        Crops at a single site need not run past the last that is used. Other producers may depend on the run's span.
         """
         members, used, clock = self._uncertainty.variation(points), self._rows[self._used], self._clock
         records = np.floor((used["time"].max() + SECONDS_PER_DAY - clock.start) / clock.output_seconds) + 1
@@ -130,7 +130,7 @@ class Forecast:
         return self._run(members, []).modelled()
 
     def _weigh(self, modelled: Array) -> dict[int, tuple[Indices, Evidence]]:
-        """Each site's rows and their evidence."""
+        """Each site's rows and their evidence. Rows that most members give nothing for are no longer used."""
         ran = np.isfinite(modelled)
         self._used &= ran.sum(axis=0) >= max(_FEWEST_MEMBERS_RUN, len(modelled) / 2)
         found, notes = {}, self.study.notes
@@ -199,6 +199,21 @@ class Forecast:
             names = [name for name in names if not set(VERTICAL) & set(preflight.layout.outputs[name].dimensions)]
         return list(dict.fromkeys([*names, *self._needed]))
 
+    def _updated(
+        self, points: Array, modelled: Array, evidence: dict[int, tuple[Indices, Evidence]], variables: list[str]
+    ) -> tuple[Array, CombinedResult, Array]:
+        """The members after the update, their run, and their values for the observations. Their scatter follows."""
+        uncertainty, weights = self._uncertainty, self._scatter.weights
+        misfits = {site: partial(_misfits, *each) for site, each in evidence.items()}
+        features = uncertainty.row_features()
+        points = update(points, modelled, self._modelled, misfits, features, uncertainty.departures, self._random)
+        points, combined = self._run_all(points, variables)
+        modelled = combined.modelled()
+        self._warn_of_failure(points)
+        for site, (rows, own) in evidence.items():
+            weights[:, site] = own.conditioned(weights[:, site], modelled[:, rows], self._random)
+        return points, combined, modelled
+
     def carry_out(self) -> Result:
         """Run the members, update them, and put the result together."""
         study, uncertainty, variables = self.study, self._uncertainty, self._recorded()
@@ -217,14 +232,7 @@ class Forecast:
             compared["before"] = answers.spread(self._as_measured(modelled))["median"]
             scatter.apply(combined)
             before = {"before": self._ranges(combined)[0]["answers"]}
-            misfits = {site: partial(_misfits, *each) for site, each in evidence.items()}
-            features = uncertainty.row_features()
-            points = update(points, modelled, self._modelled, misfits, features, uncertainty.departures, self._random)
-            points, combined = self._run_all(points, variables)
-            modelled = combined.modelled()
-            self._warn_of_failure(points)
-            for site, (rows, own) in evidence.items():
-                scatter.weights[:, site] = own.conditioned(scatter.weights[:, site], modelled[:, rows], self._random)
+            points, combined, modelled = self._updated(points, modelled, evidence, variables)
         scatter.apply(combined)
         self.narrowed = points, scatter, uncertainty  # for `measured_in`
         combined.warn_as(central)
