@@ -2,6 +2,7 @@
 
 Photic's time is that of whole steps of a simulation: reading and checking the flows, the host's drivers, assembly,
 solving and booking. SciPy's is of its solves alone, on a matrix that it is given. Both are CPU time on one thread.
+Photic also carries a ninth pool, the original water, which takes a second bundle and is not counted.
 It also sets the time against the number of cells, and the memory against the length of the stored period.
 """
 

@@ -8,8 +8,8 @@ from farms import LAYOUT, check_values, farm_scenario, field, finished, series, 
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.engine.scenario import Scenario
 from photic.kernels.compiling import threads
+from photic.producers.giant_kelp.drift import Drift
 from photic.producers.giant_kelp.model import GiantKelp
-from photic.producers.giant_kelp.spread import Spread
 from photic.water.transport.water import FarmWater
 from scenarios import KELP, assert_budgets_close, short_demo
 
@@ -50,7 +50,7 @@ def test_the_published_farm_runs_and_has_its_plants(shared):
 
 def test_the_canopy_spreads_as_the_published_filter_does(shared):
     _, expected = check_values(shared, "canopy_spread")
-    spread = Spread(np.arange(10.0), np.arange(10.0), 1).outwards(900 * np.eye(81)[40])
+    spread = Drift(np.arange(10.0), np.arange(10.0), 1).outwards(900 * np.eye(81)[40])
     assert (spread[40], spread.sum()) == pytest.approx((expected["centre"], expected["total"]))
 
 
@@ -58,7 +58,7 @@ def test_a_canopy_on_uneven_cells_keeps_its_mass_and_gets_what_it_takes():
     random = np.random.default_rng(1)
     x, y = np.cumsum(random.uniform(0.3, 9, 8)), np.cumsum(random.uniform(0.3, 9, 6))
     area, (blades, uptake) = np.outer(np.diff(y), np.diff(x)).ravel(), random.random((2, 35))
-    spread = Spread(x, y, 7)
+    spread = Drift(x, y, 7)
     assert area @ spread.outwards(blades) == pytest.approx(area @ blades, rel=1e-13)
     assert area @ (spread.outwards(blades) * uptake) == pytest.approx(area @ (blades * spread.back(uptake)), rel=1e-13)
 

@@ -11,7 +11,7 @@ from farms import check_values, farm_scenario, field, finished, series
 from photic.plugin import Producer
 from photic.producers.giant_kelp.model import GiantKelp
 from photic.water.transport.drag import canopy_speed
-from photic.water.transport.faces import Cells, flow_through
+from photic.water.transport.faces import CellSizes, flow_through
 from photic.water.transport.flow import principal_axis, rotated
 from scenarios import assert_budgets_close, assert_same_bits
 
@@ -83,7 +83,9 @@ def test_the_faces_of_every_cell_balance(drag, bed, tmp_path):
     simulation = photic.Simulation(farm_scenario({**changes, "water.canopy_drag": law}))
     grid, flow, layers = simulation.grid, simulation.environment.water.flow, simulation.grid.thickness[0]
     velocities, _ = flow.update(layers, flow.canopy_totals())
-    faces = flow_through(Cells(grid.y_widths, grid.x_widths, layers, 1.1 * layers, 3600, grid.open_bottom), *velocities)
+    faces = flow_through(
+        CellSizes(grid.y_widths, grid.x_widths, layers, 1.1 * layers, 3600, grid.open_bottom), *velocities
+    )
     lost = np.diff(faces.y, axis=0) / grid.y_widths[:, None, None] + np.diff(faces.x, axis=1) / grid.x_widths[:, None]
     assert np.abs(faces.z).max() > 1e-4 and not faces.z[..., 0].any()
     np.testing.assert_allclose(lost + np.diff(faces.z, axis=2), -0.1 / 3600, rtol=0, atol=1e-15)

@@ -57,6 +57,12 @@ def test_a_mistake_is_named_before_the_run(changes, key, words):
     assert caught.value.key == key
 
 
+def test_long_steps_are_spoken_of_only_where_they_are_taken():
+    for transport in ("fast", "explicit"):
+        said = photic.Simulation(farm_scenario({"water.transport": transport})).notes.assumptions
+        assert any("several steps at once" in each for each in said) == (transport == "fast")
+
+
 def test_keys_that_do_nothing_are_warned_of():
     (warning,) = photic.Simulation(farm_scenario({"water.flushing": 2})).notes.warnings
     assert "water.flushing" in warning

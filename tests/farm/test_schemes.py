@@ -10,7 +10,7 @@ from photic.water.transport.adi import AlternatingDirections
 from photic.water.transport.choice import build_scheme
 from photic.water.transport.drag import Velocities
 from photic.water.transport.explicit import Explicit
-from photic.water.transport.faces import Cells, Faces, couple, flow_through, mixing_through
+from photic.water.transport.faces import CellSizes, Faces, couple, flow_through, mixing_through
 from photic.water.transport.scheme import Tracer
 
 every_scheme = pytest.mark.parametrize("name", ["fast", "explicit", "adi"])
@@ -19,7 +19,9 @@ published_steps = pytest.mark.parametrize("name", ["explicit", "adi"])
 
 def even_cells(shape, seconds, width=10.0, open_bottom=False):
     rows, count, layers = shape
-    return Cells(np.full(rows, width), np.full(count, width), np.ones(layers), np.ones(layers), seconds, open_bottom)
+    return CellSizes(
+        np.full(rows, width), np.full(count, width), np.ones(layers), np.ones(layers), seconds, open_bottom
+    )
 
 
 def uniform_flow(cells, along, across=0.0):
@@ -35,10 +37,10 @@ def in_fixed_steps(name, cells, along, vertical, steps):
     return AlternatingDirections(cells, couple(cells, flow, nothing), couple(cells, nothing, mixing), steps)
 
 
-def tracer(concentration, ambient=0.0, sink=0.0, source=0.0, sinking=0.0, span=1):
+def tracer(concentration, ambient=0.0, sink=0.0, source=0.0, sinking=0.0, steps=1):
     values = np.array(concentration, dtype=float).reshape(-1, np.shape(concentration)[-1])
     nothing = np.zeros_like(values)
-    return Tracer(values, nothing + source, nothing + sink, nothing[0] + ambient, sinking, nothing, span)
+    return Tracer(values, nothing + source, nothing + sink, nothing[0] + ambient, sinking, nothing, steps)
 
 
 @published_steps
@@ -68,7 +70,7 @@ def test_a_steady_sink_draws_the_water_down(name, shared):
     inputs, expected = check_values(shared, "steady_drawdown")
     cells = even_cells((1, inputs["cells"], 1), 3600.0, inputs["dx"])
     scheme = build_scheme(name, cells, uniform_flow(cells, inputs["u"]), 0.0, np.zeros(1))
-    water = tracer(np.ones((inputs["cells"], 1)), inputs["C_in"], inputs["first_order_sink_per_s"], span=24)
+    water = tracer(np.ones((inputs["cells"], 1)), inputs["C_in"], inputs["first_order_sink_per_s"], steps=24)
     for _ in range(8):
         scheme.advance(water)
     assert water.concentration[-1, 0] == pytest.approx(expected["C_out_upwind"], rel=1e-6)
@@ -80,7 +82,7 @@ def random_case(name, seed):
     rows, count, layers = random.integers(1, 7, 3)
     before = random.uniform(0.5, 2, layers)
     after = before * random.choice([0.9, 1.0, 1.1])
-    cells = Cells(random.uniform(5, 30, rows), random.uniform(5, 30, count), before, after, 1800.0, True)
+    cells = CellSizes(random.uniform(5, 30, rows), random.uniform(5, 30, count), before, after, 1800.0, True)
     mean = random.normal(0, 0.05, (2, layers))
     flow = Velocities(
         mean[0] + random.normal(0, 0.02, (rows, count + 1, layers)),
@@ -136,9 +138,9 @@ def test_the_schemes_agree_on_a_sheared_wake():
     assert np.abs(fields["fast"] - fields["explicit"]).max() < 1e-2 * drawdown
 
 
-@pytest.mark.parametrize("span", [1, 24])
+@pytest.mark.parametrize("steps", [1, 24])
 @pytest.mark.parametrize(("along", "horizontal"), [(0.0, 5.0), (0.002, 1.0), (0.1, 0.02), (0.1, 50.0)])
-def test_a_long_step_solves_its_equations(along, horizontal, span):
+def test_a_long_step_solves_its_equations(along, horizontal, steps):
     """Against a direct solve, also where diffusion and a counter-current make the sweeps slow."""
     from scipy.sparse import diags_array
     from scipy.sparse.linalg import spsolve
@@ -147,11 +149,11 @@ def test_a_long_step_solves_its_equations(along, horizontal, span):
     velocities, vertical = Velocities(along * np.array([1, 0.5, -0.5, -1]), np.zeros(4)), np.full(4, 1e-2)
     sink = np.zeros(cells.shape)
     sink[4:11, 5:25] = 1e-3
-    water = tracer(np.ones(cells.shape), 1.0, sink.reshape(-1, 4), span=span)
+    water = tracer(np.ones(cells.shape), 1.0, sink.reshape(-1, 4), steps=steps)
     build_scheme("fast", cells, velocities, horizontal, vertical).advance(water)
 
     flow = flow_through(cells, *velocities)
-    links, storage = couple(cells, flow, mixing_through(cells, flow, horizontal, vertical)), 1 / (span * 3600)
+    links, storage = couple(cells, flow, mixing_through(cells, flow, horizontal, vertical)), 1 / (steps * 3600)
     bands = {0: links.leaving.sum(axis=0).ravel() + storage + sink.ravel()}
     for axis, stride in enumerate((120, 4, 1)):
         bands[-stride], bands[stride] = (

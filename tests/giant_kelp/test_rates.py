@@ -68,6 +68,13 @@ def test_both_laws_of_initiation():
     assert rates.initiation_rate(20.0, 1.7864, P) == 0
 
 
+@pytest.mark.parametrize("speed", [0.001, 0.05, 0.4, 0.45, 3])
+def test_the_nested_sum_is_the_published_one(speed):
+    diffusivity, film, modes = 1.5195e-9, 1e-5 / (0.33 * speed), (np.pi * np.arange(1, 26)) ** 2
+    renewed = (-np.expm1(-modes * diffusivity * 8 / (2 * film**2)) / modes).sum()
+    assert rates.transfer_velocity(speed, 8.0, 15.0, P) == pytest.approx(diffusivity / film + film / 2 * renewed, 1e-9)
+
+
 def test_both_forms_of_the_transfer_velocity():
     speeds, converged = (0.001, 0.003, 0.01, 0.03, 0.1, 0.5), parameters(converged_transfer=1)
     published = [2.539372768e-06, 7.218232302e-06, 1.598075127e-05, 1.998604087e-05, 2.139059152e-05, 3.000186478e-05]

@@ -64,9 +64,10 @@ class FarmGridSettings(Table):
     @model_validator(mode="after")
     def _check_stretches(self) -> Self:
         for axis, bounds, spacings in (("x", self.x, self.x_spacing), ("y", self.y, self.y_spacing)):
-            if spacings is not None and len(spacings) not in (1, len(bounds or "..") - 1):
+            stretches = len(bounds) - 1 if bounds else 1
+            if spacings is not None and len(spacings) not in (1, stretches):
                 raise InputError(
-                    f"there are {len(spacings)} spacings for {len(bounds or '..') - 1} stretches of grid.{axis}",
+                    f"there are {len(spacings)} spacings for {stretches} stretches of grid.{axis}",
                     f"Give one spacing, or list in grid.{axis} the positions between which each applies",
                     key=f"{axis}_spacing",
                 )

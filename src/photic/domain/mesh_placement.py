@@ -162,7 +162,7 @@ class Chart:
         shares[face] = 1.0
         return shares
 
-    def divide(self, plots: Mapping[str, Any]) -> "Columns":
+    def divide(self, plots: Mapping[str, Any]) -> "FaceParts":
         """Cut the faces along the plots' outlines, so that every column lies wholly in or out of each."""
         shapes, faces = self.outlines.shapes, len(self._area)
         whole = {name: np.zeros(faces, np.bool_) for name in plots}
@@ -190,10 +190,10 @@ class Chart:
         for column, names in within.items():
             for name in names:
                 covered[name][column] = True
-        return Columns(np.array(face_of), np.array(share), covered)
+        return FaceParts(np.array(face_of), np.array(share), covered)
 
 
-class Columns(NamedTuple):
+class FaceParts(NamedTuple):
     """First the largest part of each face, in the host's order, and then the other parts."""
 
     face: Numbers

@@ -99,7 +99,7 @@ def add_frond(s: Any, p: Any, env: Any, length: float, quota: float) -> tuple[fl
 
 @equation
 def drop_frond(s: Any, env: Any, dropped: int) -> None:
-    """Close the gap that a frond leaves, and empty the last place. The plant must then be surveyed."""
+    """Close the gap that a frond leaves, and empty the last place. The plant must then be measured."""
     s.lost += s.plants * s.survival[dropped]
     s.number -= 1
     for segment in range(env.canopy + 1):

@@ -11,21 +11,21 @@ from photic.domain.farm import FarmGrid
 from photic.errors import InputError
 from photic.kernels.bundles import WIDTH, bundled
 from photic.kernels.views import Member
+from photic.producers.column_producer import Function
 from photic.producers.contract import Environment, Producer
 from photic.producers.crop import Crop
 from photic.producers.declarations import Seen
 from photic.producers.giant_kelp import equations, fronds, outputs, rates, segments, uptake
+from photic.producers.giant_kelp.drift import Drift
 from photic.producers.giant_kelp.parameters import PARAMETERS
 from photic.producers.giant_kelp.settings import CULTIVATION_DEPTH, GiantKelpSettings
-from photic.producers.giant_kelp.spread import Spread
 from photic.producers.giant_kelp.state import MIGRATIONS, SCRATCH, STATES
 from photic.producers.presets import read_presets
 from photic.producers.rules import above
 from photic.quantities.arrays import Array, PerColumn, per_column, ratio
 from photic.quantities.constants import NITROGEN_MASS, SECONDS_PER_DAY
 from photic.quantities.time import Step
-from photic.water import account
-from photic.water.account import gain, loss
+from photic.water.account import Spread, gain, loss
 
 _ROOM_TO_GROW = 1.25  # the places for fronds over those needed, whenever a plant might run out
 
@@ -107,8 +107,8 @@ class GiantKelp(Crop):
         # The step's length, the time from its start to the day's end, and the columns that an event or that end is for.
         self._seconds, self._seconds_left = np.zeros((2, 1))
         self._due, self._assigning = np.zeros((2, self.grid.columns))
-        self._spreads: dict[int, Spread] = {}
-        self.spread: Spread | None = None  # how the canopy lies over the neighbouring columns, if it does
+        self._drifts: dict[int, Drift] = {}
+        self.drift: Drift | None = None  # how the canopy lies over the neighbouring columns, if it does
         self.state["temperature_factor"][:] = self.state["light_factor"][:] = 1.0
         self.state_changed()
 
@@ -170,7 +170,7 @@ class GiantKelp(Crop):
     def state_changed(self) -> None:
         super().state_changed()
         self.run(segments.find_pieces, out=())
-        self._survey()
+        self._measure()
 
     def _make_room(self) -> None:
         """For all the fronds that one day can add."""
@@ -186,27 +186,27 @@ class GiantKelp(Crop):
                     arrays[each.name][..., :filled] = old
         self.rebind()
 
-    def _survey(self, *, growing: bool = False) -> None:
+    def _measure(self, *, growing: bool = False) -> None:
         """Measure the plants, after `growing` those that are due, and show them to the water."""
         self._due *= growing
         self._make_room()
         # Functions that run in one call meet their arrays in the cache, and wake the threads once.
         self.run(uptake.credit_canopy, equations.end_day, segments.lay_out, cost=self.grid.layers, out=())
-        self._drift()
+        self._let_drift()
         self.run(segments.withdraw_demand, cost=0.5, out=())
         self._shade_changed = True
 
-    def _drift(self) -> None:
+    def _let_drift(self) -> None:
         """In a farm, spread the canopy as far as its fronds are long."""
-        grid, work, self.spread = self.grid, self.work, None
+        grid, work, self.drift = self.grid, self.work, None
         if isinstance(grid, FarmGrid) and work["floating_fronds"].any():
             lengths = self.diagnose(outputs.stand)["canopy_length"]
             radius = math.ceil(np.average(lengths, weights=self.state["plants"] * grid.area * (lengths > 0)))
-            if radius not in self._spreads:
-                self._spreads[radius] = Spread(grid.x_edges, grid.y_edges, radius)
-            self.spread = self._spreads[radius]
+            if radius not in self._drifts:
+                self._drifts[radius] = Drift(grid.x_edges, grid.y_edges, radius)
+            self.drift = self._drifts[radius]
             for name in ("floating", "floating_leaf", "floating_absorbing"):
-                work[name][...] = self.spread.outwards(work[name])
+                work[name][...] = self.drift.outwards(work[name])
             self.run(segments.lay_out, cost=grid.layers / 2, out=())
         if grid.connected:
             self.occupy((self.state["plants"] > 0) | (work["floating"] > 0))
@@ -252,16 +252,16 @@ class GiantKelp(Crop):
         if self.state["repeats"].any():
             self.run(uptake.catch_up, cost=self.grid.layers / 4)
 
-    def spreads(self) -> dict[str, list[account.Spread]]:
+    def spreads(self) -> dict[str, list[Spread]]:
         """What the counted steps have taken, for whoever reads the fluxes before `uptake.catch_up` books it."""
         if not isinstance(self.grid, FarmGrid):
             return {}
         repeats, days, grams = self.state["repeats"][:, None], self.state["repeated_days"][:, None], np.ones((1, 1, 1))
         return {
             "water": [
-                account.Spread(days, self.work["layer_carbon"], (each,), grams)
+                Spread(days, self.work["layer_carbon"], (each,), grams)
                 if each.pool == "dic"
-                else account.Spread(repeats, self.water.demand[:, :, slot], (each,), grams * NITROGEN_MASS)
+                else Spread(repeats, self.water.demand[:, :, slot], (each,), grams * NITROGEN_MASS)
                 for slot, each in enumerate(self.water_exchanges)
                 if each.sign > 0
             ]
@@ -273,21 +273,21 @@ class GiantKelp(Crop):
             return
         day_ends, tidal = self._day_ends(step), self.environment.water.tidal
         # With a tide the segments will lie in other layers at the next step.
-        self._assigning[...] = 1.0 if tidal or (day_ends and self.spread) else self._due
+        self._assigning[...] = 1.0 if tidal or (day_ends and self.drift) else self._due
         self.run(uptake.take_up, uptake.assign_to_segments, cost=self.grid.layers / 4)
-        if self.spread and (day_ends or tidal):
-            self.work["floating_exposure"][...] = self.spread.back(self.work["floating_exposure"])
+        if self.drift and (day_ends or tidal):
+            self.work["floating_exposure"][...] = self.drift.back(self.work["floating_exposure"])
         if day_ends:
-            self._survey(growing=True)
+            self._measure(growing=True)
         elif tidal:
             self.run(uptake.credit_canopy)
 
     def owned(self, taken: Array) -> Array:
-        if self.spread is None:
+        if self.drift is None:
             return taken
         per_area = ratio(taken, self.work["layer_absorbing"].sum(axis=1))
         canopy = self.work["absorbing"][:, -1] * self.state["plants"]
-        return np.asarray(taken - per_area * self.work["floating_absorbing"] + canopy * self.spread.back(per_area))
+        return np.asarray(taken - per_area * self.work["floating_absorbing"] + canopy * self.drift.back(per_area))
 
     def plant(self, where: Array) -> None:
         self._change(fronds.seed, where)
@@ -295,11 +295,11 @@ class GiantKelp(Crop):
     def cut(self, where: Array) -> None:
         self._change(fronds.cut_canopy, where)
 
-    def _change(self, function: Any, where: Array) -> None:
+    def _change(self, function: Function, where: Array) -> None:
         self._catch_up()
         self._due[...], self.state["bud_factor"][...] = where, 0.0
         self.run(function, out=())
-        self._survey()
+        self._measure()
 
     @cached_property
     def _inspections(self) -> Array:

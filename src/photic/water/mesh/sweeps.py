@@ -8,7 +8,7 @@ from photic.io.flows.host import Numbers
 from photic.kernels.bundles import WIDTH, differs, filled, get, put
 from photic.kernels.compiling import between, compiled
 from photic.quantities.arrays import Array
-from photic.water.mesh.system import Graph, Places, System
+from photic.water.mesh.system import Graph, System, Unsigned
 
 # The ways in and out, each with its sign.
 TERMS = {
@@ -68,7 +68,7 @@ def open_step(pools: Pools, system: System, seconds: float, opening_cell: Number
 
 @compiled
 def sweep(
-    pools: Pools, system: System, graph: Graph, visits: Places, seconds: float, tolerance: float, most: int
+    pools: Pools, system: System, graph: Graph, visits: Unsigned, seconds: float, tolerance: float, most: int
 ) -> float:
     """Make the visits until nothing moves. Gives the sweeps' worth of work, or -1 if `most` passes are too few."""
     faces, values = len(system.top), pools.values

@@ -16,7 +16,7 @@ from photic.io.flows.host import Network, Numbers
 from photic.kernels.compiling import compiled
 from photic.quantities.arrays import Array
 
-Places = NDArray[np.uint32]
+Unsigned = NDArray[np.uint32]
 SWEEPS_A_PASS = 8
 _CELLS_A_STRETCH = 2000
 _TRACE = 1e-30  # m³ that every cell keeps, so that an empty one that nothing enters keeps its concentration
@@ -26,14 +26,14 @@ _THINNEST = 1e-4  # m between two layers' centres
 class Graph(NamedTuple):
     """Each cell's and each face's neighbours, as runs of one array. A cell's place in such a run is a slot."""
 
-    first_slot: Places  # (cell + 1,)
-    neighbour: Places  # (slot,) a cell
-    at_target: Places  # (link,) the slot by which its target receives from its source
-    at_source: Places
-    first_side: Places  # (face + 1,)
-    beside: Places  # (side,) a face
-    side_of_link: Places  # (link,) from its target's face to its source's
-    opposite: Places  # (side,) the same two faces, the other way round
+    first_slot: Unsigned  # (cell + 1,)
+    neighbour: Unsigned  # (slot,) a cell
+    at_target: Unsigned  # (link,) the slot by which its target receives from its source
+    at_source: Unsigned
+    first_side: Unsigned  # (face + 1,)
+    beside: Unsigned  # (side,) a face
+    side_of_link: Unsigned  # (link,) from its target's face to its source's
+    opposite: Unsigned  # (side,) the same two faces, the other way round
 
     @classmethod
     def of(cls, network: Network) -> "Graph":
@@ -97,7 +97,7 @@ def fill_columns(
 
 @compiled
 def fill_sides(
-    system: System, graph: Graph, seconds: float, source: Places, target: Places, flow: Array, section: Array,
+    system: System, graph: Graph, seconds: float, source: Unsigned, target: Unsigned, flow: Array, section: Array,
     dispersion: Array, before: Array, after: Array, opening_cell: Numbers, entering: Array,
 ) -> None:  # fmt: skip
     """Everything between faces. `dispersion` is by link, in m s-1; the volumes are by cell."""
@@ -117,7 +117,7 @@ def fill_sides(
         system.capacity[cell] += leaving
 
 
-def overlapping_sweeps(faces: int, layers: int) -> Places:
+def overlapping_sweeps(faces: int, layers: int) -> Unsigned:
     """The places in the order that `SWEEPS_A_PASS` sweeps visit, when each follows one stretch behind the last.
 
     They then work on memory that is still in the cache, which on a large mesh halves their time.
@@ -127,7 +127,7 @@ def overlapping_sweeps(faces: int, layers: int) -> Places:
 
 
 @compiled
-def order_downstream(system: System, graph: Graph, order: Places) -> None:
+def order_downstream(system: System, graph: Graph, order: Unsigned) -> None:
     """Put each face after those that feed it, as far as the eddies allow, so that one sweep carries water far."""
     faces, placed = len(order), 0
     next_side, path, seen = graph.first_side[:-1].astype(np.int64), np.empty(faces, np.int64), np.zeros(faces, np.bool_)

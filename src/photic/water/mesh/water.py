@@ -81,7 +81,7 @@ class MeshWater(DynamicWater):
         self._parts, self._per_area = np.flatnonzero(grid.share < 1), 1 / grid.network.area
         largest = grid.share[grid.face[grid.network.faces :]]
         self._spare = (1 - 1e-9) * largest / (1 - largest)
-        for key in ("flushing", "canopy_drag", "transport"):
+        for key in ("flushing", "canopy_drag", "transport", "long_step_tolerance"):
             if key in settings.model_fields_set:
                 notes.warn(f"water.{key} has no effect on a mesh, where the host's flows move the water. Remove it.")
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from photic.kernels.compiling import compiled
 from photic.quantities.arrays import Array, ratio
-from photic.water.transport.faces import Cells, Couplings, X, Y, Z
+from photic.water.transport.faces import CellSizes, Couplings, X, Y, Z
 from photic.water.transport.scheme import Crossed, Scheme, Tracer
 
 
 class AlternatingDirections(Scheme):
     """Conservative, and stable while advection empties no cell in a step, but not always positive."""
 
-    def __init__(self, cells: Cells, advection: Couplings, diffusion: Couplings, steps: int) -> None:
+    def __init__(self, cells: CellSizes, advection: Couplings, diffusion: Couplings, steps: int) -> None:
         self._cells, self._advection, self._diffusion, self._steps = cells, advection, diffusion, steps
         _, count, layers = cells.shape
         self._strides = (count * layers, layers, 1)

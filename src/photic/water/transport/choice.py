@@ -8,15 +8,13 @@ from photic.quantities.arrays import Array
 from photic.water.transport.adi import AlternatingDirections
 from photic.water.transport.drag import Velocities
 from photic.water.transport.explicit import Explicit
-from photic.water.transport.faces import Cells, Faces, X, Y, couple, flow_through, mixing_through
+from photic.water.transport.faces import CellSizes, Faces, X, Y, couple, flow_through, mixing_through
 from photic.water.transport.implicit import Implicit
 from photic.water.transport.scheme import Scheme, courant_steps
 from photic.water.transport.settings import Transport
 
 _CHEAP_STEPS = 8  # so few plain steps cost no more than the implicit one, and follow a tide better
-_MOST_CHANGE = (
-    0.15  # of the current in one implicit step, which would otherwise smear the water that a tide brings back
-)
+_MOST_CHANGE = 0.15  # of the current in one implicit step; more would smear the water that a tide brings back
 _MOST_PARTS = 12
 _FLUSHED = 4  # renewals of the grid in a step, after which it has forgotten the step before
 
@@ -27,7 +25,7 @@ def implicit_steps(unsteadiness: float, renewals: float) -> int:
 
 
 def build_scheme(
-    name: Transport, cells: Cells, velocities: Velocities, horizontal: float, vertical: Array, parts: int = 1
+    name: Transport, cells: CellSizes, velocities: Velocities, horizontal: float, vertical: Array, parts: int = 1
 ) -> Scheme:
     """A scheme for one flow. No Courant limit can be met while a layer dries or floods, so that step is implicit."""
     flow = flow_through(cells, *velocities)

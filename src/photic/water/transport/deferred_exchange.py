@@ -30,7 +30,10 @@ def apply_fluxes(
     for column in range(first, last):
         for slot in range(amount.shape[1]):
             row, on_pool, on_oxygen, on_alkalinity = rows[slot], effects[slot, 0], effects[slot, 1], effects[slot, 2]
-            if row < 0 and on_oxygen == 0 and on_alkalinity == 0:
+            moved = False
+            for layer in range(amount.shape[2] if row >= 0 or on_oxygen or on_alkalinity else 0):
+                moved |= amount[column, slot, layer] != 0
+            if not moved:
                 continue
             for pool, effect in ((row, on_pool * (row >= 0)), (oxygen, on_oxygen), (alkalinity, on_alkalinity)):
                 for layer in range(amount.shape[2] if effect else 0):

@@ -4,7 +4,7 @@ import numpy as np
 
 from photic.kernels.compiling import compiled
 from photic.quantities.arrays import Array
-from photic.water.transport.faces import Cells, Couplings, X, Y, Z
+from photic.water.transport.faces import CellSizes, Couplings, X, Y, Z
 from photic.water.transport.scheme import Crossed, Scheme, Tracer
 
 
@@ -16,7 +16,7 @@ def _by_layer(field: Array) -> Array:
 class Explicit(Scheme):
     """Upwind finite volumes. Conservative, and positive in `steps` from `courant_steps` or more."""
 
-    def __init__(self, cells: Cells, couplings: Couplings, steps: int) -> None:
+    def __init__(self, cells: CellSizes, couplings: Couplings, steps: int) -> None:
         self._cells, self._couplings, self._steps = cells, couplings, steps
         self._entering = couplings.entering
         self._escaping_sideways = couplings.escaping[Y] + couplings.escaping[X]

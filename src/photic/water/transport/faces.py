@@ -29,7 +29,7 @@ class Faces(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellSizes:
     """The sizes of the cells during one step, in m. The layers are the same in every column."""
 
     y_widths: Array
@@ -55,7 +55,7 @@ class Cells:
         return np.outer(self.y_widths, self.x_widths).ravel()
 
 
-def flow_through(cells: Cells, along: Array, across: Array) -> Faces:
+def flow_through(cells: CellSizes, along: Array, across: Array) -> Faces:
     """The flow with velocities `along` on the x faces and `across` on the y faces, free of divergence.
 
     The vertical flow follows from continuity, from the closed surface down. The water of a rising
@@ -93,7 +93,7 @@ def _continue_downwards(y: Array, x: Array, y_widths: Array, x_widths: Array, sw
                 z[j, i, k + 1] = downwards
 
 
-def mixing_through(cells: Cells, flow: Faces, horizontal: float, vertical: Array) -> Faces:
+def mixing_through(cells: CellSizes, flow: Faces, horizontal: float, vertical: Array) -> Faces:
     """The conductances for a horizontal diffusivity, and a vertical one by layer or by cell (m2 s-1).
 
     The surrounding water lies one cell beyond each open face. It does not diffuse in against an outflow.
@@ -167,7 +167,7 @@ class Couplings(NamedTuple):
         return self.own[ENTERING, :, : self.layers]
 
 
-def couple(cells: Cells, flow: Faces, mixing: Faces) -> Couplings:
+def couple(cells: CellSizes, flow: Faces, mixing: Faces) -> Couplings:
     """The couplings of a flow and a set of conductances."""
     columns, layers = len(cells.area), len(cells.before)
     neighbours, own = (bundled(terms, columns, bundles_for(layers)) for terms in (AFTER + 3, ENTERING + 1))

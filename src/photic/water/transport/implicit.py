@@ -23,7 +23,19 @@ from photic.kernels.bundles import (
 from photic.kernels.compiling import between, compiled, fused
 from photic.kernels.exponential import multiply_add
 from photic.quantities.arrays import Array
-from photic.water.transport.faces import AFTER, BEFORE, ENTERING, ESCAPING, LEAVING, Cells, Couplings, Faces, X, Y, Z
+from photic.water.transport.faces import (
+    AFTER,
+    BEFORE,
+    ENTERING,
+    ESCAPING,
+    LEAVING,
+    CellSizes,
+    Couplings,
+    Faces,
+    X,
+    Y,
+    Z,
+)
 from photic.water.transport.scheme import Crossed, Scheme, Tracer
 
 TOLERANCE = 1e-2  # the last sweep's change in any cell, over what is significant there
@@ -56,7 +68,7 @@ class Implicit(Scheme):
     carries the water right across the grid, and only diffusion and counter-currents need more.
     """
 
-    def __init__(self, cells: Cells, couplings: Couplings, flow: Faces, steps: int) -> None:
+    def __init__(self, cells: CellSizes, couplings: Couplings, flow: Faces, steps: int) -> None:
         self._cells, self._couplings, self._steps = cells, couplings, steps
         self._directions = _sweep_directions(cells, flow)
         # The rate (m s-1) at which the current renews each layer of the whole grid.
@@ -82,7 +94,7 @@ class Implicit(Scheme):
         return crossed
 
 
-def _sweep_directions(cells: Cells, flow: Faces) -> Array:
+def _sweep_directions(cells: CellSizes, flow: Faces) -> Array:
     """The signs along y and x of every way in which some layer flows, the strongest first."""
     by_y, by_x = flow.y[len(flow.y) // 2].mean(axis=0), flow.x[:, flow.x.shape[1] // 2].mean(axis=0)
     strength = np.abs(by_y) + np.abs(by_x)

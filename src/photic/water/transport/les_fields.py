@@ -24,14 +24,14 @@ _LARGEST_DEFICIT = 10.0
 _MOST_POINTS = 50_000_000
 
 
-class Fields(NamedTuple):
+class EddyFields(NamedTuple):
     """A file's values on its own grid. Positions rise, in m from the farm's upstream corner and the surface."""
 
     positions: list[Array]  # y, x, depth
     values: Array  # (field, y, x, depth)
 
 
-def read_fields(path: Path, notes: Notes) -> Fields:
+def read_fields(path: Path, notes: Notes) -> EddyFields:
     """A table with a row for each point of a full grid, or a NetCDF file with the dimensions x, y and z."""
     if not path.is_file():
         error = missing_file(path)
@@ -62,7 +62,7 @@ def read_fields(path: Path, notes: Notes) -> Fields:
             )
     values = np.empty((len(_FIELDS), *shape))
     values[:, *places] = [columns[name] for name in _FIELDS]
-    return Fields(list(positions), values)
+    return EddyFields(list(positions), values)
 
 
 def _table_columns(path: Path, notes: Notes) -> dict[str, Array]:
@@ -129,7 +129,7 @@ class LesFields:
         paths = {key: os.path.abspath(path) for key, path in self._paths.items()}  # noqa: PTH100
         return self._settings.written() | paths
 
-    def _onto_columns(self, fields: Fields, mirrored: bool) -> tuple[Array, Array, Array]:
+    def _onto_columns(self, fields: EddyFields, mirrored: bool) -> tuple[Array, Array, Array]:
         """The means over each column, the share of it that the file covers, and the edges of the file's levels."""
         grid, (x, y) = self._grid, self._footprint
         across = _bounds(fields.positions[0], (0.0, y[1] - y[0]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from photic.quantities.arrays import Array
-from photic.water.transport.faces import Cells
+from photic.water.transport.faces import CellSizes
 
 _THINNEST = 0.25  # of a layer's mean thickness over the step, below which it counts as drying or wetting
 
@@ -39,7 +39,7 @@ class Scheme(ABC):
         """Carry a tracer through its steps."""
 
 
-def courant_steps(cells: Cells, leaving: Array) -> float:
+def courant_steps(cells: CellSizes, leaving: Array) -> float:
     """The fewest equal steps in which `leaving` (column, layer; m s-1) empties no cell; infinite if one dries."""
     thinnest, wet = np.minimum(cells.before, cells.after), cells.thickness > 0
     if (thinnest < _THINNEST * cells.thickness).any() or not wet.any():

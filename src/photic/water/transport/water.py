@@ -27,7 +27,7 @@ from photic.water.transport.bed import Bed
 from photic.water.transport.choice import build_scheme, implicit_steps
 from photic.water.transport.deferred_exchange import by_slot
 from photic.water.transport.drag import Stand
-from photic.water.transport.faces import Cells
+from photic.water.transport.faces import CellSizes
 from photic.water.transport.flow import Flow
 from photic.water.transport.long_steps import LongSteps
 from photic.water.transport.migrations import MIGRATIONS
@@ -118,7 +118,7 @@ class FarmWater(DynamicWater):
             "The water takes several steps at once while no driver departs from its mean by more than about 10 %.",
         )
         for key, sentence in zip(FARM_KEYS, sentences, strict=True):
-            if key not in settings.model_fields_set:
+            if key not in settings.model_fields_set and (key != "long_step_tolerance" or self._periods):
                 self.notes.assume(sentence)
 
     def dilution(self, source: PointSourceSettings) -> Array:
@@ -189,7 +189,7 @@ class FarmWater(DynamicWater):
         parts = implicit_steps(steps * self.flow.unsteadiness, steps * step.seconds * self.flow.flushing.mean())
         if moving or self._built_for != parts:
             self._built_for = None if moving else parts
-            self._cells = Cells(grid.y_widths, grid.x_widths, *self._layers, step.seconds, grid.open_bottom, steps)
+            self._cells = CellSizes(grid.y_widths, grid.x_widths, *self._layers, step.seconds, grid.open_bottom, steps)
             self._scheme = build_scheme(
                 settings.transport, self._cells, self._velocities, settings.horizontal_diffusivity, self._mixing, parts
             )

@@ -29,4 +29,4 @@ mesh = section.pcolormesh(drawdown["x"], drawdown["depth"], drawdown.transpose("
 section.set(title="Nitrogen drawn from the passing water", xlabel="Along the farm (m)", ylabel="Depth (m)")
 section.invert_yaxis()
 figure.colorbar(mesh, label="Mean drawdown (mmol m⁻³)")
-figure.savefig(Path(__file__).with_name("farm.png"), dpi=110, metadata={"Software": None})
+figure.savefig(Path(__file__).parents[1] / "pictures" / "farm.png", dpi=110, metadata={"Software": None})

@@ -24,7 +24,7 @@ def mean_filter(edges: Array, radius: int) -> Any:
     return coo_array((shares, (landing, origin)), shape=(len(widths),) * 2).tocsr()
 
 
-class Spread:
+class Drift:
     """A square mean filter over a grid's columns."""
 
     def __init__(self, x_edges: Array, y_edges: Array, radius: int) -> None:

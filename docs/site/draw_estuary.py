@@ -32,4 +32,4 @@ with house_style():
         bed.text(float(x), float(y), name, ha="center", va="center")
     bed.set_title("Depth of the bed, and the two farms")
     drawn.set_title("Nitrogen drawn from the water")
-    figure.savefig(Path(__file__).parent / "pictures" / "estuary.png", dpi=100, metadata={"Software": None})
+    figure.savefig(Path(__file__).parents[1] / "pictures" / "estuary.png", dpi=100, metadata={"Software": None})
