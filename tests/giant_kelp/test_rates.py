@@ -125,10 +125,10 @@ def test_the_blade_takes_what_crosses_its_boundary_layer(concentration, half_sat
 
 def test_apical_growth_passes_the_excess_up():
     structure = np.outer([150.0, 100.0, 130.0, 60.0, 0.0, 0.0], np.ones(8))
-    on_arrays(fronds.push_upwards)(structure, 0, np.array([109.98] * 7 + [200]), 5, 6.0)
+    on_arrays(fronds.push_upwards)(structure, 0, np.array([109.98] * 7 + [200]), 4, 5, 6.0)
     np.testing.assert_allclose(structure[:, 0], [109.98] * 4 + [0.08, 0], rtol=1e-8)
     np.testing.assert_array_equal(structure[:, 7], [150, 100, 130, 60, 0, 0])
-    on_arrays(fronds.push_upwards)(structure[:4], 0, np.full(8, 100.0), 3, 3.5)
+    on_arrays(fronds.push_upwards)(structure[:4], 0, np.full(8, 100.0), 4, 3, 3.5)
     np.testing.assert_allclose(structure[:4, 0], [100, 100, 50, 189.92], rtol=1e-8)
 
 

@@ -63,18 +63,16 @@ class Account:
         pools: Mapping[str, Pool],
         columns: int,
         layers: int,
-        side_by_side: Literal["columns", "layers", "slots"] = "slots",
+        order: Literal["C", "F"] = "C",
     ) -> None:
-        """A loop is quickest over what lies `side_by_side` in memory."""
+        """In the `order` "F" neighbouring columns lie side by side, which lets a loop over them be vectorised."""
         gains = sum(exchange.sign > 0 for exchange in exchanges)
         if pools is not OUTSIDE_POOLS and any(exchange.sign < 0 for exchange in exchanges[:gains]):
             raise ValueError("a producer must declare its gains before its losses")
         self.exchanges = exchanges
         self.pools = tuple(pools[exchange.pool] for exchange in exchanges)
         self.demand, self.share, self.amount, self.settled = (
-            aligned_zeros((columns, slots, layers)).swapaxes(1, 2)
-            if side_by_side == "layers"
-            else aligned_zeros((columns, layers, slots), order="F" if side_by_side == "columns" else "C")
+            aligned_zeros((columns, layers, slots), order=order)
             for slots in (gains, gains, len(exchanges), len(exchanges))
         )
         self.share[...] = 1.0

@@ -30,10 +30,9 @@ class Reservoir:
 
     def open_account(self, exchanges: tuple[Exchange, ...]) -> Account:
         """The books for one more producer."""
-        if self.carried or self.columns <= _MANY_COLUMNS:
-            return Account(exchanges, self.pools, self.columns, self.layers)
         # With eight layers or more, NumPy's sums over them would depend on the order.
-        return Account(exchanges, self.pools, self.columns, self.layers, "columns" if self.layers < 8 else "layers")
+        across_columns = not self.carried and self.columns > _MANY_COLUMNS and self.layers < 8
+        return Account(exchanges, self.pools, self.columns, self.layers, "F" if across_columns else "C")
 
     def share_out(self, step: Step) -> None:
         """Set each account's `share` from the demands on the carried pools."""

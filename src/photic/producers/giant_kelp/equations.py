@@ -43,7 +43,7 @@ def balances(s: Any, p: Any, env: Any, work: Any, losses: Losses, group: int, da
     wear, blade_wear, exudation = alive * waves + (1.0 - alive) * withering, alive * blades, alive * exuded
     put(s.age, group, get(s.age, group) + if_below(total, TRACE, 0.0, days))
     gained = built = lost = filled(0.0)
-    for segment in range(env.canopy + 1):
+    for segment in range(work.occupied[group]):
         held, blade = get(s.structure[segment], group), fronds.blade_share(segment, tip, per_length, env.depth)
         growth, worn = work.conversion[segment] * usable * held, (wear + blade_wear * blade) * held
         gained = gained + s.exposure[segment] * (afloat if segment == env.canopy else submerged) * blade * held
@@ -54,7 +54,7 @@ def balances(s: Any, p: Any, env: Any, work: Any, losses: Losses, group: int, da
     store = not_negative(store * (1.0 - exudation) - stored * lost - built) + get(work.uptake_capacity, group) * gained
     put(s.store, group, _spill(s, p, env, work, losses, group, store, not_negative(total + built - lost)))
     capacity = get(work.capacity, group) + (1.0 - alive) * _NO_LIMIT
-    fronds.push_upwards(s.structure, group, capacity, env.canopy, env.depth)
+    fronds.push_upwards(s.structure, group, capacity, work.occupied[group], env.canopy, env.depth)
     return summed(survival * built)
 
 

@@ -6,7 +6,7 @@ last group are empty.
 
 from typing import Any
 
-from photic.kernels.bundles import Bundle, bundles_for, filled, get, if_below, put
+from photic.kernels.bundles import Bundle, bundles_for, differs, filled, get, if_below, put
 from photic.kernels.equations import equation
 from photic.producers.giant_kelp import rates
 from photic.producers.giant_kelp.segments import height_of_base
@@ -70,10 +70,12 @@ def specific_areas(tip: Bundle, canopy: int, p: Any) -> tuple[Bundle, Bundle]:
 
 
 @equation
-def push_upwards(structure: Array, group: int, capacity: Bundle, canopy: int, depth: float) -> None:
+def push_upwards(structure: Array, group: int, capacity: Bundle, occupied: int, canopy: int, depth: float) -> None:
     """Apical growth: each segment passes up what exceeds its `capacity` (mg m-1), and the canopy keeps all."""
-    excess = filled(0.0)
+    excess = nothing = filled(0.0)
     for segment in range(canopy):
+        if segment >= occupied and not differs(excess, nothing, nothing):
+            return
         held = get(structure[segment], group) + excess
         room = capacity * (height_of_base(segment + 1, depth) - segment)
         kept = if_below(room, held, room, held)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from photic.kernels.bundles import WIDTH, fetch_ahead, filled, get, if_below, put, summed, temporary
+from photic.kernels.bundles import WIDTH, differs, fetch_ahead, filled, get, if_below, put, summed, temporary
 from photic.kernels.equations import equation
 from photic.producers.giant_kelp import fronds, rates
 from photic.producers.giant_kelp.fronds import TRACE, add, groups
@@ -34,12 +34,14 @@ def measure(s: Any, p: Any, env: Any, work: Any) -> None:
 def _find_sizes(s: Any, p: Any, env: Any, work: Any, group: int) -> None:
     """The fronds' structure, highest segment and length."""
     total = tip = in_tip = nothing = filled(0.0)
+    occupied = 0
     for segment in range(env.canopy + 1):
         held = get(s.structure[segment], group)
-        total = total + held
+        total, occupied = total + held, segment + 1 if differs(held, nothing, nothing) else occupied
         tip, in_tip = if_below(nothing, held, segment, tip), if_below(nothing, held, held, in_tip)
     base = if_below(tip, env.canopy, tip, height_of_base(env.canopy, env.depth))
     weight = if_below(tip, env.canopy, p.subsurface_weight, p.canopy_weight)
+    work.occupied[group] = occupied
     put(work.total, group, total)
     put(work.tip, group, tip)
     put(work.length, group, base + in_tip / (weight * rates.structure_per_metre(1.0, p)))
@@ -101,7 +103,7 @@ def _sum_segments(s: Any, p: Any, env: Any, work: Any) -> None:
         tip, per_length = get(work.tip, group), 1.0 / (get(work.length, group) + TRACE)
         uptake_capacity = get(work.uptake_capacity, group)
         submerged, afloat = fronds.specific_areas(tip, env.canopy, p)
-        for segment in range(env.canopy + 1):
+        for segment in range(work.occupied[group]):
             held = survival * get(s.structure[segment], group)
             area = held * (afloat if segment == env.canopy else submerged)
             blade = fronds.blade_share(segment, tip, per_length, env.depth)
@@ -111,6 +113,8 @@ def _sum_segments(s: Any, p: Any, env: Any, work: Any) -> None:
             add(leaf, segment, area)
             add(convertible, segment, usable * held)
             add(absorbing, segment, uptake_capacity * area * blade)
+        for segment in range(work.occupied[group], count):
+            fetch_ahead(s.structure[segment], group, s.structure.size)
     for segment in range(count):
         work.standing[segment], work.living[segment] = summed(get(standing, segment)), summed(get(living, segment))
         work.leaf[segment], work.convertible[segment] = summed(get(leaf, segment)), summed(get(convertible, segment))

@@ -182,7 +182,7 @@ class GiantKelp(Crop):
             for each in declared:
                 if not isinstance(each, str) and "frond" in each.dimensions:
                     *others, filled = (old := arrays[each.name]).shape
-                    arrays[each.name] = bundled(*others, groups).reshape(*others, -1)
+                    arrays[each.name] = bundled(*others, groups).reshape(*others, -1).view(old.dtype)
                     arrays[each.name][..., :filled] = old
         self.rebind()
 

@@ -63,6 +63,7 @@ SCRATCH: tuple[Any, ...] = (
     # From `measures`. Of each frond, `tip` is the highest segment, `usable` the store that growth can draw on for each
     # mg of structure, and `capacity` the structure that a submerged metre holds.
     *_by(_FROND, "total", "tip", "length", "usable", "uptake_capacity", "capacity"),
+    Scratch("occupied", _FROND, dtype="int64"),  # by group: the segments up to the highest of its tips
     # Sums over the fronds: all structure, the living, usable store, blade area times uptake capacity, and all area
     *_by(_SEGMENT, "standing", "living", "convertible", "absorbing", "leaf"),
     *("plant_structure", "plant_living", "plant_store", "mean_quota", "store_size", "fronds", "floating_fronds"),

@@ -3,8 +3,6 @@
 A cell is flushed many times in a step, so nothing is taken from or added to its stock at once.
 Demand acts during the transport as a first-order sink, whose catch is credited to `deferred`. The
 producers draw on that, add their releases to it, and the balance is the next step's source.
-
-An account's arrays come here as `by_slot` gives them.
 """
 
 import numpy as np
@@ -16,11 +14,6 @@ from photic.water.stock import Rows
 _TRACE = 1e-9  # mmol m-3; a demand on less than this is scaled to it
 
 
-def by_slot(array: Array) -> Array:
-    """An account's array as (column, slot, layer), which is how it lies in a 3-D grid's memory."""
-    return array.swapaxes(1, 2)
-
-
 @compiled
 def apply_fluxes(
     first: int, last: int, amount: Array, settled: Array, rows: Rows, effects: Array, oxygen: int, alkalinity: int,
@@ -28,30 +21,32 @@ def apply_fluxes(
 ) -> None:  # fmt: skip
     """Enter what one producer took and released."""
     for column in range(first, last):
-        for slot in range(amount.shape[1]):
+        for slot in range(amount.shape[2]):
             row, on_pool, on_oxygen, on_alkalinity = rows[slot], effects[slot, 0], effects[slot, 1], effects[slot, 2]
-            moved = False
-            for layer in range(amount.shape[2] if row >= 0 or on_oxygen or on_alkalinity else 0):
-                moved |= amount[column, slot, layer] != 0
-            if not moved:
+            if row < 0 and on_oxygen == 0 and on_alkalinity == 0:
                 continue
-            for pool, effect in ((row, on_pool * (row >= 0)), (oxygen, on_oxygen), (alkalinity, on_alkalinity)):
-                for layer in range(amount.shape[2] if effect else 0):
-                    deferred[np.uint64(pool), column, layer] += effect * amount[column, slot, layer]
-            for layer in range(amount.shape[2]):
-                settled[column, slot, layer] += amount[column, slot, layer]
-                amount[column, slot, layer] = 0.0
+            for layer in range(amount.shape[1]):
+                moved = amount[column, layer, slot]
+                if moved != 0:
+                    settled[column, layer, slot] += moved
+                    amount[column, layer, slot] = 0.0
+                    if row >= 0:
+                        deferred[np.uint64(row), column, layer] += on_pool * moved
+                    if on_oxygen:
+                        deferred[oxygen, column, layer] += on_oxygen * moved
+                    if on_alkalinity:
+                        deferred[alkalinity, column, layer] += on_alkalinity * moved
 
 
 @compiled
 def add_up_demand(first: int, last: int, demand: Array, rows: Rows, totals: Array) -> None:
     """Add each column's demand on the carried pools to (pool, column)."""
     for column in range(first, last):
-        for slot in range(demand.shape[1]):
+        for slot in range(demand.shape[2]):
             if rows[slot] >= 0:
                 total = 0.0
-                for layer in range(demand.shape[2]):
-                    total += demand[column, slot, layer]
+                for layer in range(demand.shape[1]):
+                    total += demand[column, layer, slot]
                 totals[rows[slot], column] += total
 
 
@@ -112,6 +107,6 @@ def close_long_step(
 def set_shares(first: int, last: int, granted: Array, rows: Rows, share: Array) -> None:
     """Give every demand on a pool of a cell the same share."""
     for column in range(first, last):
-        for slot in range(share.shape[1]):
-            for layer in range(share.shape[2] if rows[slot] >= 0 else 0):
-                share[column, slot, layer] = granted[np.uint64(rows[slot]), column, layer]
+        for slot in range(share.shape[2]):
+            for layer in range(share.shape[1] if rows[slot] >= 0 else 0):
+                share[column, layer, slot] = granted[np.uint64(rows[slot]), column, layer]

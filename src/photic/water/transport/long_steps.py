@@ -14,7 +14,7 @@ from photic.forcing.forcing import Forcing
 from photic.kernels.compiling import over_columns
 from photic.quantities.arrays import Array
 from photic.water.stock import Stock
-from photic.water.transport.deferred_exchange import add_up_demand, by_slot
+from photic.water.transport.deferred_exchange import add_up_demand
 
 MISMATCH = 0.1  # between the demand on a pool and what is set aside for it, summed over the columns without its sign
 GROWTH = 5  # a long step's length, over the time for which the conditions have held
@@ -97,7 +97,7 @@ class LongSteps:
         demand.fill(0.0)
         for account, rows, _ in self._stock.accounts:
             columns, layers, _ = account.demand.shape
-            over_columns(add_up_demand, columns, layers // 16, by_slot(account.demand), rows, demand)
+            over_columns(add_up_demand, columns, layers // 16, account.demand, rows, demand)
         return bool((np.abs(demand - self.catch) @ self._area <= MISMATCH * (demand @ self._area)).all())
 
     @contextmanager

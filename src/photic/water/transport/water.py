@@ -16,7 +16,6 @@ from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.notes import Notes
 from photic.quantities.time import Clock, Step
 from photic.quantities.variables import Variable
-from photic.water.account import Account, Exchange
 from photic.water.dynamic import DynamicWater
 from photic.water.point_sources import PointSourceSettings
 from photic.water.pools import TRACED, is_cargo
@@ -25,7 +24,6 @@ from photic.water.stock_cargo import StockCargo
 from photic.water.transport import deferred_exchange
 from photic.water.transport.bed import Bed
 from photic.water.transport.choice import build_scheme, implicit_steps
-from photic.water.transport.deferred_exchange import by_slot
 from photic.water.transport.drag import Stand
 from photic.water.transport.faces import CellSizes
 from photic.water.transport.flow import Flow
@@ -131,11 +129,6 @@ class FarmWater(DynamicWater):
                 share[np.searchsorted(edges[1:-1], ends[0], "right")] = 1.0
             shares.append(share / share.sum())
         return np.asarray(np.outer(*shares).ravel() / grid.area)
-
-    def open_account(self, exchanges: tuple[Exchange, ...]) -> Account:
-        account = Account(exchanges, self.pools, self.columns, self.layers, "layers")
-        self.stock.admit(account)
-        return account
 
     def lay_on_sediment(self, deposited: Array) -> None:
         self._sunk = deposited
@@ -248,15 +241,15 @@ class FarmWater(DynamicWater):
                 self.layers // 8,
                 self._granted,
                 rows,
-                by_slot(account.share),
+                account.share,
             )
 
     def _apply_fluxes(self) -> None:
         stock = self.stock
         for account, rows, effects in stock.accounts:
             over_columns(
-                deferred_exchange.apply_fluxes, self.columns, self.layers // 2, by_slot(account.amount),
-                by_slot(account.settled), rows, effects, stock.oxygen, stock.alkalinity, self._deferred,
+                deferred_exchange.apply_fluxes, self.columns, self.layers // 2, account.amount, account.settled, rows,
+                effects, stock.oxygen, stock.alkalinity, self._deferred,
             )  # fmt: skip
 
     def transport(self, step: Step) -> None:
