@@ -71,3 +71,11 @@ def test_a_newcomers_slip_is_named(monkeypatch, tmp_path, right, wrong, words):
     with pytest.raises((TypeError, TypingError), match=words):
         install_model(monkeypatch, "sea_lettuce", tmp_path / "slip.py", "SeaLettuce")
         photic.run(kelp_scenario({"producers": {"mat": {"model": "sea_lettuce"}}}))
+
+
+def test_a_model_that_loses_more_than_it_has_is_named(monkeypatch, tmp_path):
+    source = (EXAMPLE / "sea_lettuce.py").read_text(encoding="utf-8")
+    (tmp_path / "greedy.py").write_text(source.replace("-math.expm1(-p.mortality * dt)", "1.5"), encoding="utf-8")
+    install_model(monkeypatch, "sea_lettuce", tmp_path / "greedy.py", "SeaLettuce")
+    changes = {"producers": {"mat": {"model": "sea_lettuce"}}, "time.end": "2023-02-02", "time.output": "1 h"}
+    assert any("mat falls below zero" in each for each in photic.run(kelp_scenario(changes)).summary["warnings"])

@@ -53,6 +53,11 @@ class ProducerMetrics:
         """Take in the state at one of the output's times."""
         dry_weight = self._read("dry_weight")
         self.note_peak(dry_weight)
+        if dry_weight.min() < 0 and (dry_weight < -1e-9 * self._peak).any():
+            self._producer.environment.notes.warn(
+                f"The dry weight of {self._producer.name} falls below zero, so its model loses more in a step than it "
+                "has. Do not rely on the result. Shorten time.step, or limit the losses in the model's equations."
+            )
         if self.factors and not initial:
             lowest, which = np.full(len(dry_weight), _UNLIMITED), np.full(len(dry_weight), len(self.factors))
             for index, name in enumerate(self.factors):
