@@ -91,8 +91,8 @@ def scenario(forcing, days, output, preset):
 
 def timed_map(folder, days, output, preset):
     """Seconds, CPU seconds, peak memory, and the first cells' frond area at the end."""
-    small = {"grid": {"layers": 1}, "site.latitude": 60, "time.end": START + timedelta(1), "forecast.ranges": False}
-    photic.run(scenario(folder / "forcing.nc", days, output, preset), changes=small)  # compiles, or loads the kernels
+    fortnight = {"time.end": START + timedelta(14), "output.variables": ["kelp_dry_weight"]}
+    photic.run(scenario(folder / "forcing.nc", days, output, preset), changes=fortnight)  # compiles, or loads, kernels
     started, cpu = time.perf_counter(), time.process_time()
     result = photic.run(scenario(folder / "forcing.nc", days, output, preset), folder / "result")
     seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
@@ -136,8 +136,10 @@ def numpy_rate_laws(side, days):
         hours = np.arange(25)[:, None] / 24 + east / 360 - 0.5
         light = 12 * np.diff(np.sin(np.pi * np.clip(hours / lit, -0.5, 0.5)), axis=0) * sky * dimming
         season.move_to(day + 0.5)
-        temperature, nitrate = water["temperature"], water["nitrate"] * NITROGEN_MASS
-        change = 0.5 * (season.before + season.after)
+        week, along = divmod(day + 0.5, 7)
+        before, after = (fields(7 * each, north, east)["nitrate"] for each in (week, week + 1))
+        temperature, nitrate = water["temperature"], (before + along / 7 * (after - before)) * NITROGEN_MASS
+        change = season.now
         started = time.thread_time()  # on an idle computer, the same as the time that passes
         for hour in range(24):
             n, c, blades = nitrogen / structure, carbon / structure, structure / p.area_density
