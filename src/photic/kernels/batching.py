@@ -40,28 +40,29 @@ class _Form(NamedTuple):
     kernel: int
 
 
+_forms: dict[tuple[object, ...], _Form] = {}  # by the kernel and a quick account of its arguments' types
+
+
 class Batch:
     """The calls that have been put off. Each goes by column, as `kernel(first, last, *arguments)`."""
 
     def __init__(self, columns: int) -> None:
         self.columns = columns
         self._calls = bytearray()
-        self._arrays: dict[int, tuple[str, tuple[int, ...], object]] = {}  # type and slots, and the array kept alive
-        self._forms: dict[tuple[object, ...], _Form] = {}
+        self._arrays: dict[int, tuple[Any, tuple[int, ...], object]] = {}  # type and slots, and the array kept alive
 
     def add(self, kernel: Any, count: int, each: int, arguments: tuple[Any, ...], keep: object = None) -> None:
         """Note a call on `count` items, `each` of them in a tile. `keep` holds arrays that it knows only by address."""
-        key, slots = [kernel], list[Any]()
+        kinds, slots, arrays = [kernel], list[Any](), self._arrays
         for argument in arguments:
-            if isinstance(argument, np.ndarray):
-                kind, own, _ = self._arrays.get(id(argument)) or self._describe(argument, keep)
-                key.append(kind)
+            if (kind := type(argument)) is np.ndarray:
+                kind, own, _ = arrays.get(id(argument)) or self._describe(argument, keep)
                 slots += own
             else:
-                key.append(type(argument))
                 slots.append(argument)
-        if (form := self._forms.get(tuple(key))) is None:
-            form = self._forms[tuple(key)] = _form(kernel, tuple(map(numba.typeof, arguments)))
+            kinds.append(kind)
+        if (form := _forms.get(key := tuple(kinds))) is None:
+            form = _forms[key] = _form(kernel, tuple(map(numba.typeof, arguments)))
         self._calls += form.packing.pack(form.packing.size // 8, form.entry, count, each, form.kernel, *slots)
 
     def add_by_column(self, kernel: Any, count: int, arguments: tuple[Any, ...]) -> None:
@@ -70,8 +71,9 @@ class Batch:
             raise ValueError(f"{count} items cannot be shared among {self.columns} columns")
         self.add(kernel, count, count // self.columns * TILE, arguments)
 
-    def _describe(self, array: np.ndarray, keep: object) -> tuple[str, tuple[int, ...], object]:
-        kind = f"{array.dtype.str}{array.ndim}{array.flags.c_contiguous}{array.flags.f_contiguous}"
+    def _describe(self, array: np.ndarray, keep: object) -> tuple[Any, tuple[int, ...], object]:
+        flags = array.flags
+        kind = array.dtype.char, array.ndim, flags.c_contiguous, flags.f_contiguous
         known = self._arrays[id(array)] = kind, (array.ctypes.data, *array.shape, *array.strides), (array, keep)
         return known
 
@@ -124,7 +126,6 @@ def now_or_later(kernel: Callable[..., Any], count: int, *arguments: Any) -> Any
     return True
 
 
-@cache
 def _form(kernel: Any, kinds: tuple[Any, ...]) -> _Form:
     address, signature = _address(kernel, (types.int64, types.int64, *kinds))
     codes = (

@@ -16,6 +16,7 @@ from photic.producers.sugar_kelp import photosynthesis, rates
 from photic.quantities.constants import NITROGEN_MASS, PHOSPHORUS_MASS, PHOTONS_PER_JOULE
 
 NEGLIGIBLE = 1e-100  # g m-2 of structure, below which a starved culture is left alone
+_TINY = 1e-300
 _LIGHT_MEMORY = 3.0  # d
 
 
@@ -131,9 +132,12 @@ def demand_nutrients(s: Any, p: Any, env: Any, work: Any, want: Any, dt: float) 
 
 @equation
 def face_the_light(s: Any, p: Any, env: Any, work: Any) -> None:
-    """The share of the light that reaches the fronds, and the share of their carbon that will leak out."""
+    """The share of the light that reaches the fronds, their peak rate in each layer, and the share that leaks out."""
     work.light_on_line = light_on_line(p, env, work.area)
     work.exuded_share = photosynthesis.exuded_share(reserve(s, s.carbon_store), p)
+    for layer in range(env.layers):
+        if _counts(env, work.share[layer]):
+            work.peak[layer] = photosynthesis.peak_photosynthesis(env.temperature[layer], p)
 
 
 @equation
@@ -141,9 +145,9 @@ def demand_carbon(p: Any, env: Any, work: Any, want: Any, dt: float) -> None:
     """Photosynthesis in each layer."""
     for layer in range(env.layers):
         carbon = 0.0
-        if work.share[layer] > 0 and env.par[layer] > 0:
-            temperature, light = env.temperature[layer], env.par[layer] * PHOTONS_PER_JOULE * work.light_on_line
-            fixing = photosynthesis.mean_photosynthesis(temperature, light, env.lit_share, env.light_unevenness, p)
+        if _counts(env, work.share[layer]) and _counts(env, env.par[layer]):
+            peak, light = work.peak[layer], env.par[layer] * PHOTONS_PER_JOULE * work.light_on_line
+            fixing = photosynthesis.mean_photosynthesis(peak, light, env.lit_share, env.light_unevenness, p)
             carbon = work.share[layer] * work.area * dt * fixing
         want.photosynthesis_dic[layer] = carbon
 
@@ -151,25 +155,27 @@ def demand_carbon(p: Any, env: Any, work: Any, want: Any, dt: float) -> None:
 @equation
 def wear(s: Any, p: Any, env: Any, work: Any, dt: float) -> None:
     """The shares of the tissue that the step wears from the tips, and that it takes as whole fronds."""
+    days = dt if work.submerged else 0.0
     if p.tip_loss:
         rate = rates.tip_loss_rate(s.tissue_age, work.warmth / max(work.submerged, NEGLIGIBLE), p)
     else:
         rate = rates.erosion_rate(per_frond(s, work.area), p)
-    work.worn = min(1.0, dt * rate)
+    work.worn = min(1.0, days * rate)
     if p.crowding:
-        thinning = dt * rates.thinning_rate(weights(s, p)[1] / 1000 / env.line, s.fronds / env.line, p)
+        thinning = days * rates.thinning_rate(weights(s, p)[1] / 1000 / env.line, s.fronds / env.line, p)
         work.thinned = thinning / (1 + thinning)
 
 
 @equation
 def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) -> None:
     """Take what the water grants, apply the balances, respire, and hand what is lost to the layers."""
-    if not work.submerged:  # stranded fronds wait for the water
+    if not _counts(env, work.submerged):
         return
+    days = dt if work.submerged else 0.0  # stranded fronds wait for the water
     carbon = nitrogen = phosphorus = respired = wanted = light = 0.0
     for layer in range(env.layers):
         share = work.share[layer]
-        if share > 0:
+        if _counts(env, share):
             fixed, taken = got.photosynthesis_dic[layer], got.uptake_nitrate[layer] + got.uptake_ammonium[layer]
             exuded = fixed * work.exuded_share
             flux.uptake_nitrate.add(layer, got.uptake_nitrate[layer])
@@ -180,7 +186,7 @@ def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) ->
                 flux.uptake_phosphate.add(layer, got.uptake_phosphate[layer])
                 phosphorus += got.uptake_phosphate[layer]
             exposure, rate = share * work.area * dt, work.growth_rate[layer]
-            respiration = photosynthesis.respiration(env.temperature[layer], rate, taken / exposure, p)
+            respiration = photosynthesis.respiration(env.temperature[layer], rate, taken / max(exposure, _TINY), p)
             work.respiration[layer] = share * thin_area(s, p) * dt * respiration
             light += share * env.par[layer] * PHOTONS_PER_JOULE
             carbon += fixed - exuded
@@ -195,9 +201,9 @@ def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) ->
     if p.crowding:
         s.fronds *= 1 - thinned
     if p.follows_light:
-        s.recent_light += (light - s.recent_light) * dt / _LIGHT_MEMORY
+        s.recent_light += (light - s.recent_light) * days / _LIGHT_MEMORY
     if p.tip_loss:  # new tissue has no age, and the tip is twice as old as the mean
-        s.tissue_age = (s.tissue_age + dt) * (1 - worn) * (1 - built / max(s.structure, NEGLIGIBLE))
+        s.tissue_age = (s.tissue_age + days) * (1 - worn) * (1 - built / max(s.structure, NEGLIGIBLE))
     living = s.content
     respiring = living.carbon / respired if respired > living.carbon else 1.0  # only carbon that is there
     starved = _respire(s, p, respiring * respired, respiring < 1)
@@ -205,13 +211,19 @@ def grow(s: Any, p: Any, env: Any, work: Any, got: Any, flux: Any, dt: float) ->
     building = structure * dt * (built / wanted if built < wanted else 1.0)
     for layer in range(env.layers):
         share = work.share[layer]
-        if share > 0:
+        if _counts(env, share):
             flux.respiration_dic.add(layer, respiring * work.respiration[layer])
             flux.erosion_detritus.add(layer, tissue, share * eroded * p.fast_detritus_share)
             flux.erosion_slow_detritus.add(layer, tissue, share * eroded * (1 - p.fast_detritus_share))
             flux.starvation_nutrients.add(layer, living, share * starved)
             s.structure_eroded[layer] += share * eroded * structure
             s.structure_grown[layer] += share * work.growth_rate[layer] * building
+
+
+@equation
+def _counts(env: Any, amount: float) -> bool:
+    """Whether to work out what an amount scales. A single layer is, even for 0: a branch can stop vectorising."""
+    return bool(env.layers == 1 or amount > 0)
 
 
 @equation
@@ -225,14 +237,13 @@ def _affordable(wanted: float, structure: float, store: float, content: float, m
 def _respire(s: Any, p: Any, carbon: float, exhausted: bool) -> float:
     """Pay from the store, and once that is at its minimum with tissue. Returns the share of the tissue that went."""
     s.carbon_store -= carbon
-    if not exhausted and s.carbon_store >= p.minimum_carbon_reserve * s.structure:
-        return 0.0
+    starves = exhausted or s.carbon_store < p.minimum_carbon_reserve * s.structure
     least = (p.structural_carbon + p.minimum_carbon_reserve) * s.structure
-    left = 0.0 if exhausted or least <= 0 else max(0.0, s.content.carbon / least)
+    left = 1.0 if not starves else 0.0 if exhausted or least <= 0 else max(0.0, s.content.carbon / least)
     s.structure *= left
     s.nitrogen_store *= left
     s.phosphorus_store *= left
-    s.carbon_store = p.minimum_carbon_reserve * s.structure
+    s.carbon_store = p.minimum_carbon_reserve * s.structure if starves else s.carbon_store
     return 1 - left
 
 

@@ -96,7 +96,7 @@ class SugarKelp(Crop):
     scratch = (
         *("area", "top", "bottom", "submerged", "warmth", "unlimited_growth"),
         *("light_on_line", "exuded_share", "worn", "thinned"),
-        *(Scratch(name, DEPTH) for name in ("share", "growth_rate", "respiration")),
+        *(Scratch(name, DEPTH) for name in ("share", "growth_rate", "peak", "respiration")),
     )
     fluxes = (
         gain("uptake", "nitrate"),

@@ -47,21 +47,21 @@ def inhibition(peak: float, p: Records) -> tuple[float, float]:
     """u = ln(1 + α/β) and u/(exp(u) - 1), for a peak P_max below α I_sat/e."""
     relative_peak = peak * (1 / (p.photosynthetic_efficiency * p.saturating_light))
     position = math.sqrt(max(0.0, 1 - math.e * relative_peak)) * _INTERVALS
-    row = min(max(int(position), 0), _INTERVALS - 1)
-    beyond = position - row
-    product = _INHIBITION[row, 0] + beyond * (_INHIBITION[row + 1, 0] - _INHIBITION[row, 0])
-    decay = _INHIBITION[row, 1] + beyond * (_INHIBITION[row + 1, 1] - _INHIBITION[row, 1])
+    row = np.int32(position if position < _INTERVALS - 1 else _INTERVALS - 1.0)
+    beyond, below, above = position - row, np.uintp(row), np.uintp(row + 1)
+    product = _INHIBITION[below, 0] + beyond * (_INHIBITION[above, 0] - _INHIBITION[below, 0])
+    decay = _INHIBITION[below, 1] + beyond * (_INHIBITION[above, 1] - _INHIBITION[below, 1])
     return product / relative_peak, decay
 
 
 @equation
-def mean_photosynthesis(temperature: float, light: float, lit: float, unevenness: float, p: Records) -> float:
-    """The mean of P_s (1 - exp(-αI/P_s)) exp(-βI/P_s) (eq 2.20) over a step.
+def mean_photosynthesis(peak: float, light: float, lit: float, unevenness: float, p: Records) -> float:
+    """The mean of P_s (1 - exp(-αI/P_s)) exp(-βI/P_s) (eq 2.20) over a step, for a peak P_max.
 
     `light` is the step's mean, in µmol photons m-2 s-1. It falls in the share `lit` of the step, for
     half of which it is `unevenness` above its mean there, and for half as much below.
     """
-    u, decay = inhibition(peak_photosynthesis(temperature, p), p)
+    u, decay = inhibition(peak, p)
     relative_light = light / (lit * p.saturating_light)
     brighter = dimmer = _light_curve(relative_light * (1 + unevenness), u, decay)
     if unevenness > 0:
@@ -77,7 +77,7 @@ def _light_curve(relative_light: float, u: float, decay: float) -> float:
 @equation
 def gross_photosynthesis(temperature: float, light: float, p: Records) -> float:
     """Photosynthesis in steady light, in µmol photons m-2 s-1."""
-    return mean_photosynthesis(temperature, light, 1.0, 0.0, p)
+    return mean_photosynthesis(peak_photosynthesis(temperature, p), light, 1.0, 0.0, p)
 
 
 @equation
