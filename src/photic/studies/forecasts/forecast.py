@@ -162,10 +162,13 @@ class Forecast:
             when = f" on {format_instant(first['time'])}" if first["dated"] else ""
             others = f", nor {len(some) - 1:,} more of its measurements" if len(some) > 1 else ""
             alone = members.min() <= first["observed"] <= members.max()
-            why = (
-                "no member meets both it and the other measurements" if alone else f"most members give {low} to {high}"
+            usual = f"most members give {low} to {high} {unit}"
+            why = "no member meets both it and the other measurements" if alone else usual
+            effect = (
+                "widens the range"
+                if evidence.disputed[some["place"]].any()
+                else "counts for less, but still pulls the forecast towards it"
             )
-            effect = "widens the range" if evidence.disputed[some["place"]].any() else "counts for little"
             notes.warn(
                 f"The model cannot reach the {output} of {figure(first['observed'])} {unit} measured{when}{at}"
                 f"{others}: {why}. It {effect}. Check the value and its unit. If it is right, something is at work "
