@@ -81,6 +81,11 @@ def test_each_example_answers_follows_its_plan_and_opens_again(window, tmp_path,
         ("producer.depth", "6' 6\"", "m", "78 in"),
         ("producer.depth", "1 fathom", "ft", "1 fathom"),
         ("site.longitude", "70.5° W", "degree", -70.5),
+        ("site.latitude", "43°42' N", "degree", 43.7),
+        ("site.longitude", "152° 24' 36\" W", "degree", -152.41),
+        ("site.longitude", "-70 07.5", "degree", -70.125),
+        ("site.latitude", "43 7", "degree", "not one plain number"),
+        ("site.latitude", "43°72' N", "degree", "not one plain number"),
         ("economics.price_per_kg", "0.45359237", "lb-1", 1.0),
         ("producer.depth", "1,200", "ft", "Is that 1200 or 1.200?"),
         ("producer.depth", "2 3", "m", "not one plain number"),
@@ -225,6 +230,10 @@ def test_a_gauge_stands_in_for_a_marshs_datums(window):
     assert window.run() == "failed" and "Empty this box" in window.forecasts.problems()["site.mean_high_water"]
     window.type("site.mean_high_water", "")
     assert window.answer().headline.median == pytest.approx(25, abs=4)  # cm above the gauge's mean
+    page = window.page()
+    assert "Mean sea level (0.20 m) and the tides are your gauge" in page
+    borrowed = re.search("Still the example's: (.*)", page)[1]
+    assert "s rise" in borrowed and "mean sea level" not in borrowed and "tides" not in borrowed
 
 
 def test_measurements_typed_or_from_a_file_give_the_same_answer(window, tmp_path):

@@ -29,7 +29,7 @@ def _actions(forecasts: Forecasts) -> dict[str, Callable[..., None]]:
     methods = (
         *(workspace.ask, workspace.use_units, workspace.type, workspace.forget, workspace.start_again, workspace.undo),
         *(workspace.take_uploads, workspace.remove_file, workspace.choose, workspace.read_as, workspace.reopen),
-        *(workspace.move_dates, workspace.add_measured_column, workspace.measure),
+        *(workspace.move_dates, workspace.measure),
         *(workspace.remove_measurements, workspace.remove_measured_column),
         *(workspace.drop, workspace.restore, workspace.plan.note_as_measured),
         *(forecasts.cancel, forecasts.resume, forecasts.show_chart, forecasts.keep),
@@ -37,6 +37,7 @@ def _actions(forecasts: Forecasts) -> dict[str, Callable[..., None]]:
     return {each.__name__: each for each in methods} | {
         "settle": partial(_settle, forecasts),
         "add_measurement": partial(_add_measurement, forecasts),
+        "add_measured_column": partial(_add_measured_column, forecasts),
         "dismiss": lambda: None,
     }
 
@@ -50,6 +51,11 @@ def _settle(forecasts: Forecasts, question: str, answer: str, file: str = "", ne
             workspace.settle_file(file, check, option)
         else:
             workspace.settle_column(need, check, option)
+
+
+def _add_measured_column(forecasts: Forecasts, file: str, variable: str) -> None:
+    forecasts.workspace.add_measured_column(file, variable)
+    forecasts.show_chart(forecasts.workspace.measurable.output)
 
 
 def _add_measurement(forecasts: Forecasts) -> None:

@@ -4,6 +4,7 @@ Both are immutable, so that a plan that is kept for comparison goes on meaning w
 """
 
 import logging
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -20,6 +21,7 @@ EXAMPLE = "example-"  # begins the name of a file of made-up data
 FILE_KEYS = frozenset({"timezone", "date_order", "decimal", "sheet", "encoding", "time", "time_units"})
 BEYOND_THE_END = frozenset({"outside", "continue_with"})  # one answer holds for all of a file's columns
 _A_PROBLEM = "a run would stop at this"  # begins a check that is no question
+_MISTYPED_NUMBER = re.compile(r"'[-\d.][-\d., ]*\D?' is not a number")
 
 
 class Option(NamedTuple):
@@ -102,9 +104,13 @@ class DataFile:
 
     @property
     def unreadable(self) -> list[str]:
-        """Why each column that has a unit, and so was meant to hold numbers, cannot be used."""
+        """Why each column that seems meant for numbers, by its unit or by the cell at fault, cannot be used."""
         items = self.inspection.contents.items if self.inspection else []
-        return [f"“{each.name}” cannot be used. {plain(each.problem)}" for each in items if each.problem and each.unit]
+        return [
+            f"“{each.name}” cannot be used. {plain(each.problem)}"
+            for each in items
+            if each.problem and (each.unit or not self.variables or _MISTYPED_NUMBER.search(each.problem))
+        ]
 
     @property
     def options(self) -> dict[str, Any]:

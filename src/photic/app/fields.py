@@ -17,6 +17,10 @@ LONGEST_TEXT = 200
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL)
 _FEET_AND_INCHES = re.compile(r"""(\d+) ?(?:ft|feet|['’′]) ?(\d+(?:\.\d+)?) ?(?:in|inches|["”″])?""")
 _COMPASS = re.compile(r"°?\s*([NSEW]?)", re.IGNORECASE)
+_DEGREES_AND_MINUTES = re.compile(
+    r"""(-?)(\d{1,3})(?:[°º] ?| (?=\d\d))([0-5]?\d(?:\.\d+)?)"""
+    r"""(?:['’′ ] ?([0-5]?\d(?:\.\d+)?)["”″]?|['’′])? ?([NSEWnsew]?)"""
+)
 _SPOKEN = {"'": "ft", '"': "in", "°C": "degC", "C": "degC", "°F": "degF", "F": "degF", "lbs": "lb", "kn": "knot"}
 _SLIDER_STOPS = 60
 
@@ -130,7 +134,10 @@ class Field:
             return "none"
         if self.kind == "date":
             return day_in_words(_date(given.text))
-        return dict(self.choices).get(given.text) or with_unit(*self.shown(given, system))
+        text, unit = self.shown(given, system)
+        if self.kind == "number" and (found := _NUMBER.fullmatch(text.strip())) and found[2]:  # a unit is typed too
+            return text.strip()
+        return dict(self.choices).get(given.text) or with_unit(text, unit)
 
     def stops(self, system: System) -> tuple[float, float, float]:
         """The first and last stop of its slider, and a round step."""
@@ -144,6 +151,9 @@ class Field:
 
     def _split(self, given: Typed) -> tuple[float, str]:
         """The number, and the unit that is typed after it or else stands beside the box."""
+        if self.units.metric == "degree" and (parts := _DEGREES_AND_MINUTES.fullmatch(given.text.strip())):
+            degrees = round(int(parts[2]) + float(parts[3]) / 60 + float(parts[4] or 0) / 3600, 6)
+            return -degrees if parts[1] or parts[5].upper() in ("S", "W") else degrees, "degree"
         if both := _FEET_AND_INCHES.fullmatch(given.text.strip()):
             return 12 * float(both[1]) + float(both[2]), "in"
         if (found := _NUMBER.fullmatch(given.text.strip().replace("−", "-"))) is None:

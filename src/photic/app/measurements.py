@@ -37,6 +37,26 @@ class MeasuredColumn(NamedTuple):
     table: Mapping[str, Any]
 
 
+def fits(unit: str | None, what: Measurable) -> bool:
+    """Whether a column in this unit, or in none, could hold such measurements."""
+    try:
+        photic.convert(1.0, unit or what.units.metric, what.units.metric)
+    except InputError:
+        return False
+    return True
+
+
+def likeliest(file: DataFile, measurables: Sequence[Measurable]) -> Measurable:
+    """What a file seems to hold, by its units and then by the words of its headings. The first wins a tie."""
+
+    def likeness(what: Measurable) -> int:
+        words = set(re.findall(r"\w{4,}", what.label.lower()))
+        fitting = (each for each in file.variables if fits(each.unit, what))
+        return max((bool(each.unit) + sum(word in each.name.lower() for word in words) for each in fitting), default=-1)
+
+    return max(measurables, key=likeness)
+
+
 def read_typed(day: date, what: Measurable, given: Typed) -> list[Measurement]:
     """The measurements in a box, which may hold several replicates."""
     field = Field("value", what.label, what.units, within=(0, 1e6))

@@ -16,9 +16,11 @@ from photic.app.charts import Chart, Trace, record
 from photic.app.datafiles import EXAMPLE, Column, DataFile, as_read
 from photic.app.fields import Field, Typed, day_in_words
 from photic.app.forecasts import Forecasts, Outcome
+from photic.app.measurements import fits
+from photic.app.opening import example
 from photic.app.plan import LETTERS, Plan, Typical
 from photic.app.questions import QUESTIONS
-from photic.app.questions.question import TITLE, Need
+from photic.app.questions.question import SUNLIGHT, TITLE, Need
 from photic.app.units import System
 from photic.app.uploads import MOST_BYTES
 from photic.app.wording import as_answer, explained, listed, plain, with_own_units
@@ -34,6 +36,8 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.globals["version"] = photic.__version__
 _TEMPLATES.filters |= {"unit": units.label, "plain": plain, "listed": listed, "day": day_in_words, "answer": as_answer}
 _MOST_COLUMNS_LISTED = 200
+_NEAR_LATITUDE = 8  # degrees; a judgement
+_MEASUREMENTS = "Sets of measurements"  # a day's replicates are one
 
 
 def page() -> str:
@@ -153,6 +157,8 @@ def _measurements(forecasts: Forecasts) -> dict[str, Any]:
         given_in = measurables[output].units
         values = [units.typed(given_in.shown(each.value, each.unit, workspace.system), 4) for each in own]
         rows.append((day, measurables[output], units.with_unit(", ".join(values), given_in.usual(workspace.system))))
+    what = workspace.measurable
+    conditions = {(each.file.name, each.variable) for each in plan.columns.values()}
     columns = [
         (
             f"“{each.name}” in {file.name}",
@@ -161,8 +167,8 @@ def _measurements(forecasts: Forecasts) -> dict[str, Any]:
         for name, file in workspace.files.items()
         if file.inspection and file.inspection.contents.is_table
         for each in file.variables[:_MOST_COLUMNS_LISTED]
+        if fits(each.unit, what) and (name, each.name) not in conditions
     ]
-    what = workspace.measurable
     hint = "For several of one day, leave spaces between them."
     boxes = {"new.day": DAY, "new.value": Field("value", "What you found", what.units, hint)}
     in_use = [each.file for each in plan.measured]
@@ -191,8 +197,8 @@ def _answer(forecasts: Forecasts) -> dict[str, Any]:
         ],
         "borrowed": borrowed,
         "is_example": not own,
-        "warnings": remarks(summary["warnings"], plan, system),
-        "trust": with_own_units(f"{preset.tested} {preset.rests_on}", system),
+        "warnings": remarks(summary["warnings"], plan, system) + _of_another_latitude(plan),
+        "trust": {"Basis": with_own_units(preset.rests_on, system), "Tests": with_own_units(preset.tested, system)},
         "years": summary["ranges"]["years"],
     }
 
@@ -212,14 +218,30 @@ def charts_with_kept(forecasts: Forecasts) -> dict[str, Chart]:
 
 def _borrowed(plan: Plan) -> tuple[list[str], bool]:
     """What describes the site and is still the example's, and whether anything is the user's own."""
-    site = [each for each in plan.question.sections[1].fields if each.kind == "number" and plan.value(each.key).text]
-    is_borrowed = {each.label: each.key in plan.untouched for each in site if not each.key.startswith("forecast.")}
+    keys, question = plan.keys(), plan.question
+    site = {each.key: each.label for each in question.sections[1].fields if each.kind == "number"}
+    is_borrowed = {
+        label: key in plan.untouched
+        for key, label in (site | dict(question.of_the_site)).items()
+        if key in keys and not key.startswith("forecast.")
+    }
     for need in plan.needs:
         if isinstance(source := plan.source(need), Column):
             is_borrowed[need.label] = source.file.is_example
         elif source is not None:
             is_borrowed[need.label] = f"forcing.{source.driver}" in plan.untouched
     return [label.lower() for label, each in is_borrowed.items() if each], not all(is_borrowed.values())
+
+
+def _of_another_latitude(plan: Plan) -> list[str]:
+    """A warning if the sunlight is the example's and the site far from it. Its daily means do not follow the site."""
+    light = plan.columns.get(SUNLIGHT.name)
+    if light is None or not light.file.is_example or "site.latitude" in plan.untouched:
+        return []
+    usual = example(plan.question).position()[0]
+    if abs(plan.position()[0] - usual) <= _NEAR_LATITUDE:
+        return []
+    return [f"The sunlight is still the example's, for {usual:.0f}° N, far from you. Give your own under Conditions."]
 
 
 def remarks(sentences: list[str], plan: Plan, system: System) -> list[str]:
@@ -261,6 +283,7 @@ def _comparison(forecasts: Forecasts) -> dict[str, Any]:
     ]
     return {
         "rows": rows,
+        "learned_apart": _MEASUREMENTS in differing,
         "has_answer": latest is not None,
         "is_full": len(forecasts.kept) >= len(LETTERS),
         "is_kept": current,
@@ -275,7 +298,7 @@ def _described(outcome: Outcome, system: System) -> dict[str, str]:
             words[need.label] = (
                 "the example's" if column.file.is_example else f"{column.variable} in {column.file.name}"
             )
-    return words | {"Measurements": str(outcome.measurements)}
+    return words | {_MEASUREMENTS: str(outcome.measurements)}
 
 
 def _status(forecasts: Forecasts) -> dict[str, Any]:

@@ -13,7 +13,9 @@ _OPTIONS = re.compile(r"\b(units|missing|timezone)(`| = )")
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"max_gap bridges the longest gap, of (.*)": r"The longest gap in the values is \1",
     r"the levels are taken as heights above the surface from which.*": (
-        "The levels are taken to be on the same datum as the elevation in your plan"
+        "The levels are taken to be on the same datum as the height of the marsh in your plan. "
+        "A gauge's file is often above MLLW, and a survey above NAVD88. If yours differ, give that height above the "
+        "gauge's datum"
     ),
     r"the values are taken as readings at their stamps.*": "Is each value a reading at its time, or a mean?",
     r"the light is taken as that at the surface.*": "Where was the light measured?",
@@ -26,15 +28,16 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
         "The crop gets less light than any that the model was tested on."
     ),
     r"the site's position, or raise max_distance.*": "the latitude and longitude in your plan",
-    r"The members are those that the measurements of .*": "Your measurements narrow the range.",
+    r"The members are those that the measurements of .*": "The answer has learned from your measurements.",
     r"(\d+) members(?=, drawn)": r"\1 runs of the model",
     r"\bthe preset does not know\b": "the model does not know",
     r"it goes on with the mean of its years": "it goes on with its earlier years",
     r"counts nothing for \w+(, \w+)*": "counts only the costs that you gave",
     r"\bthis forcing\b": "these conditions",
     r" \((diel|scale) = [^)]*\)|, of the length seedling_length|; interpolation is \w+": "",
-    r"( of \S+ (\S+(?: m-\d)?) measured\b.*)its members give (\S+ to [\d.,]*\d)": r"\1it gives \3 \2",
-    r"\bits members give\b": "it gives",
+    r"\bmost members give\b": "it expects",
+    r"\bno member meets\b": "no run of it meets",
+    r"^\w+ could also be .*": "More than one column could give this. Which do you want?",
     r"\bobservation\b": "measurement",
     r"\b(k?g|W|mg) m-[123]\b": lambda unit: label(unit[0]),
     r"\bthe preset \w+": "the model",

@@ -14,12 +14,12 @@ from photic import InputError
 from photic.app import archive
 from photic.app.datafiles import BEYOND_THE_END, FILE_KEYS, Check, Column, DataFile, Option, with_settled
 from photic.app.fields import LONGEST_TEXT, Field, Typed, day_in_words
-from photic.app.measurements import MOST_TYPED, MeasuredColumn, read_typed
+from photic.app.measurements import MOST_TYPED, MeasuredColumn, fits, likeliest, read_typed
 from photic.app.opening import example
 from photic.app.plan import ESSENTIAL, Plan, Typical
 from photic.app.questions import QUESTIONS
 from photic.app.questions.question import Measurable, Need
-from photic.app.units import System, Units
+from photic.app.units import System
 from photic.app.uploads import MOST_FILES, refuse_bomb
 from photic.app.wording import listed
 
@@ -161,6 +161,7 @@ class Workspace:
         self.files[file.name] = file
         if purpose == "measurements":
             self.of_measurements.add(file.name)
+            self.measure(likeliest(file, (self.measurable, *self.question.measurables)).output)
         elif purpose:
             self.of_measurements.discard(file.name)
             self._offer(file)
@@ -176,8 +177,10 @@ class Workspace:
             met += [need.label.lower()] if need.name in plan.columns and plan.columns[need.name].file is file else []
         if met:
             self.notices.append(("good", f"{file.name} gives the {listed(met)}."))
-        elif file.inspection:
+        elif file.variables:
             self.notices.append(("good", f"{file.name} is read. Choose below which of its columns to use."))
+        if file.unreadable or file.problem:
+            self.notices.append(("bad", f"{file.name} needs correcting. The reason is under its name."))
 
     def _column(self, file: DataFile, variable: str, driver: str) -> Column:
         return Column(file, variable, driver, presumed=self.question.presumed)
@@ -318,12 +321,8 @@ class Workspace:
         """Take a file's column as measurements. The file's own unit holds, or else the one on show."""
         what, chosen = self.measurable, self.file_named(file)
         unit = next(each.unit for each in chosen.variables if each.name == variable) or what.units.usual(self.system)
-        try:
-            Units(what.units.metric).shown(1.0, unit, "metric")
-        except InputError:
-            self.draft_problems["new.column"] = f"“{variable}” is in {unit}, which is no unit of {what.label.lower()}."
-            return
-        self.draft_problems.pop("new.column", None)
+        if not fits(unit, what):
+            raise InputError(f"“{variable}” is not in a unit of {what.label.lower()}")
         table = {"outputs": {f"{self.plan.producer}_{what.output}": {"variable": variable, "units": unit}}}
         if not self.plan.is_measured:
             self.plan.note_as_measured()

@@ -42,6 +42,11 @@ class Marsh(Question):
     unforeseen = "It takes the sea's rise as you gave it, and foresees no hurricane, dieback or erosion of the edge."
     sample = "date,suspended sediment (mg/L)\n2025-03-04,24\n2025-04-08,17"
     averaged = ("water_level",)
+    of_the_site: ClassVar = {
+        _RISE: "the sea's rise",
+        "sediment.subsidence": "the land's sinking",
+        "site.tides": "tides",
+    }
     presumed: ClassVar = {"outside": "repeat"}
     blamed: ClassVar = {"time.start": _FIRST, "time.end": _LAST, "sediment.placement": _PLACED}
 
@@ -107,6 +112,9 @@ class Marsh(Question):
         sentence = f"It starts from a height of {today} {height.unit}."
         if keeps_up < 0.35 and lasts > 0.5 and middle[-1] < middle[0]:
             sentence += " It falls behind the sea, but its height buys time."
+        if "mean.water_level" in keys and "site.mean_high_water" not in keys:
+            mean = units.rounded(units.LENGTH.shown(sea[0], "m", system))
+            sentence += f" Mean sea level ({mean} {units.LENGTH.usual(system)}) and the tides are your gauge's."
         lead = f"In {last}, its height above mean sea level will be about"
         answer = Answer(lead, height, None, sentence, verdict=verdict(keeps_up))
         answer.main_facts = [

@@ -93,6 +93,7 @@ class Question(ABC):
     unforeseen: ClassVar[str]  # a sentence on what no range takes in
     sample: ClassVar[str]  # the first lines of a file of conditions
     hypothetical: ClassVar[tuple[str, ...]] = ()  # fields that no measurement was made under
+    of_the_site: ClassVar[Mapping[str, str]] = {}  # more fields that describe it, or other names for them in a list
     goals: ClassVar[tuple[str, ...]] = ()  # sliders that the headline does not depend on
     averaged: ClassVar[tuple[str, ...]] = ()  # needs whose column's mean the answer is given, as "mean.NEED"
     records_shown: ClassVar[slice] = slice(None)

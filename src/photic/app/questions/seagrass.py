@@ -40,6 +40,7 @@ class Seagrass(Question):
     unforeseen = "It knows nothing of waves, grazing, disease or the bed."
     sample = "date,Secchi depth (m),water temperature (°C)\n2025-03-04,2.1,8.5\n2025-04-08,1.7,13.0"
     hypothetical = (_CLEARER, _WARMER, _TARGET)
+    of_the_site: ClassVar = {"producer.preset": "species"}
     goals = (_TARGET,)
     blamed: ClassVar = {_WARMING: _WARMER}
 
@@ -97,8 +98,9 @@ class Seagrass(Question):
         if not limit.median:
             answer.sentence = "It probably cannot last at any depth: the water is too dark or too warm."
             return answer
+        secchi = ranges.of(name, "secchi_depth", units.LENGTH)
         answer.facts += [
-            Fact("Mean Secchi depth in this plan", ranges.of(name, "secchi_depth", units.LENGTH).middle),
+            Fact("Mean Secchi depth in this plan", f"{units.rounded(secchi.median)} {secchi.unit}"),
             Fact.of("Light that is left at the limit", ranges.of(name, "light_at_depth_limit")),
         ]
         answer.sentence = "There the light runs out. Waves, grazing or the bed can stop it sooner."
