@@ -29,6 +29,12 @@ def test_a_slip_in_a_column_without_a_unit_is_named(window, text, fault):
     assert fault in panel(window, "water") and "calm" not in panel(window, "water")
 
 
+def test_a_day_that_does_not_exist_has_a_cure_that_needs_no_scenario(window):
+    window.upload({"t.csv": "Date,Water temp (F)\n10/20/2026,55\n11/20/2026,48\n12/32/2026,42\n"})
+    shown = panel(window, "water")
+    assert "Line 4 of t.csv" in shown and "add it again" in shown and "date_order" not in shown
+
+
 def test_a_notebook_is_taken_for_what_it_holds(window):
     window.upload({"lab.csv": laboratory_file()})
     window.upload({"notebook.csv": NOTEBOOK}, "measurements")

@@ -23,6 +23,7 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r", so it is read as the (nitrogen|phosphorus)\b": "",
     r",? which is longer than max_gap \(.*?\)": "",
     r"water_level has a record every .*, so it holds the tide already": "Your gauge's record gives the tide already",
+    r"Correct it, or check date_order": "Correct the file and add it again",
     r"Remove the datums, or give mean levels": "Empty this box to use it",
     r"the preset \w+ was tested where limitation light averages .*?\.(?= [A-Z])": (
         "The crop gets less light than any that the model was tested on."
