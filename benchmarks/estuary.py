@@ -23,7 +23,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, spilu, splu
 
 import photic
 from photic.demos.tidal_flows import sigma_layers, tidal_flows
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from photic.water.mesh.carrier import TOLERANCE
 
 START, SECONDS, LAYERS, POOLS, CELL = datetime(2024, 1, 1), 600, 10, 8, 100.0

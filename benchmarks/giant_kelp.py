@@ -14,7 +14,7 @@ import numpy as np
 import photic
 from photic.demos import write_demo
 from photic.engine.scenario import Scenario
-from photic.kernels.compiling import thread_count, threads
+from photic.kernels.threads import thread_count, threads
 
 TARGET = 8  # times NumPy
 CASE = {

@@ -13,7 +13,8 @@ from numba.core.caching import NullCache
 
 import photic
 from photic.kernels import column_loop
-from photic.kernels.compiling import compile_with, threads
+from photic.kernels.compiling import compile_with
+from photic.kernels.threads import threads
 
 COLUMNS = 2048
 LANES = {"xmm": 2, "ymm": 4, "zmm": 8}

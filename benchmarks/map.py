@@ -21,7 +21,7 @@ import numpy as np
 
 import photic
 from photic.forcing.sun import day_length
-from photic.kernels.compiling import thread_count
+from photic.kernels.threads import thread_count
 from photic.producers.sugar_kelp.parameters import PARAMETERS
 from photic.producers.sugar_kelp.photosynthesis import inhibition, peak_photosynthesis
 from photic.producers.sugar_kelp.season import Season

@@ -27,7 +27,7 @@ import xarray
 
 import photic
 from photic.engine.scenario import with_changes
-from photic.kernels.compiling import thread_count, threads
+from photic.kernels.threads import thread_count, threads
 from photic.producers.marsh.model import Marsh
 from photic.producers.marsh.parameters import NUTRIENTS, PARAMETERS, SEASON
 

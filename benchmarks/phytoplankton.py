@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import photic
-from photic.kernels.compiling import thread_count
+from photic.kernels.threads import thread_count
 
 HEIGHT, LAYERS, BACKGROUND, AMPLITUDE, SINKING = 18.0, 18, 1e-4, 1e-2, 1e-5  # m, and m2 s-1 and m s-1
 EXTINCTION, OPTIMAL_LIGHT, LIGHT, INHIBITION_TIME = 0.4, 300.0, 800.0, 3600.0  # m-1, ly d-1, s

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import numpy as np
 
 import photic
-from photic.kernels.compiling import thread_count, threads
+from photic.kernels.threads import thread_count, threads
 from photic.producers.seagrass.structure import LEAF_ABSORBANCE, MEAN_ABSORBANCE
 from photic.quantities.time import day_of_year
 from photic.water.bands import SUN_PHOTONS_PER_JOULE

@@ -1,7 +1,8 @@
 """Everything that a producer in another package may rely on."""
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
 from photic.kernels.equations import equation
+from photic.kernels.threads import over_columns
 from photic.physiology.layers import share_in_layer
 from photic.physiology.nutrients import droop, monod
 from photic.physiology.temperature import arrhenius, theta_factor

@@ -8,7 +8,7 @@ import pytest
 import photic
 from photic.engine.scenario import Scenario
 from photic.kernels.batching import Batch
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 
 COLUMNS = 2100
 ALONG = np.linspace(0, 1, COLUMNS)

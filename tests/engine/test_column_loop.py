@@ -11,7 +11,7 @@ from numba.core.errors import TypingError
 
 import photic
 from photic.kernels.column_loop import ColumnLoop, active_ranges
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from photic.kernels.views import View
 from photic.plugin import ColumnProducer, Parameter, ParameterSet, Scratch, State, equation, output
 from photic.producers import column_producer, registry

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import photic
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from photic.plugin import gain, loss
 from photic.producers.sugar_kelp.model import SugarKelp
 from scenarios import assert_budgets_close, assert_same_bits, kelp_scenario

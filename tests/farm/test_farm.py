@@ -7,7 +7,7 @@ import photic
 from farms import LAYOUT, check_values, farm_scenario, field, finished, series, total
 from photic.engine.restart import load_checkpoint, save_checkpoint
 from photic.engine.scenario import Scenario
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from photic.producers.giant_kelp.drift import Drift
 from photic.producers.giant_kelp.model import GiantKelp
 from photic.water.transport.water import FarmWater

@@ -7,7 +7,7 @@ import pytest
 
 import photic
 from photic.engine.restart import load_checkpoint, save_checkpoint
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from scenarios import assert_budgets_close
 from stands import START, TANK, stand
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import photic
 from marshes import TAXA, carbon, daily, marsh, species, vegty_csv
 from photic.engine.restart import load_checkpoint, save_checkpoint
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from scenarios import assert_budgets_close, assert_same_bits
 
 START = date(2021, 1, 1)

@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 import photic
 from photic.engine.restart import load_checkpoint, save_checkpoint
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from photic.producers.phytoplankton import diffusivity, light_curves
 from photic.producers.phytoplankton.generator import draw, seed_generators
 from phytoplankton.pool import CEILING, EXTINCTION, cosine, cubed_sine, light, pool, profiles, run, series

@@ -11,7 +11,7 @@ import pytest
 import xarray
 
 import photic
-from photic.kernels.compiling import threads
+from photic.kernels.threads import threads
 from photic.running import workers
 from scenarios import assert_same_bits, kelp_scenario, photic_command, write_scenario
 from seasons import measured, season

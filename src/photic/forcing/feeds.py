@@ -12,7 +12,8 @@ from photic.io.interpolation import mean_over, onto_depths
 from photic.io.series import Indices, distinct_rows
 from photic.io.stamps import median_spacing
 from photic.kernels.batching import now_or_later
-from photic.kernels.compiling import between, compiled, this_thread
+from photic.kernels.compiling import between, compiled
+from photic.kernels.threads import this_thread
 from photic.quantities.arrays import Array, PerColumn
 from photic.quantities.constants import SECONDS_PER_YEAR
 

@@ -20,8 +20,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from photic.kernels.compiling import compile_with, compiled, over_columns, this_thread
+from photic.kernels.compiling import compile_with, compiled
 from photic.kernels.fingerprint import fingerprint
+from photic.kernels.threads import over_columns, this_thread
 from photic.kernels.view_types import SLOT
 
 TILE = 256  # columns

@@ -19,9 +19,10 @@ from numba.core.errors import NumbaRuntimeError, TypingError
 from numba.extending import intrinsic
 
 from photic.kernels.batching import TILE
-from photic.kernels.compiling import compile_with, over_columns, this_thread
+from photic.kernels.compiling import compile_with
 from photic.kernels.equations import equation
 from photic.kernels.fingerprint import fingerprint
+from photic.kernels.threads import over_columns, this_thread
 from photic.kernels.view_types import ADDRESS, SLOT
 from photic.kernels.views import AnyArray, PlainView, View
 

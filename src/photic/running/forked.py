@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from photic.kernels.compiling import on_first_compilation, thread_count
+from photic.kernels.compiling import on_first_compilation
+from photic.kernels.threads import thread_count
 
 _Outcome = TypeVar("_Outcome")
 _this_thread = threading.local()

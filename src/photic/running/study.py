@@ -18,7 +18,7 @@ from photic.engine.restart import fingerprint
 from photic.engine.scenario import STUDY_TABLES, Scenario
 from photic.errors import InputError
 from photic.io.series import Indices
-from photic.kernels.compiling import thread_count
+from photic.kernels.threads import thread_count
 from photic.observations.measurements import read_observations
 from photic.observations.scores import Observations
 from photic.quantities.arrays import Array

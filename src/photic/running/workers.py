@@ -11,7 +11,7 @@ from threading import Event
 from typing import Any
 
 from photic.errors import InputError
-from photic.kernels.compiling import thread_count, threads
+from photic.kernels.threads import thread_count, threads
 from photic.running.block import Block, Finished, run_block
 from photic.version import __version__
 

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, aligned_zeros
 from photic.quantities.constants import ELEMENT_MASS
 from photic.water.pools import OUTSIDE_POOLS, Pool

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array
 from photic.quantities.constants import ZERO_CELSIUS
 from photic.water.carbonate import MOLAL, constants, dic_per_co2, hydrogen_ion

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from photic.domain.column import Grid
 from photic.errors import InputError
 from photic.forcing.forcing import Forcing
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.notes import Notes

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from photic.domain.column import Grid
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, ratio
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.time import Step

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from photic.forcing.forcing import Forcing
-from photic.kernels.compiling import compiled, inlined, over_columns
+from photic.kernels.compiling import compiled, inlined
 from photic.kernels.exponential import exp
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, PerColumn, per_column
 from photic.quantities.notes import Notes
 from photic.quantities.quantity import Quantity

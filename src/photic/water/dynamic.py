@@ -9,7 +9,7 @@ import numpy as np
 from photic.domain.column import Grid
 from photic.errors import under_key
 from photic.forcing.forcing import Forcing
-from photic.kernels.compiling import over_columns
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, per_column, ratio
 from photic.quantities.drivers import DRIVERS
 from photic.quantities.notes import Notes

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, added, per_column
 from photic.quantities.notes import Notes
 from photic.quantities.time import Step

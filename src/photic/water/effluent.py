@@ -6,7 +6,8 @@ water holds none. What a producer takes from a layer has that layer's share of t
 
 import numpy as np
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, added
 from photic.water.account import Account
 from photic.water.pools import TRACED

@@ -5,7 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, added, per_column, ratio
 from photic.quantities.constants import NITROGEN_MASS
 from photic.quantities.metrics import Metric

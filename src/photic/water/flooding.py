@@ -16,7 +16,8 @@ from photic.errors import InputError
 from photic.forcing.feeds import Course
 from photic.forcing.forcing import Forcing
 from photic.io.series import distinct_rows
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, PerColumn, added, per_column, ratio
 from photic.quantities.constants import SECONDS_PER_DAY, SECONDS_PER_HOUR, SECONDS_PER_YEAR
 from photic.quantities.notes import Notes

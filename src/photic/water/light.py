@@ -7,7 +7,8 @@ import numpy as np
 from photic.domain.column import Grid
 from photic.forcing.forcing import Forcing
 from photic.kernels.batching import catch_up, now_or_later
-from photic.kernels.compiling import between, compiled, over_columns
+from photic.kernels.compiling import between, compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.notes import Notes
 from photic.quantities.variables import DEPTH, Coordinate, Output, Variable

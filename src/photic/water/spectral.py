@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array
 from photic.quantities.notes import Notes
 from photic.quantities.variables import Coordinate, Output, Variable

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from photic.kernels.compiling import compiled, inlined, over_columns
+from photic.kernels.compiling import compiled, inlined
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, added
 from photic.quantities.constants import ELEMENT_MASS
 from photic.water.account import Account

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from photic.kernels.compiling import compiled, over_columns
+from photic.kernels.compiling import compiled
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, ratio
 from photic.quantities.time import Step
 from photic.water.cargo import INFLOW, MOST_GROWTH, OUTFLOW, SUNK, Cargo, Life, mean_exponential

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from photic.errors import InputError
-from photic.kernels.compiling import over_columns
+from photic.kernels.threads import over_columns
 from photic.producers.column_producer import ColumnProducer
 from photic.producers.declarations import State
 from photic.producers.phytoplankton import blocks, walk

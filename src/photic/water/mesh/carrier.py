@@ -7,7 +7,7 @@ import numpy as np
 from photic.io.flows.host import Network
 from photic.io.flows.stored import Interval, Span, between
 from photic.kernels.bundles import WIDTH, bundled
-from photic.kernels.compiling import over_columns
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array
 from photic.water.mesh import sweeps
 from photic.water.mesh.system import Graph, System, fill_columns, fill_sides, order_downstream, overlapping_sweeps

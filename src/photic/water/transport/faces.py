@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from photic.kernels.bundles import bundled, bundles_for
-from photic.kernels.compiling import between, compiled, fused, over_columns
+from photic.kernels.compiling import between, compiled, fused
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, ratio
 from photic.water.mixing import conductance
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from photic.forcing.forcing import Forcing
-from photic.kernels.compiling import over_columns
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array
 from photic.water.stock import Stock
 from photic.water.transport.deferred_exchange import add_up_demand

@@ -10,7 +10,7 @@ from photic.domain.farm import FarmGrid
 from photic.domain.layout import Rectangle, share_between
 from photic.errors import InputError
 from photic.forcing.forcing import Forcing
-from photic.kernels.compiling import over_columns
+from photic.kernels.threads import over_columns
 from photic.quantities.arrays import Array, ratio
 from photic.quantities.constants import SECONDS_PER_DAY
 from photic.quantities.notes import Notes
