@@ -178,8 +178,9 @@ def main():
     options = parser.parse_args()
     side, days = (128, 60) if options.quick else (300, 365)
     print(f"{thread_count()} threads, hourly steps, a record every {options.output}")
+    before, expected = numpy_rate_laws(side, days)
     seconds, _, area = run_map(side, days, options.output)
-    baseline, expected = numpy_rate_laws(side, days)
+    baseline = (before + numpy_rate_laws(side, days)[0]) / 2  # either side, since a shared computer's speed drifts
     print(
         f"NumPy, {len(area):,} cells: {len(area) * days / 365 / baseline:,.0f} site-years a second; "
         f"{1e9 * baseline / (len(area) * days * 24):.0f} ns of CPU a cell and step"

@@ -220,18 +220,25 @@ class Simulation:
 
     def advance(self) -> bool:
         """As `step`, but where it pays, take several as one batch, up to the next of the output's times."""
-        if self._batches and self.watcher is None:
+        if self.watcher is None and self._batches:
             return in_a_batch(self.step, _MOST_STEPS_IN_A_BATCH, self.grid.columns)
         return self.step()
 
     @cached_property
     def _batches(self) -> bool:
+        """Whether steps are taken in batches. If so, the light and the producers get ready."""
         environment = self.environment
         water, light = environment.water, environment.light
         apart = not (self.grid.connected or self.communities or self._cargoes)
         prescribed = not (water.responds or water.tidal or environment.sediment.responds or self.recoveries)
         able = all(each.runs_in_batches() for each in self.producers) and (light is None or light.batches)
-        return apart and prescribed and able and worth_batching(self.grid.columns)
+        if not (apart and prescribed and able and worth_batching(self.grid.columns)):
+            return False
+        if light is not None:
+            light.only_means = True
+        for producer in self.producers:
+            producer.begin_batches()
+        return True
 
     def state_changed(self, producers: list[Producer]) -> None:
         """Have all that is derived from these producers' states, or from the water's, worked out afresh."""

@@ -42,26 +42,23 @@ def _daylight_fractions(
 
 
 @compiled
-def _shapes(lead: Array, daylight: Array, first: int, start: float, end: float, days: tuple[int, int]) -> Array:
-    """Over a step, the share of a day's light that arrives, and `daylit_part`, as (3, place) from the `first` place.
+def _shapes(
+    share: Array, lit: Array, uneven: Array, lead: Array, daylight: Array, first: int, start: float, end: float,
+    days: tuple[int, int],
+) -> None:  # fmt: skip
+    """From the `first` place on, the share of a day's light that arrives in a step, and `daylit_part` of the step.
 
-    The step's ends are in days from the start of the first day in `daylight`. It touches only the range `days`.
+    The step's ends are in days from the start of the first day in `daylight`. It touches the `days`, and those between.
     """
-    shapes = np.zeros((3, len(lead)))
-    share, lit, uneven = shapes[0], shapes[1], shapes[2]
-    for day in range(days[0], days[1]):
-        length = daylight[day, first:]
+    for day in range(days[0], days[1] + 1):
+        length, adds = daylight[day, first:], day > days[0]
         for place in range(len(lead)):
             begins, ends = start + lead[place] - day, end + lead[place] - day
-            share[place] += daylight_share(ends, length[place]) - daylight_share(begins, length[place])
-        for place in range(len(lead)):
-            part, unevenness = daylit_part(start + lead[place] - day, end + lead[place] - day, length[place])
-            lit[place], uneven[place] = lit[place] + part, max(uneven[place], unevenness)
-    per_step = 1 / (end - start)
-    for place in range(len(lead)):
-        share[place] = max(share[place], 0.0) * per_step
-        lit[place] = min(lit[place] * per_step, 1.0) if lit[place] > 0 else 1.0
-    return shapes
+            arrives = daylight_share(ends, length[place]) - daylight_share(begins, length[place])
+            part, unevenness = daylit_part(begins, ends, length[place])
+            if adds:
+                arrives, part, unevenness = share[place] + arrives, lit[place] + part, max(uneven[place], unevenness)
+            share[place], lit[place], uneven[place] = arrives, part, unevenness
 
 
 @compiled
@@ -70,22 +67,21 @@ def _spread(
     daylight: Array, start: float, end: float, first_day: int, last_day: int,
 ) -> bool:  # fmt: skip
     """Light over a step, and how it is spread within it. Either each column is a place, or there are few places."""
+    out, mean, days = light[first:last], daily[first:last], (first_day, last_day)
+    share, lit, uneven = np.empty(len(out)), within[0, first:last], within[1, first:last]
     if len(lead) == len(light):
-        shapes = _shapes(lead[first:last], daylight, first, start, end, (first_day, last_day + 1))
+        _shapes(share, lit, uneven, lead[first:last], daylight, first, start, end, days)
     else:
-        places, shapes = _shapes(lead, daylight, 0, start, end, (first_day, last_day + 1)), np.empty((3, last - first))
-        for row in range(3):
-            for column in range(last - first):
-                shapes[row, column] = places[row, np.uintp(place_of_column[first + column])]
-    out, mean, factor = light[first:last], daily[first:last], shapes[0]
-    for row in range(2):
-        spread, shape = within[row, first:last], shapes[row + 1]
+        places = np.empty((3, len(lead)))
+        _shapes(places[0], places[1], places[2], lead, daylight, 0, start, end, days)
         for column in range(len(out)):
-            spread[column] = shape[column]
-    changed = False
+            place = np.uintp(place_of_column[first + column])
+            share[column], lit[column], uneven[column] = places[0, place], places[1, place], places[2, place]
+    changed, per_step = False, 1 / (end - start)
     for column in range(len(out)):
-        changed |= mean[column] * factor[column] != out[column]
-        out[column] = mean[column] * factor[column]
+        value = mean[column] * (max(share[column], 0.0) * per_step)
+        changed |= value != out[column]
+        out[column], lit[column] = value, min(lit[column] * per_step, 1.0) if lit[column] > 0 else 1.0
     return changed
 
 

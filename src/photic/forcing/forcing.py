@@ -172,6 +172,11 @@ class Forcing:
         self._varying = [*(each for each in self._varying if each[0] != name), (name, feed)]
         self.values[name] = feed.buffer
 
+    def is_uniform(self, name: str) -> bool:
+        """Whether a driver is the same at all times and in every column."""
+        changing = name in self.held or any(each == name for each, _ in (*self._varying, *self._derived))
+        return name in self.values and not changing and bool((self.values[name] == self.values[name][0]).all())
+
     @property
     def dark(self) -> bool:
         """Whether the sun is known to be down in every column, all through the step."""

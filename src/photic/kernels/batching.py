@@ -25,23 +25,21 @@ from photic.kernels.fingerprint import fingerprint
 from photic.kernels.threads import over_columns, this_thread
 from photic.kernels.view_types import SLOT
 
-TILE = 256  # columns
-_FEWEST_COLUMNS = 8 * TILE  # with fewer, noting a call costs more than it saves
+TILE = 512  # columns
+_FEWEST_COLUMNS = 2048  # with fewer, noting a call costs more than it saves
 
-# A call is noted as 64-bit slots: these, and then its arguments. Each tile takes `each` of the `count` items.
+# A call is noted as 64-bit slots: these, its arrays, and its numbers. Each tile takes `each` of the `count` items.
 _HEADER = ("length", "entry", "count", "each", "kernel")
 _ENTRY = types.none(types.int64, types.int64, types.int64)  # the first item, the one past the last, and the slots
+_linked: dict[tuple[object, ...], tuple[int, int, struct.Struct]] = {}
 
 
 class _Form(NamedTuple):
-    """How the calls of one kernel, with arguments of some types, are noted."""
+    """How the calls of one kernel on the same arrays are noted."""
 
-    packing: struct.Struct
-    entry: int  # the address of a function that unpacks the arguments
-    kernel: int
-
-
-_forms: dict[tuple[object, ...], _Form] = {}  # by the kernel and a quick account of its arguments' types
+    start: bytes  # the header and the arrays
+    numbers: struct.Struct
+    kept: object  # what must outlive the call
 
 
 class Batch:
@@ -50,33 +48,25 @@ class Batch:
     def __init__(self, columns: int) -> None:
         self.columns = columns
         self._calls = bytearray()
-        self._arrays: dict[int, tuple[Any, tuple[int, ...], object]] = {}  # type and slots, and the array kept alive
+        self._forms: dict[tuple[object, ...], _Form] = {}
 
     def add(self, kernel: Any, count: int, each: int, arguments: tuple[Any, ...], keep: object = None) -> None:
         """Note a call on `count` items, `each` of them in a tile. `keep` holds arrays that it knows only by address."""
-        kinds, slots, arrays = [kernel], list[Any](), self._arrays
+        key, numbers = [kernel], []
         for argument in arguments:
-            if (kind := type(argument)) is np.ndarray:
-                kind, own, _ = arrays.get(id(argument)) or self._describe(argument, keep)
-                slots += own
+            if type(argument) is np.ndarray:
+                key.append(id(argument))
             else:
-                slots.append(argument)
-            kinds.append(kind)
-        if (form := _forms.get(key := tuple(kinds))) is None:
-            form = _forms[key] = _form(kernel, tuple(map(numba.typeof, arguments)))
-        self._calls += form.packing.pack(form.packing.size // 8, form.entry, count, each, form.kernel, *slots)
+                numbers.append(argument)
+        if (form := self._forms.get(known := tuple(key))) is None:
+            form = self._forms[known] = _form(kernel, count, each, arguments, keep)
+        self._calls += form.start + form.numbers.pack(*numbers)
 
     def add_by_column(self, kernel: Any, count: int, arguments: tuple[Any, ...]) -> None:
         """Note a call on `count` items, the same number in each column."""
         if count % self.columns:
             raise ValueError(f"{count} items cannot be shared among {self.columns} columns")
         self.add(kernel, count, count // self.columns * TILE, arguments)
-
-    def _describe(self, array: np.ndarray, keep: object) -> tuple[Any, tuple[int, ...], object]:
-        flags = array.flags
-        kind = array.dtype.char, array.ndim, flags.c_contiguous, flags.f_contiguous
-        known = self._arrays[id(array)] = kind, (array.ctypes.data, *array.shape, *array.strides), (array, keep)
-        return known
 
     def run(self) -> None:
         """Make the calls."""
@@ -85,7 +75,6 @@ class Batch:
             was_open, this_thread.batch = this_thread.batch, None
             over_columns(_replay, -(-self.columns // TILE), len(calls), calls)
             this_thread.batch = was_open
-            self._arrays.clear()
 
 
 def worth_batching(columns: int) -> bool:
@@ -127,14 +116,22 @@ def now_or_later(kernel: Callable[..., Any], count: int, *arguments: Any) -> Any
     return True
 
 
-def _form(kernel: Any, kinds: tuple[Any, ...]) -> _Form:
+def _form(kernel: Any, count: int, each: int, arguments: tuple[Any, ...], keep: object) -> _Form:
+    arrays = [given for given in arguments if type(given) is np.ndarray]
+    layouts = [(array.dtype, array.ndim, array.flags.c_contiguous, array.flags.f_contiguous) for array in arrays]
+    if (key := (kernel, *map(type, arguments), *layouts)) not in _linked:  # quicker than asking Numba for the types
+        _linked[key] = _link(kernel, tuple(map(numba.typeof, arguments)))
+    entry, address, numbers = _linked[key]
+    slots = [slot for array in arrays for slot in (array.ctypes.data, *array.shape, *array.strides)]
+    length = len(_HEADER) + len(slots) + numbers.size // 8
+    return _Form(np.array([length, entry, count, each, address, *slots], np.int64).tobytes(), numbers, (arrays, keep))
+
+
+def _link(kernel: Any, kinds: tuple[Any, ...]) -> tuple[int, int, struct.Struct]:
+    """The addresses of the function that unpacks a call and of the kernel, and how its numbers are packed."""
     address, signature = _address(kernel, (types.int64, types.int64, *kinds))
-    codes = (
-        "q" * (1 + 2 * each.ndim) if isinstance(each, types.Array) else "d" if each == types.float64 else "q"
-        for each in kinds
-    )
-    packing = struct.Struct("=" + "q" * len(_HEADER) + "".join(codes))
-    return _Form(packing, _address(_entry_for(signature), _ENTRY.args)[0], address)
+    codes = ("d" if each == types.float64 else "q" for each in kinds if not isinstance(each, types.Array))
+    return _address(_entry_for(signature), _ENTRY.args)[0], address, struct.Struct("=" + "".join(codes))
 
 
 def _address(dispatcher: Any, kinds: tuple[Any, ...]) -> tuple[int, Any]:
@@ -178,7 +175,9 @@ def _entry_for(signature: Any) -> Any:
             start = builder.inttoptr(given[2], SLOT.as_pointer())
             slots = (builder.load(builder.gep(start, [SLOT(at)])) for at in range(len(_HEADER) - 1, 2**16))
             kernel = next(slots)
-            arguments = [_unpacked(context, builder, kind, slots) for kind in kinds[2:]]
+            in_order = sorted(range(2, len(kinds)), key=lambda at: not isinstance(kinds[at], types.Array))
+            unpacked = {at: _unpacked(context, builder, kinds[at], slots) for at in in_order}
+            arguments = [unpacked[at] for at in sorted(unpacked)]
             _call_address(context, builder, kernel, returned(*kinds), [*given[:2], *arguments])
             return context.get_dummy_value()
 

@@ -26,6 +26,7 @@ from photic.kernels.threads import over_columns, this_thread
 from photic.kernels.view_types import ADDRESS, SLOT
 from photic.kernels.views import AnyArray, PlainView, View
 
+_LONGEST_RANGE = 256  # columns, which stay in the fastest cache from one function to the next
 _SIGNATURE = types.none(types.int64, types.int64, types.int64[:, ::1], types.int64[::1], types.float64)
 _record_type = cache(numba.from_dtype)
 
@@ -53,7 +54,7 @@ def active_ranges(where: AnyArray) -> AnyArray:
     """The (first, past the last) of each run of columns in which `where` holds, cut so that threads can share them."""
     edges = np.flatnonzero(np.diff(np.concatenate([[False], where, [False]])))
     first, last = edges[::2], edges[1::2]
-    longest = min(TILE, 16 * (int(np.sum(last - first)) // 128 + 1))
+    longest = min(_LONGEST_RANGE, 16 * (int(np.sum(last - first)) // 128 + 1))
     pieces = -((first - last) // longest)
     within = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
     starts = np.repeat(first, pieces) + longest * within
@@ -82,8 +83,8 @@ class ColumnLoop:
 
     def __call__(self, ranges: AnyArray, dt: float, cost: int) -> None:
         """Run it in the `active_ranges`, whose work in all is `cost` updates of roughly 30 ns."""
-        if (batch := this_thread.batch) is not None:  # every column is then active, and a range is a tile
-            batch.add(self._dispatcher, len(ranges), 1, (ranges, self._table, dt), keep=self)
+        if (batch := this_thread.batch) is not None:  # every column is then active, in ranges of the longest
+            batch.add(self._dispatcher, len(ranges), TILE // _LONGEST_RANGE, (ranges, self._table, dt), keep=self)
         elif count := len(ranges):
             over_columns(self._kernel, count, cost // count, ranges, self._table, dt)
 

@@ -54,6 +54,7 @@ class ColumnProducer(Producer):
     many_columns: ClassVar[float] = np.inf  # from which loops are compiled to suit the arrays, however short the run
     stages: ClassVar[Mapping[str, tuple[Function, ...]]] = {}
     replaces_arrays: ClassVar[bool] = True  # false spares each call the search for a replaced state or scratch array
+    _uniform: Sequence[str] = ()  # drivers seen as one row, so that what follows from them leaves the loop
     _identities: tuple[int, ...]  # of the arrays that the loops were bound to
 
     def __init_subclass__(cls) -> None:
@@ -134,6 +135,7 @@ class ColumnProducer(Producer):
             name: self.drivers.get(name, np.full((1, grid.layers) if DRIVERS[name].layered else 1, np.nan))
             for name in (*self.needed_drivers, *self.optional_drivers)
         }
+        members |= {name: self.drivers[name][:1] for name in self._uniform}
         members |= {"layers": grid.layers, "edges": grid.edges, "thickness": grid.thickness}
         members |= {"bed_depth": grid.bed_depth, "coverage": self.coverage}
         if self.uses_light and light is not None:
@@ -200,6 +202,10 @@ class ColumnProducer(Producer):
         for name, spreads in self.spreads().items():
             getattr(self, name).defer(spreads)
             self._deferring.append((getattr(self.environment, name), getattr(self, name)))
+
+    def begin_batches(self) -> None:
+        self._uniform = list(filter(self.environment.forcing.is_uniform, self.drivers))
+        self.rebind()
 
     def state_changed(self) -> None:
         self.rebind()

@@ -240,8 +240,11 @@ class Producer(ABC):
         """
 
     def runs_in_batches(self) -> bool:
-        """Whether its step does nothing to its arrays but run kernels in every column. See `kernels.batching`."""
+        """Whether its step only runs kernels in every column, which read no light but the layers' means."""
         return False
+
+    def begin_batches(self) -> None:
+        """Called if it will, after which only the scenario changes its drivers. See `kernels.batching`."""
 
     def cast_shade(self) -> bool:
         """Refresh the arrays from `light.add_shade` and `light.add_pigment`; say whether they changed."""

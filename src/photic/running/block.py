@@ -1,6 +1,7 @@
 """One block of a study's columns, run from start to end. It is all that a thread or a worker is given."""
 
 import hashlib
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,6 +26,8 @@ from photic.running.resolved import agreed, shared_part
 from photic.running.runner import Progress, records_taken, run_to_end
 
 Refusals = list[tuple[Indices, InputError]]  # columns that cannot run, and why
+# Reading files takes turns anyway. This way the first block steps while the second reads.
+_BUILDING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,8 @@ def run_block(block: Block, progress: Progress | None = None) -> Finished:
     valid: list[Indices] = []
 
     def built(columns: Indices) -> Simulation:
-        return ready.pop(columns.tobytes(), None) or build(block.scenario, block.values.take(columns))
+        with _BUILDING:
+            return ready.pop(columns.tobytes(), None) or build(block.scenario, block.values.take(columns))
 
     def run(columns: Indices) -> Simulation:
         path = (

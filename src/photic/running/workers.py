@@ -11,7 +11,7 @@ from threading import Event
 from typing import Any
 
 from photic.errors import InputError
-from photic.kernels.threads import thread_count, threads
+from photic.kernels.threads import this_thread, thread_count, threads
 from photic.running.block import Block, Finished, run_block
 from photic.version import __version__
 
@@ -42,7 +42,7 @@ def _report_one(report: Partial, number: int, done: int, total: int) -> None:
 
 
 def on_threads(tasks: Tasks, report: Partial) -> Results:
-    """Run a block on each thread."""
+    """Run a block on each thread. Where fewer blocks are left than threads, they share the spare ones."""
     waiting, count = iter(tasks), thread_count()
     shares: dict[int, float] = {}
     running: dict[Future[Finished], int] = {}
@@ -53,6 +53,7 @@ def on_threads(tasks: Tasks, report: Partial) -> Results:
             if stopped:
                 raise CancelledError
             shares[number] = done / total
+            this_thread.count = max(1, count // max(1, len(running)))
 
         with threads(1):
             return run_block(block, note)

@@ -6,9 +6,9 @@ import numpy as np
 
 from photic.domain.column import Grid
 from photic.forcing.forcing import Forcing
-from photic.kernels.batching import catch_up, now_or_later
+from photic.kernels.batching import catch_up
 from photic.kernels.compiling import between, compiled
-from photic.kernels.threads import over_columns
+from photic.kernels.threads import over_columns, this_thread
 from photic.quantities.arrays import Array, per_column
 from photic.quantities.notes import Notes
 from photic.quantities.variables import DEPTH, Coordinate, Output, Variable
@@ -52,7 +52,8 @@ class Light:
         self._pigments: list[Array] = []
         self._nothing = np.zeros((columns, layers))
         self._up_to_date = False
-        self.lit = True  # whether the present step has light in any column
+        self.only_means = False  # whether nothing reads `at_edges` and `at_bed`, so that they need not be kept up
+        self.lit = True  # whether the present step may have light in any column
         self._set_up_optics(settings, notes)
 
     def _set_up_optics(self, settings: WaterSettings, notes: Notes) -> None:
@@ -121,13 +122,14 @@ class Light:
             self._up_to_date = True
         if from_depth is not None:
             from_depth.check()
-        was_lit, self.lit = self.lit, not self.forcing.dark and now_or_later(_is_lit, grid.columns, self.surface)
+        was_lit = self.lit
+        self.lit = not self.forcing.dark and (this_thread.batch is not None or _is_lit(self.surface))
         if not (self.lit or was_lit):
             return
         over_columns(
             _illuminate, grid.columns, grid.layers // 8,
             self.surface, self.edge_share, self.mean_share, self.bed_share, days,
-            self.at_edges, self.mean, self.at_bed, self.state["dose"], self.state["surface_dose"],
+            self.at_edges, self.mean, self.at_bed, self.state["dose"], self.state["surface_dose"], self.only_means,
         )  # fmt: skip
 
     def _transmit(self, shade: Array, pigment: Array) -> None:
@@ -179,9 +181,9 @@ def _transmit(
 
 
 @compiled
-def _is_lit(first: int, last: int, surface: Array) -> bool:
-    lit = surface[first] != 0
-    for column in between(first, first if lit else last):
+def _is_lit(surface: Array) -> bool:
+    lit = surface[0] != 0
+    for column in range(0 if lit else len(surface)):
         lit |= surface[column] != 0
     return bool(lit)
 
@@ -190,23 +192,31 @@ def _is_lit(first: int, last: int, surface: Array) -> bool:
 def _illuminate(
     first: int, last: int,
     surface: Array, edge_share: Array, mean_share: Array, bed_share: Array, days: float,
-    at_edges: Array, mean: Array, at_bed: Array, dose: Array, surface_dose: Array,
+    at_edges: Array, mean: Array, at_bed: Array, dose: Array, surface_dose: Array, only_means: bool,
 ) -> None:  # fmt: skip
     for column in between(first, last):
         surface_dose[column] += surface[column] * days
-        at_bed[column] = surface[column] * bed_share[column]
-    if mean.shape[1] == 1:  # as in many maps; known strides let the loops be vectorised over columns
-        light, edges, below = surface[first:last], at_edges[first:last].ravel(), edge_share[first:last].ravel()
-        for at in range(len(light)):
-            edges[2 * at], edges[2 * at + 1] = light[at], light[at] * below[2 * at + 1]
-        means, shares, doses = mean[first:last].ravel(), mean_share[first:last].ravel(), dose[first:last].ravel()
+    if mean.shape[1] == 1:  # as in many maps; known strides let the loop be vectorised over columns
+        light, shares = surface[first:last], mean_share[first:last].ravel()
+        means, doses = mean[first:last].ravel(), dose[first:last].ravel()
         for at in range(len(light)):
             means[at] = light[at] * shares[at]
             doses[at] += means[at] * days
+    else:
+        for column in between(first, last):
+            for layer in range(mean.shape[1]):
+                mean[column, layer] = surface[column] * mean_share[column, layer]
+                dose[column, layer] += mean[column, layer] * days
+    if only_means:
+        return
+    if mean.shape[1] == 1:
+        light, edges, below = surface[first:last], at_edges[first:last].ravel(), edge_share[first:last].ravel()
+        beds, shares = at_bed[first:last], bed_share[first:last]
+        for at in range(len(light)):
+            edges[2 * at], edges[2 * at + 1] = light[at], light[at] * below[2 * at + 1]
+            beds[at] = light[at] * shares[at]
         return
     for column in between(first, last):
-        at_edges[column, 0] = light = surface[column]
-        for layer in range(mean.shape[1]):
-            at_edges[column, layer + 1] = light * edge_share[column, layer + 1]
-            mean[column, layer] = light * mean_share[column, layer]
-            dose[column, layer] += mean[column, layer] * days
+        at_bed[column], at_edges[column, 0] = surface[column] * bed_share[column], surface[column]
+        for edge in range(1, at_edges.shape[1]):
+            at_edges[column, edge] = surface[column] * edge_share[column, edge]
