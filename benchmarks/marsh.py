@@ -183,8 +183,9 @@ def compare(folder, cells, dense):
     print(f"{cells:,} cells, with {np.count_nonzero(cover) / cells:.1f} of the 7 taxa in a cell on average")
     seconds, expected = Counter(), np.empty((2, *cover.shape))
     with threads(1):
-        step_product(folder, np.arange(1, 3), Counter())  # compiles
-        for block in np.array_split(np.arange(cells), math.ceil(cells / BLOCK)):
+        blocks = np.array_split(np.arange(cells), math.ceil(cells / BLOCK))
+        step_product(folder, blocks[0] + 1, Counter())  # compiles the loops for so many cells
+        for block in blocks:
             for half in np.array_split(block, 2):
                 expected[:, :, half] = timed(numpy_year, seconds, "NumPy")(
                     cover[:, half].copy(), level[:, half].copy(), air
