@@ -13,7 +13,7 @@ from photic.quantities.arrays import Array
 from photic.quantities.time import format_instant
 
 WINDOW_VALUES = 2**20  # of one driver that are worked on at a time
-_MOST_VALUES_KEPT = 2**23  # of a series that is read only once, for its check and for the run
+_MOST_WINDOWS_KEPT = 8  # of a series that is read only once, for its check and for the run
 
 
 class Records:
@@ -28,7 +28,7 @@ class Records:
         self._conversion = conversion
         self._knots_at_once = max(WINDOW_VALUES // (series.sites * series.levels), 2)
         self._kept: dict[int, Array] = {}  # what has been read, by its first knot
-        self._keeps_all = len(self.times) * series.sites * series.levels <= _MOST_VALUES_KEPT
+        self._keeps_all = len(self.times) * series.sites * series.levels <= _MOST_WINDOWS_KEPT * WINDOW_VALUES
 
     def complete(self, first: int, last: int) -> Array:
         """Knots `first` to `last` as (knot, site, level), with no value missing."""

@@ -5,6 +5,7 @@ is vectorised. And for a large run it can fix what is the same in every column (
 that those loops and branches vanish. The functions themselves are compiled once, and give the same bits either way.
 """
 
+import re
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
@@ -147,7 +148,7 @@ def _compile(plan: _Plan) -> Any:
     except KeyError as missing:  # all that Numba says of a record's missing field
         raise TypingError(f"{missing} is not a declared parameter. p has: {', '.join(plan.record.fields)}") from missing
     except (TypingError, NumbaRuntimeError) as error:
-        if isinstance(error, NumbaRuntimeError) or "array_allocate" in str(error):
+        if isinstance(error, NumbaRuntimeError) or re.search("array_allocate|NRT required", str(error)):
             names = ", ".join(function.__name__ for function, _ in plan.calls)
             raise TypingError(f"an array is created in {names}. Use a loop over layers, and scratch") from error
         try:
