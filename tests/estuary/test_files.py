@@ -150,6 +150,7 @@ def test_the_current_is_the_flow_over_the_section(tmp_path):
     assert data.current_speed[1, 0, 12] == pytest.approx(abs(flows.sum() / areas.sum()), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_stored_period(tmp_path):
     def memory(tides):
         records = {name: np.vstack([*[each[:-1]] * tides, each[-1:]]) for name, each in MADE.records.items()}

@@ -47,7 +47,12 @@ def hard_years(folder, years, sediment, water):
 
 
 @pytest.mark.parametrize(
-    ("sediment", "water"), [("prescribed", "prescribed"), ("dynamic", "prescribed"), ("dynamic", "dynamic")]
+    ("sediment", "water"),
+    [
+        pytest.param("prescribed", "prescribed", marks=pytest.mark.slow),
+        pytest.param("dynamic", "prescribed", marks=pytest.mark.slow),
+        ("dynamic", "dynamic"),
+    ],
 )
 def test_ten_hard_years(tmp_path, sediment, water):
     result = photic.run(hard_years(tmp_path, 10, sediment, water))
