@@ -73,13 +73,13 @@ def write_forcing(path, side, days):
                     file[name][day // 7 if name == "nitrate" else day] = values
 
 
-def scenario(forcing, days, output, preset):
+def scenario(forcing, days, output, preset, layers=1):
     kelp = {"model": "sugar_kelp", "preset": preset, "depth": 2, "density": DENSITY, "seed_weight": SEED_WEIGHT}
     return {
         "format": 1,
         "time": {"start": START, "end": START + timedelta(days), "output": output},
         "site": {"depth": DEPTH},
-        "grid": {"kind": "map", "like": "temperature", "layers": 1},
+        "grid": {"kind": "map", "like": "temperature", "layers": layers},
         "forcing": {
             **{name: {"file": str(forcing), "variable": name} for name in ("temperature", "nitrate", "shortwave")},
             "current_speed": SPEED,
@@ -89,24 +89,26 @@ def scenario(forcing, days, output, preset):
     }
 
 
-def timed_map(folder, days, output, preset):
+def timed_map(folder, days, output, preset, layers):
     """Seconds, CPU seconds, peak memory, and the first cells' frond area at the end."""
     fortnight = {"time.end": START + timedelta(14), "output.variables": ["kelp_dry_weight"]}
-    photic.run(scenario(folder / "forcing.nc", days, output, preset), changes=fortnight)  # compiles, or loads, kernels
+    photic.run(
+        scenario(folder / "forcing.nc", days, output, preset, layers), changes=fortnight
+    )  # compiles, or loads, kernels
     started, cpu = time.perf_counter(), time.process_time()
-    result = photic.run(scenario(folder / "forcing.nc", days, output, preset), folder / "result")
+    result = photic.run(scenario(folder / "forcing.nc", days, output, preset, layers), folder / "result")
     seconds, cpu = time.perf_counter() - started, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return seconds, cpu, peak, result.dataset["kelp_frond_area"][-1].values.ravel()[:BASELINE_CELLS]
 
 
-def run_map(side, days, output, preset="broch2012"):
+def run_map(side, days, output, preset="broch2012", layers=1):
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as pool:
         write_forcing(Path(folder) / "forcing.nc", side, days)
-        seconds, cpu, peak, area = pool.submit(timed_map, Path(folder), days, output, preset).result()
+        seconds, cpu, peak, area = pool.submit(timed_map, Path(folder), days, output, preset, layers).result()
         written = (Path(folder) / "result" / "result.nc").stat().st_size
     print(
-        f"Photic, {preset}, {side**2:,} cells for {days} days: {seconds:.1f} s, "
+        f"Photic, {preset}, {side**2:,} cells of {layers} layer(s) for {days} days: {seconds:.1f} s, "
         f"{side**2 * days / 365 / seconds:,.0f} site-years a second; "
         f"{1e9 * cpu / (side**2 * days * 24):.0f} ns of CPU a cell and step; "
         f"{peak / 1e9:.2f} GB of memory, {written / 1e9:.2f} GB written"
@@ -191,6 +193,7 @@ def main():
     print(f"The field preset, with its further processes, is {ratio * seconds / field:.2f} times as fast")
     larger, span = round(side * math.sqrt(10)), days if options.long else days // 10
     short = seconds if options.long else run_map(side, span, options.output)[0]
+    print(f"Ten layers take {run_map(side, span, options.output, layers=10)[0] / short:.1f} times as long as one")
     long, peak, _ = run_map(larger, span, options.output)
     growth = long / short * side**2 / larger**2
     print(f"At ten times the cells, a cell takes {growth:.2f} times as long, in {peak / 1e9:.2f} GB (target 2)")
